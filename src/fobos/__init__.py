@@ -1,0 +1,37 @@
+"""Orbit posteriors of binaries, triples and imaged planets from as few as two measurements."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fobos.errors import FobosError, InputError, NoOrbitError
+from fobos.version import __version__
+
+if TYPE_CHECKING:
+    from fobos.model.observations import Observations
+    from fobos.readers import read
+
+__all__ = [
+    "FobosError",
+    "InputError",
+    "NoOrbitError",
+    "Observations",
+    "__version__",
+    "read",
+]
+
+# Loaded on first use, so that `fobos --help` and `import fobos` do not wait for numba, astropy or matplotlib.
+_HOMES = {
+    "Observations": "fobos.model.observations",
+    "read": "fobos.readers",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fobos' has no attribute {name!r}")
+    module = import_module(_HOMES[name])
+    return module if module.__name__ == f"fobos.{name}" else getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

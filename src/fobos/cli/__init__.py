@@ -1,0 +1,1 @@
+"""The fobos command: one small module for each subcommand."""

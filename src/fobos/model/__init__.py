@@ -1,0 +1,1 @@
+"""What a fit means: the observations, the priors, the system and its likelihood."""

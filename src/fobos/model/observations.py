@@ -1,0 +1,234 @@
+"""Measurements of companions relative to their primary, checked and in fixed units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fobos.arrays import Bools, Floats, Ints
+from fobos.errors import InputError
+from fobos.model.dates import to_years
+from fobos.model.values import Value, to_number
+
+MAX_MEASUREMENTS = 10_000
+
+UNITS = {
+    "epoch": "yr",
+    "object": "",
+    "sep": "mas",
+    "sep_err": "mas",
+    "pa": "deg",
+    "pa_err": "deg",
+    "seppa_corr": "",
+    "raoff": "mas",
+    "raoff_err": "mas",
+    "decoff": "mas",
+    "decoff_err": "mas",
+    "radec_corr": "",
+    "pmra": "mas / yr",
+    "pmra_err": "mas / yr",
+    "pmdec": "mas / yr",
+    "pmdec_err": "mas / yr",
+    "pm_corr": "",
+    "rv": "km / s",
+    "rv_err": "km / s",
+}
+# The quantities that are measured together, and the column of their correlation.
+PAIRS = (("sep", "pa", "seppa_corr"), ("raoff", "decoff", "radec_corr"), ("pmra", "pmdec", "pm_corr"))
+MEASURED = ("sep", "pa", "raoff", "decoff", "pmra", "pmdec", "rv")
+
+_LATEST_YEAR = 3000.0
+_HALF_SKY = 6.48e8  # mas
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a file said besides its measurements, and what its reader made of it."""
+
+    name: str = ""
+    path: str = ""
+    format: str = ""
+    notes: tuple[str, ...] = ()  # units and time scale assumed, rows skipped
+    warnings: tuple[str, ...] = ()  # repeated by every fit of these data
+    masses: tuple[Value, ...] = ()
+    distance: Value | None = None
+    parallax: Value | None = None
+    options: dict[str, Any] = field(default_factory=dict)  # the keywords of `read` that were given
+
+
+class Observations:
+    """Measurements of one or two companions relative to their primary, one row each, sorted by date.
+
+    A row holds a position (`sep` and `pa`, or `raoff` and `decoff`), a relative proper motion (`pmra`, `pmdec`),
+    a relative radial velocity (`rv`), or several of these. NaN marks what a row does not hold. Columns are
+    Quantities, or numbers in Julian years, mas, degrees, mas/yr and km/s; one number serves every row.
+    `object` is 1 for the secondary and 2 for the tertiary. `default_error`, in mas, stands in for a position's
+    missing error. Each column is afterwards a read-only array of the same name.
+    """
+
+    epoch: Floats
+    object: Ints
+    sep: Floats
+    sep_err: Floats
+    pa: Floats
+    pa_err: Floats
+    seppa_corr: Floats
+    raoff: Floats
+    raoff_err: Floats
+    decoff: Floats
+    decoff_err: Floats
+    radec_corr: Floats
+    pmra: Floats
+    pmra_err: Floats
+    pmdec: Floats
+    pmdec_err: Floats
+    pm_corr: Floats
+    rv: Floats
+    rv_err: Floats
+
+    def __init__(
+        self,
+        *,
+        epoch: Any,
+        name: str | None = None,
+        default_error: Any = None,
+        _source: Source | None = None,
+        _labels: Sequence[str] | None = None,
+        **columns: Any,
+    ) -> None:
+        source = _source or Source()
+        self._source = source if name is None else replace(source, name=str(name))
+        table = _gather(to_years(epoch), columns)
+        check = _Checker(table, _labels)
+        check.values()
+        if default_error is not None:
+            _fill_errors(table, default_error)
+        check.errors()
+        table["pa"] = table["pa"] % 360
+        order = np.lexsort([table[column] for column in (*MEASURED, "object", "epoch")])
+        for column, values in table.items():
+            ordered = values[order].astype(np.int64 if column == "object" else np.float64)
+            ordered.flags.writeable = False
+            setattr(self, column, ordered)
+
+    @property
+    def name(self) -> str:
+        """The system's name; empty if none was given."""
+        return self._source.name
+
+    def __len__(self) -> int:
+        return len(self.epoch)
+
+    def __getitem__(self, rows: Any) -> "Observations":
+        """The observations in some rows, chosen as in a numpy array."""
+        return rebuilt(self, **{column: values[rows] for column, values in columns_of(self).items()})
+
+    def __repr__(self) -> str:
+        name = f" of {self.name}" if self.name else ""
+        return f"<Observations{name}: {len(self)} rows, {self.epoch[0]:.2f} to {self.epoch[-1]:.2f}>"
+
+
+def columns_of(observations: Observations) -> dict[str, Any]:
+    """The columns that hold anything, in their usual order. `Observations(**columns)` gives the same rows."""
+    columns = {column: getattr(observations, column) for column in UNITS}
+    return {column: values for column, values in columns.items() if not np.isnan(values).all()}
+
+
+def rebuilt(observations: Observations, **changed: Any) -> Observations:
+    """A copy with some columns replaced."""
+    return Observations(**{**columns_of(observations), **changed}, _source=observations._source)
+
+
+def _gather(epoch: Floats, columns: dict[str, Any]) -> dict[str, Floats]:
+    unknown = sorted(set(columns) - set(UNITS))
+    if unknown:
+        raise InputError(f"Observations have no column {unknown[0]!r}. The columns are {', '.join(UNITS)}.")
+    if len(epoch) == 0:
+        raise InputError("There are no measurements. Give at least one position with its date.")
+    if len(epoch) > MAX_MEASUREMENTS:
+        raise InputError(
+            f"There are {len(epoch):,} measurements, and the limit is {MAX_MEASUREMENTS:,} a system. "
+            "Average those that are close in time."
+        )
+    table = {"epoch": epoch}
+    for column in list(UNITS)[1:]:
+        given = columns.get(column)
+        if given is None:
+            table[column] = np.full(len(epoch), 1.0 if column == "object" else np.nan)
+        else:
+            table[column] = _to_column(given, column, len(epoch))
+    return table
+
+
+def _to_column(given: Any, column: str, length: int) -> Floats:
+    unit = UNITS[column]
+    try:
+        mask = np.ma.getmaskarray(given) if np.ma.isMaskedArray(given) or hasattr(given, "unmasked") else False
+        if getattr(given, "unit", None) is not None:
+            given = given.unit.to(unit, np.asarray(getattr(given, "unmasked", given).value, dtype=float))
+        elif isinstance(given, list | tuple):
+            given = [item.to_value(unit) if hasattr(item, "to_value") else item for item in given]
+        values = np.where(mask, np.nan, np.asarray(given, dtype=float))
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{column} must hold numbers{f' in {unit}' if unit else ''}.") from None
+    if values.ndim > 1 or (values.ndim == 1 and len(values) != length):
+        raise InputError(f"{column} has {values.size} values for {length} epochs. Give one for each epoch.")
+    return np.broadcast_to(values, length).copy()
+
+
+def _fill_errors(table: dict[str, Floats], default_error: Any) -> None:
+    error = to_number(default_error, "mas", "--default-error")
+    if not 0 < error < np.inf:
+        raise InputError(f"--default-error must be above zero, not {error:g}. Give a typical position error in mas.")
+    for column in ("sep", "pa", "raoff", "decoff"):
+        errors = table[f"{column}_err"]
+        missing = np.isfinite(table[column]) & (np.isnan(errors) | (errors == 0))
+        errors[missing] = np.degrees(error / table["sep"][missing]) if column == "pa" else error
+
+
+class _Checker:
+    """Refuses the first row that cannot be used, by the label that its reader gave it."""
+
+    def __init__(self, table: dict[str, Floats], labels: Sequence[str] | None) -> None:
+        self.table, self.labels = table, labels
+        self.has = {column: ~np.isnan(values) for column, values in table.items()}
+
+    def refuse(self, bad: Bools, column: str, problem: str) -> None:
+        if bad.any():
+            row = int(bad.argmax())
+            value = self.table[column][row]
+            label = self.labels[row] if self.labels else f"Row {row + 1}"
+            raise InputError(f"{label}: {column} is {'missing' if np.isnan(value) else f'{value:g}'}. {problem}")
+
+    def values(self) -> None:
+        table, has = self.table, self.has
+        for column, values in table.items():
+            self.refuse(np.isinf(values), column, "Give a finite number.")
+        self.refuse(~has["epoch"], "epoch", "Give the date of every measurement.")
+        self.refuse(abs(table["epoch"]) > _LATEST_YEAR, "epoch", "Give Julian years, such as 2015.75.")
+        self.refuse(table["object"] > 2, "object", "That is a fourth body: fobos fits binaries and triples. "
+                    "Keep the rows of one or two companions, numbered 1 and 2.")  # fmt: skip
+        self.refuse(~np.isin(table["object"], (1, 2)), "object", "Use 1 for the secondary and 2 for the tertiary.")
+        for first, second, _ in PAIRS:
+            self.refuse(has[second] & ~has[first], first, f"Give it with {second}, or remove the row.")
+            self.refuse(has[first] & ~has[second], second, f"Give it with {first}, or remove the row.")
+        self.refuse(has["sep"] & has["raoff"], "raoff", "Give a position once: as sep and pa, or as offsets.")
+        empty = ~(has["sep"] | has["raoff"] | has["pmra"] | has["rv"])
+        self.refuse(empty, "sep", "Give sep and pa, or raoff and decoff, or remove the row.")
+        self.refuse(table["sep"] <= 0, "sep", "A separation must be above zero: correct or remove the row.")
+        self.refuse((table["raoff"] == 0) & (table["decoff"] == 0), "raoff", "Both offsets are zero: remove the row.")
+        for column in ("sep", "raoff", "decoff"):
+            self.refuse(abs(table[column]) > _HALF_SKY, column, "That is wider than the sky: give it in mas.")
+
+    def errors(self) -> None:
+        table, has = self.table, self.has
+        for column in MEASURED:
+            name = f"{column}_err"
+            table[name][~has[column]] = np.nan
+            self.refuse(table[name] < 0, name, "An error must be above zero.")
+            advice = "Give the error" + (", or --default-error MAS." if UNITS[column] in ("mas", "deg") else ".")
+            self.refuse(has[column] & ~(table[name] > 0), name, advice)
+        for first, _, correlation in PAIRS:
+            table[correlation][~has[first]] = np.nan
+            self.refuse(abs(table[correlation]) >= 1, correlation, "A correlation must lie between -1 and 1.")

@@ -1,0 +1,95 @@
+"""Numbers with errors and units, as users give them. Units are converted here, once."""
+
+import math
+import re
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from fobos.errors import InputError
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_TYPED = re.compile(rf"({_NUMBER})\s*(?:(?:\+-|\+/-|±)\s*({_NUMBER}))?\s*([^\W\d].*)?")
+_UNIT_SPELLINGS = {
+    "msun": "solMass",
+    "msol": "solMass",
+    "mjup": "jupiterMass",
+    "mj": "jupiterMass",
+    "mearth": "earthMass",
+    "ly": "lyr",
+    "au": "AU",
+}
+
+
+class Value(NamedTuple):
+    """A value and its standard error, which is zero where the value is fixed."""
+
+    value: float
+    error: float = 0.0
+
+    def __str__(self) -> str:
+        return f"{self.value:.12g}+-{self.error:.12g}" if self.error else f"{self.value:.12g}"
+
+
+def to_value(given: Any, unit: str, name: str, *, positive: bool = True) -> Value:
+    """Read a number, a (value, error) pair, Quantities or text such as '13+-1Mjup', in `unit`."""
+    if isinstance(given, str):
+        value, error = _parse(given, unit, name)
+    elif isinstance(given, tuple | list) or getattr(given, "ndim", 0):
+        if len(given) != 2:
+            raise InputError(f"{name} must be a number or a (value, error) pair, not {len(given)} numbers.")
+        if hasattr(given[0], "unit") != hasattr(given[1], "unit"):
+            raise InputError(f"{name} has a unit on only one of its value and error. Give it on both or on neither.")
+        value, error = (to_number(part, unit, name) for part in given)
+    else:
+        value, error = to_number(given, unit, name), 0.0
+    if not (math.isfinite(value) and math.isfinite(error)):
+        raise InputError(f"{name} must be finite, not {given}.")
+    if positive and value <= 0:
+        raise InputError(f"{name} must be above zero, not {value:g}.")
+    if error < 0:
+        raise InputError(f"The error of {name} cannot be negative ({error:g}). Leave it out to fix the value.")
+    return Value(value, error)
+
+
+def to_number(given: Any, unit: str, name: str) -> float:
+    """Read a bare number or a Quantity, in `unit`."""
+    try:
+        return float(given.to_value(unit) if hasattr(given, "to_value") else given)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a number{f' in {unit}' if unit else ''}, not {given!r}.") from None
+
+
+def to_count(given: Any, name: str, least: int) -> int:
+    """Read a whole number, which may be written as 1e5."""
+    whole = isinstance(given, Integral) or (isinstance(given, Real) and float(given).is_integer())
+    if not whole or isinstance(given, bool) or int(given) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {given!r}.")
+    return int(given)
+
+
+def to_choice(given: Any, name: str, choices: tuple[str, ...]) -> str:
+    """Read one of `choices`, in any letter case."""
+    for choice in choices:
+        if str(given).strip().lower().replace("_", "-") == choice.lower():
+            return choice
+    raise InputError(f"{name} must be one of {', '.join(choices)}, not {given!r}.")
+
+
+def _parse(text: str, unit: str, name: str) -> tuple[float, float]:
+    match = _TYPED.fullmatch(text.strip().replace("−", "-"))
+    if not match:
+        raise InputError(f"{name} {text!r} is not a number. Write it as 1.31, or with an error as 1.31+-0.01.")
+    factor = _conversion(match[3], unit, name) if match[3] else 1.0
+    return float(match[1]) * factor, float(match[2] or 0) * factor
+
+
+def _conversion(typed: str, unit: str, name: str) -> float:
+    from astropy import units
+
+    try:
+        return float(units.Unit(_UNIT_SPELLINGS.get(typed.lower().replace("_", ""), typed)).to(unit))
+    except (ValueError, TypeError):
+        raise InputError(
+            f"The unit {typed!r} of {name} does not convert to {unit}. Leave it out, or use one such as "
+            "Msun, Mjup, Mearth, pc, kpc, mas or arcsec."
+        ) from None

@@ -1,0 +1,1 @@
+"""The posterior, its summaries and its files."""

@@ -1,0 +1,1 @@
+"""Ways to draw weighted orbits from a posterior."""
