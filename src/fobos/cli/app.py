@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fobos.cli import terminal
+from fobos.cli import read, terminal
 from fobos.errors import FobosError, NoOrbitError
 from fobos.version import __version__
 
@@ -16,6 +16,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
+
+
+app.command()(read.read)
 
 
 def _print_version(wanted: bool) -> None:

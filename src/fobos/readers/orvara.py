@@ -1,0 +1,93 @@
+"""orvara's relative astrometry: date, separation, error, angle, error, then a correlation and a companion's number."""
+
+import math
+from collections.abc import Sequence
+
+from fobos.model import dates
+from fobos.readers import cells, epochs, units
+from fobos.readers.delimited import Header
+from fobos.readers.draft import EARLIEST_YEAR, Draft
+from fobos.readers.headings import understand
+
+_COLUMNS = ("epoch", "sep", "sep_err", "pa", "pa_err", "seppa_corr", "planet_id")
+_WIDEST_UNNAMED = 10  # arcsec; larger numbers under no heading may well be mas or angles
+
+
+def recognises(lines: Sequence[str], header: Header | None) -> bool:
+    rows = [words for _, words in _rows(lines, header)]
+    if not rows or not all(len(words) >= 5 and all(map(cells.is_plain_number, words[:5])) for words in rows):
+        return False
+    if header:
+        headings = [understand(name) for name in header.names]
+        in_order = all(h.column in (name, "error") for h, name in zip(headings, _COLUMNS[:5], strict=False))
+        if len(headings) < 5 or not in_order or any(h.unit not in ("", "arcsec", "deg") for h in headings[1:5]):
+            return False
+        if _is_signed(header):
+            return True
+        if not header.commented or headings[0].unit or any(h.unit for h in headings) or len(headings) > 5:
+            return False  # an ordinary table, which says for itself what it holds
+    return all(
+        (EARLIEST_YEAR < float(words[0]) < dates.LATEST_YEAR or dates.kind_of_number(float(words[0])) == "jd")
+        and float(words[1]) < _WIDEST_UNNAMED
+        for words in rows
+    )
+
+
+def read(lines: Sequence[str], header: Header | None, draft: Draft) -> None:
+    draft.fixed_by_format("precess")
+    unit = draft.options.sep_unit or "arcsec"
+    rows = [(place, _to_numbers(place, words, draft)) for place, words in _rows(lines, header)]
+    draft.notes.append(f"The columns are date, separation and its error in {unit}, angle and its error in degrees.")
+    if not draft.options.format and not (header and _is_signed(header)):
+        draft.warnings.append(
+            f"The file does not name its format, and was read as orvara's: date, separation ({unit}), error, "
+            "position angle, error. If that is right, give --format orvara; if not, add a header with units."
+        )
+    if len({len(numbers) for _, numbers in rows}) > 1:
+        short = min(rows, key=lambda row: len(row[1]))[0]
+        raise draft.error(short, "it has fewer columns than other rows. Give every row the same columns.")
+    labels = [f"{numbers[6]:g}" if len(numbers) > 6 else "0" for _, numbers in rows]
+    chosen = sorted(set(labels))
+    if rows and (draft.wants_pair() or chosen != ["0", "1"]):
+        chosen = draft.pick(dict.fromkeys(chosen, ()), "companions", most=2)
+    to_mas = units.factor(unit, "mas") or math.nan
+    for (place, numbers), label, epoch in zip(rows, labels, _epochs(rows, draft), strict=True):
+        if label not in chosen:
+            draft.skip(place, "another body")
+            continue
+        row = dict(zip(_COLUMNS[:6], numbers, strict=False))
+        row |= {column: units.scaled(row[column], to_mas) for column in ("sep", "sep_err")}
+        row |= {"epoch": epoch, "object": chosen.index(label) + 1, "seppa_corr": row.get("seppa_corr") or math.nan}
+        draft.add(place, row)
+
+
+def _is_signed(header: Header) -> bool:
+    """Whether the header has a name that only orvara's files use."""
+    return any(understand(name).column == "planet_id" or name.lower() == "sep_pa_corr" for name in header.names)
+
+
+def _rows(lines: Sequence[str], header: Header | None) -> list[tuple[str, list[str]]]:
+    first = header.line + 1 if header else 0
+    split = ((f"line {number}", line.partition("#")[0].split()) for number, line in enumerate(lines[first:], first + 1))
+    return [(place, words) for place, words in split if words]
+
+
+def _to_numbers(place: str, words: list[str], draft: Draft) -> list[float]:
+    if len(words) < 5 or not all(cells.is_plain_number(word) or cells.is_missing(word) for word in words[:5]):
+        raise draft.error(
+            place, "orvara's rows start with five numbers: date, separation, error, angle, error. Correct or remove it."
+        )
+    numbers = [math.nan if cells.is_missing(word) else float(word) for word in words[:5]]
+    for word in words[5:7]:
+        if not cells.is_plain_number(word):
+            break  # a remark
+        numbers.append(float(word))
+    return numbers
+
+
+def _epochs(rows: Sequence[tuple[str, list[float]]], draft: Draft) -> list[float]:
+    if not draft.options.date_format and all(EARLIEST_YEAR < numbers[0] < dates.LATEST_YEAR for _, numbers in rows):
+        draft.notes.append("Dates are orvara's years, which start half a day before Julian years.")
+        return [numbers[0] - 0.5 / dates.DAYS_PER_YEAR for _, numbers in rows]
+    dated = [(place, "" if math.isnan(numbers[0]) else repr(numbers[0])) for place, numbers in rows]
+    return epochs.to_epochs(dated, "", set(), draft)
