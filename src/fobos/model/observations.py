@@ -105,7 +105,7 @@ class Observations:
         if default_error is not None:
             _fill_errors(table, default_error)
         check.errors()
-        table["pa"] = table["pa"] % 360
+        table["pa"] = table["pa"] % 360 % 360  # twice, since -1e-20 % 360 rounds to 360
         order = np.lexsort([table[column] for column in (*MEASURED, "object", "epoch")])
         for column, values in table.items():
             ordered = values[order].astype(np.int64 if column == "object" else np.float64)

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from fobos.readers import grid
@@ -40,14 +40,24 @@ class Header(NamedTuple):
 def find_header(lines: Sequence[str]) -> Header | None:
     """The line that names the most known columns. One in a comment counts only if there is no other."""
     lines = _join_quoted(lines)
-    best: dict[bool, tuple[int, Header]] = {}
-    for header in _candidates(lines):
-        score = grid.header_score(header.names)
-        held = best.get(header.commented)
-        if score and (not held or score > held[0] or (score == held[0] and header.line > held[1].line)):
-            best[header.commented] = score, header
-    found = best.get(False) or best.get(True)
-    return found[1] if found else None
+    best, best_score = None, 1
+    comments, searched = [], 0
+    for index, line in enumerate(lines):
+        if not line.strip() or len(line) > _LONGEST_LINE:
+            continue
+        if grid.is_comment(line):
+            comments.append(index)
+            continue
+        score, header = _as_header(line, index, commented=False)
+        if score >= best_score:
+            best, best_score = header, score
+        searched += 1
+        if searched > grid.LINES_SEARCHED or (not score and _starts_the_rows(line, best)):
+            break
+    if best:
+        return best
+    scored = [_as_header(lines[index], index, commented=True) for index in reversed(comments[-grid.LINES_SEARCHED :])]
+    return max(scored, key=lambda pair: pair[0], default=(0, None))[1]
 
 
 def to_grid(lines: Sequence[str], header: Header, draft: Draft) -> Grid:
@@ -58,6 +68,8 @@ def to_grid(lines: Sequence[str], header: Header, draft: Draft) -> Grid:
         rows.append(Row(f"line {number}", [line] if grid.is_comment(line) else _split(line, header.delimiter)))
     draft.notes.append(f"The header is line {header.line + 1}, split at {_DELIMITERS[header.delimiter]}.")
     above, below = rows[: header.line], rows[header.line + 1 :]
+    if header.commented:
+        _refuse_second_header(below, header, draft)
     if header.commented and below and grid.is_comment(below[0].cell(0)):
         uncommented = _split(below[0].cell(0).lstrip("#% "), header.delimiter)
         if len(uncommented) == len(header.names) and grid.holds_units(uncommented):
@@ -65,30 +77,28 @@ def to_grid(lines: Sequence[str], header: Header, draft: Draft) -> Grid:
     return grid.from_rows(header.names, above, below, draft, spaced=header.delimiter in (_GAP, _WIDE_GAP))
 
 
-def _candidates(lines: Sequence[str]) -> Iterator[Header]:
-    searched, found = 0, False
-    comments: list[int] = []
-    for index, line in enumerate(lines):
-        if not line.strip() or len(line) > _LONGEST_LINE:
-            continue
-        if grid.is_comment(line):
-            comments.append(index)
-            continue
-        splits = [Header(index, mark, _split_names(line, mark), False) for mark in _DELIMITERS if mark in line]
-        if any(grid.looks_like_data(split.names) for split in splits) and not re.search(
-            r"[^\W\d]{3}.*[^\W\d]{3}", line
-        ):
-            break
-        is_header = any(grid.header_score(split.names) for split in splits)
-        if found and not is_header and any(grid.looks_like_data(split.names) for split in splits):
-            break
-        found |= is_header
-        yield from splits
-        if (searched := searched + 1) > grid.LINES_SEARCHED:
-            break
-    for index in comments[-grid.LINES_SEARCHED :]:
-        line = lines[index].lstrip().lstrip("#%").lstrip(" ")
-        yield from (Header(index, mark, _split_names(line, mark), True) for mark in _DELIMITERS if mark in line)
+def _as_header(line: str, index: int, *, commented: bool) -> tuple[int, Header | None]:
+    """A line split in the way that names the most known columns, and their number."""
+    if commented:
+        line = line.lstrip().lstrip("#%").lstrip(" ")
+    best: tuple[int, Header | None] = 0, None
+    for delimiter in _DELIMITERS:
+        if delimiter in line and (score := grid.header_score(names := _split_names(line, delimiter))) > best[0]:
+            best = score, Header(index, delimiter, names, commented)
+    return best
+
+
+def _starts_the_rows(line: str, header: Header | None) -> bool:
+    return grid.holds_measurement(line) or bool(header and grid.looks_like_data(_split(line, header.delimiter)))
+
+
+def _refuse_second_header(rows: Sequence[Row], header: Header, draft: Draft) -> None:
+    """Other headings in a comment would give the rows below them another meaning."""
+    comments = [row for row in rows if grid.is_comment(row.cell(0)) and not grid.holds_measurement(row.cell(0))]
+    for row in comments[: grid.LINES_SEARCHED]:
+        score, other = _as_header(row.cell(0), 0, commented=True)
+        if other and other.names != header.names and score >= max(3, 0.8 * len(other.names)):
+            raise draft.error(row.place, "a second table seems to start here. Put all rows under one header.")
 
 
 def _split_names(line: str, delimiter: str) -> list[str]:

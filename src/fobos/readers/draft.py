@@ -157,12 +157,28 @@ class Draft:
                 "The times are taken as years from an arbitrary origin, not as calendar dates. t_peri and the dates "
                 "of predictions count from that same origin."
             )
+        self._warn_of_mixed_units()
         seen: dict[frozenset[tuple[str, float]], str] = {}
         for place, row in placed:
             first = seen.setdefault(frozenset(row.items()), place)
             if first != place:
                 self.warnings.append(f"The measurement in {first} is repeated in {place}, and so counts twice.")
                 break
+
+    def _warn_of_mixed_units(self) -> None:
+        sizes: dict[float, list[tuple[float, str]]] = {}
+        for place, row in zip(self.places, self.rows, strict=True):
+            size = row.get("sep") or math.hypot(row.get("raoff", 0), row.get("decoff", 0))
+            if size > 0:
+                error = max(row.get(f"{column}_err", 0) for column in ("sep", "raoff", "decoff"))
+                sizes.setdefault(row.get("object", 1), []).append((size, place))
+                if error > size and not any("larger than" in warning for warning in self.warnings):
+                    self.warnings.append(f"The error in {place} is larger than the separation. Check its unit.")
+        for (least, near), (most, far) in ((min(each), max(each)) for each in sizes.values()):
+            if most > 200 * least:
+                self.warnings.append(
+                    f"The separation in {far} is {most / least:.3g} times that in {near}. Are both in one unit?"
+                )
 
 
 def counted(count: int, one: str, many: str = "") -> str:

@@ -1,6 +1,5 @@
 """A column of dates, whose rows together settle what one alone would leave open."""
 
-import math
 import re
 from collections.abc import Sequence
 from datetime import datetime
@@ -26,11 +25,18 @@ _DESCRIPTIONS = {
 }
 
 
-def to_epochs(dated: Sequence[tuple[str, str]], heading_format: str, marks: set[str], draft: Draft) -> list[float]:
-    """Julian years for (place, text) pairs. --date-format comes first, then the heading, then the dates themselves."""
+def to_epochs(
+    dated: Sequence[tuple[str, str]], heading_format: str, marks: set[str], draft: Draft, *, declared: bool = False
+) -> list[float]:
+    """Julian years for (place, text) pairs. --date-format comes first, then the heading, then the dates themselves.
+
+    In a table that is `declared` to be clean, no year is too early to be believed.
+    """
     option = draft.options.date_format
     format = option or heading_format
     order = format if format in ("dmy", "mdy") else _order(dated, draft)
+    if option and (other := _contradiction(option, heading_format)):
+        raise draft.error("", f"the heading of the dates says {other}, not {option}. Leave out --date-format.")
     epochs, kinds, numbers = [], [], []
     for place, text in dated:
         try:
@@ -48,14 +54,18 @@ def to_epochs(dated: Sequence[tuple[str, str]], heading_format: str, marks: set[
             raise draft.error(place, str(error)) from None
         epochs.append(epoch)
         kinds.append(kind)
-    if not option:
-        _refuse_doubtful(numbers, format, len(dated), draft)
-    elif "%" not in option and option not in ("dmy", "mdy") and dated and not numbers:
-        draft.notes.append(f"--date-format {option} was not needed: no date is a bare number.")
+    if option in (None, "dmy", "mdy") and not declared:
+        _refuse_doubtful(numbers, heading_format, len(dated), draft)
     read_as = " and as ".join(_DESCRIPTIONS.get(kind, kind.upper()) for kind in dict.fromkeys(kinds))
     if read_as:
         draft.notes.append(f"Dates are read as {read_as}. UTC, TT and TDB are not told apart.")
     return epochs
+
+
+def _contradiction(option: str, heading_format: str) -> str:
+    """The heading's format, if it is exact and the option is another. "JD" and "Year" are often used loosely."""
+    is_exact = heading_format in ("besselian", "dmy", "mdy") or "jd-" in heading_format
+    return heading_format if is_exact and option != heading_format and "%" not in option else ""
 
 
 def _to_number(text: str, marks: set[str]) -> float | None:
@@ -131,7 +141,7 @@ def _refuse_doubtful(numbers: Sequence[tuple[str, float, str]], format: str, cou
     early = [
         (place, number) for place, number, kind in numbers if kind in ("year", "besselian") and number < EARLIEST_YEAR
     ]
-    elapsed = len(early) == count and (format == "year" or all(math.fabs(n) < _LONGEST_ELAPSED for _, n in early))
+    elapsed = len(early) == count and (format == "year" or all(abs(n) < _LONGEST_ELAPSED for _, n in early))
     if early and not elapsed:
         raise draft.error(
             early[0][0],

@@ -64,7 +64,8 @@ def load(path: Path) -> bytes:
 def to_lines(content: bytes, where: str) -> list[str]:
     """The lines of a text file. The fence of a pasted block of code becomes an empty line."""
     text = _decode(content).replace("\ufeff", "").rstrip("\x1a")
-    if re.search(r"[\x00-\x08]", text):
+    text, controls = re.subn(r"[\x00-\x08]", "\ufffd", text)
+    if controls > 0.01 * len(text) + 1:
         raise InputError(f"{where} is not text, FITS or xlsx. Save the table as one of those, or as CSV.")
     if not text.strip():
         raise InputError(f"{where} is empty. It needs a header such as epoch,sep,sep_err,pa,pa_err and a row a date.")
@@ -81,10 +82,10 @@ def _decode(content: bytes) -> str:
     for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
         if zeros.count(0) > 0.8 * len(zeros):
             return content.decode(encoding, errors="replace")
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        return _decode_code_page(content)
+    text = content.decode(errors="replace")
+    damaged = text.count("\ufffd")
+    is_utf8 = not damaged or len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * damaged  # a stray byte may be in it
+    return text if is_utf8 else _decode_code_page(content)
 
 
 def _decode_code_page(content: bytes) -> str:

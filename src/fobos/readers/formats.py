@@ -76,8 +76,10 @@ def _read_path(path: Path, draft: Draft) -> None:
     is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir fails on a name that is too long)
     if is_folder and draft.options.format not in (None, "fobos"):
         raise InputError(f"{path} is a folder, but --format {draft.options.format} is a file's. Give the file.")
+    if format == "fobos" and not is_folder and not fortran.is_member(path):
+        raise InputError(f"{path} is not a folder with input and mass-dist in it. Give one, or leave out --format.")
     content = b"" if is_folder else files.load(path)
-    if is_folder or format == "fobos" or (not draft.options.format and fortran.is_member(path)):
+    if is_folder or (draft.options.format in (None, "fobos") and fortran.is_member(path)):
         draft.format = "fobos"
         fortran.read(path if is_folder else path.parent, draft)
         return

@@ -92,7 +92,7 @@ def _numeric_lines(path: Path, draft: Draft) -> list[tuple[str, list[float]]]:
         words = [re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", word) for word in words]  # Fortran's 1.5d0
         numeric = [cells.is_plain_number(word) for word in words]
         if words and all(numeric):
-            if re.search(r"\d,\d", line) and re.search(r"\d[\s;]+\d", line):
+            if re.search(r"\d,\d", line) and re.search(r"\d[\s;]+\d", line) and "." not in line:
                 raise InputError(f"{path}, {place}: a comma may be a decimal mark here. Write decimal points.")
             found.append((place, [float(word) for word in words]))
         elif words and (numeric[0] or sum(numeric) > len(words) / 2):

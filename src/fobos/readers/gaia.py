@@ -26,6 +26,7 @@ _DR3_EPOCH = 2016.0
 _MISSING_ABOVE = 1e19  # catalogues write 1e20, which single precision does not keep exactly
 _HIGH_RUWE = 1.4
 _ASSUMED_POSITION_ERROR = 1.0  # mas
+_LEAST_ERROR = 1e-12  # anything smaller stands for zero
 _FIELD_RV_SPREAD = 35.0  # km/s, of nearby stars
 _WIDEST = 10.0  # degrees
 _STARS = ("primary", "secondary")
@@ -106,7 +107,7 @@ def _check_star(role: str, star: Numbers, place: str, draft: Draft) -> None:
         raise draft.error(place, f"the {role}'s ra or dec is missing or out of range. Give both in degrees.")
     for name in ("ra", "dec", "parallax", "pmra", "pmdec", "rv", "mass"):
         needed = name in ("parallax", "pmra", "pmdec") and not math.isnan(star[name])
-        if star[f"{name}_err"] < 0 or (needed and not star[f"{name}_err"] > 0):
+        if star[f"{name}_err"] < 0 or (needed and not star[f"{name}_err"] > _LEAST_ERROR):
             raise draft.error(place, f"the error of the {role}'s {name} is missing or not above zero. Give it.")
     if abs(star["radec_corr"]) >= 1 or abs(star["pm_corr"]) >= 1:
         raise draft.error(place, f"a correlation of the {role} is not between -1 and 1. Correct it.")
@@ -134,11 +135,11 @@ def _covariance(star: Numbers, east: str, north: str, correlation: str) -> Float
 
 def _errors(covariance: Floats, east: str, north: str, correlation: str) -> dict[str, float]:
     x, y = math.sqrt(covariance[0, 0]), math.sqrt(covariance[1, 1])
-    return {f"{east}_err": x, f"{north}_err": y, correlation: float(covariance[0, 1]) / (x * y) if x * y else 0.0}
+    return {f"{east}_err": x, f"{north}_err": y, correlation: float(covariance[0, 1]) / (x * y)}
 
 
 def _position_errors(a: Numbers, b: Numbers, draft: Draft) -> dict[str, float]:
-    if all(star[name] > 0 for star in (a, b) for name in ("ra_err", "dec_err")):
+    if all(star[name] > _LEAST_ERROR for star in (a, b) for name in ("ra_err", "dec_err")):
         covariance = _covariance(a, "ra", "dec", "radec_corr") + _covariance(b, "ra", "dec", "radec_corr")
         return _errors(covariance, "raoff", "decoff", "radec_corr")
     error = draft.options.default_error or _ASSUMED_POSITION_ERROR

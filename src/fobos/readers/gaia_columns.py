@@ -39,7 +39,7 @@ _OF_PAIR = {
     "mass": "mass(?:total)?(?:flame)?",
     "mass_err": f"mass(?:total)?(?:flame)?{_ERROR}",
 }
-_MARK = re.compile(r"(.+?)(?:_([ab])|(?<!dr)_?([12]))(_?err(?:or)?|deg)?")
+_MARK = re.compile(r"(.+?)(?:[_ ]([ab])|(?<!dr)_?([12]))([_ ]?err(?:or)?|deg)?")
 _NEEDED = {"ra", "dec", "pmra", "pmdec"}
 
 Columns = dict[str, str]  # a table's own name for each quantity that it holds
@@ -78,7 +78,7 @@ def of_pair(names: tuple[str, ...]) -> tuple[Columns, Columns, Columns]:
             (first if (marked[2] or marked[3]) in "a1" else second).setdefault(quantity, name)
         elif quantity := _meaning(name, _OF_PAIR):
             shared.setdefault(quantity, name)
-        elif name.lower().endswith("_id") or name.lower() == "id":
+        elif name.strip().lower().endswith(("_id", " id")) or name.lower() == "id":
             shared.setdefault("label", name)
     for quantity, name in of_star(names).items():
         if quantity in ("ra", "dec", "ra_err", "dec_err") and quantity in second:

@@ -51,7 +51,7 @@ def header_score(names: Sequence[str]) -> int:
     """How many of these cells name a column that is known; 0 unless one of them is a measured quantity."""
     if len(names) < 2 or len(names) > 1000 or sum(map(cells.is_plain_number, names)) > len(names) / 2:
         return 0
-    if is_pair_table(names) or is_source_table(names):
+    if any("pm" in name.lower() for name in names) and (is_pair_table(names) or is_source_table(names)):
         return len(names)
     columns = [understand(name).column for name in names]
     known = sum(map(bool, columns))
@@ -69,6 +69,12 @@ def looks_like_data(row: Sequence[str]) -> bool:
     return sum(map(cells.is_number, row[:50])) >= 3
 
 
+def holds_measurement(text: str) -> bool:
+    """Whether a line, however it is split, has too many numbers and too few words to be passed over as a note."""
+    numbers = len(re.findall(r"(?<![\w.:/-])[-+]?\d+(?:\.\d+)?(?![\w:/-])", text))
+    return numbers >= 4 and numbers > len(re.findall(r"[^\W\d]{2,}", text))
+
+
 def from_rows(
     names: list[str], above: Iterable[Row], below: Iterable[Row], draft: Draft, *, spaced: bool = False
 ) -> Grid:
@@ -78,8 +84,8 @@ def from_rows(
         text = " ".join(row.cells).strip()
         preamble.append(text)
         if text and not is_comment(text) and not _RULE.fullmatch(text):
-            if looks_like_data(row.cells) and not any(re.search(r"[^\W\d]{2}", cell) for cell in row.cells[:2]):
-                raise draft.error(row.place, "these numbers stand above the header. Put the header first.")
+            if holds_measurement(text):
+                raise draft.error(row.place, "these numbers stand above the header. Move them, or start them with #.")
             draft.notes.append(f"Skipped {row.place}: text above the header.")
     rows = []
     for row in below:

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from fobos.model.observations import UNITS
 from fobos.readers import units
 from fobos.readers.cells import PLUS_MINUS
 
@@ -35,7 +36,7 @@ _MEASURED = {
 _OTHERS = {
     "object": r"obj(?:ect)?(?:id|name)?|comp(?:anion|onents?)?|planet|body|pair",
     "planet_id": r"planetid",  # orvara's, which counts from 0
-    "system": r"system(?:name|id)?|(?:star|target|source)(?:name|id)?|name|wds",
+    "system": r"system(?:name|id)?|(?:star|target)(?:name|id)?|source(?:name|id)|name|wds",
     "seppa_corr": r"(?:seppa|rhotheta)corr?(?:elation)?|corr?(?:seppa|rhotheta)",
     "radec_corr": r"radec?corr?(?:elation)?|corr?radec",
     "pm_corr": r"pm(?:rapmdec?)?corr?(?:elation)?",
@@ -88,6 +89,8 @@ def is_relative(heading: Heading) -> bool:
 @lru_cache(maxsize=1024)
 def understand(text: str, unit: str = "") -> Heading:
     """The meaning of a heading. `unit` is one that the table gives apart from its headings."""
+    if text in UNITS and not unit:  # the clean names, without the wait for the patterns to compile
+        return Heading(text, text)
     if len(text) > 80:
         return Heading(text)
     name = re.sub(rf"(?<=\S)\s*(?:{PLUS_MINUS})\s*{_ERROR}\b", "", text.strip(), flags=re.IGNORECASE)  # "sep ± err"

@@ -4,7 +4,7 @@ import re
 
 from fobos.model.observations import MEASURED, PAIRS, UNITS
 from fobos.readers import cells, units
-from fobos.readers.draft import Draft, listed
+from fobos.readers.draft import POSITIONS, Draft, listed
 from fobos.readers.grid import Grid, Row
 from fobos.readers.headings import BARE_ERROR, Heading, squeezed, understand
 
@@ -24,6 +24,7 @@ class Layout:
         self._indices = {column: self._choose(column, indices) for column, indices in found.items()}
         self._name_bare_correlation()
         self._used: set[int] = set()
+        self._shortest = min((len(row.cells) for row in grid.rows), default=0)
 
     def __contains__(self, column: str) -> bool:
         return column in self._indices
@@ -53,9 +54,7 @@ class Layout:
         if "epoch" not in self:
             raise self._draft.error("", f"no column holds the date. Name it epoch, date, MJD or JD. {headings}")
         for first, second, _ in PAIRS:
-            if (first in self) != (second in self) and not (
-                {"sep", "pa"} <= set(self._indices) or ("decoff" in self and "raoff" in self)
-            ):
+            if (first in self) != (second in self):
                 has, lacks = (first, second) if first in self else (second, first)
                 raise self._draft.error("", f"there is a column for {has} but none for {lacks}. Add it. {headings}")
         if not any(column in self for column in (*MEASURED, "quant1")):
@@ -68,8 +67,11 @@ class Layout:
         width, length = len(self._headings), len(row.cells)
         ends_in_text = not self._headings[-1].column and bool(self._headings[-1].text)
         if length > width:
-            spills = any(row.cells[width:])
-            slipped = spills and not (ends_in_text and not cells.is_number(row.cells[width - 1]))
+            ends_in_number = cells.is_number(row.cells[width - 1])
+            if any(row.cells[width:]):
+                slipped = ends_in_number or not ends_in_text  # a remark may hold the separator
+            else:
+                slipped = ends_in_number and ends_in_text and length > self._shortest  # into an empty last cell
         elif self.grid.spaced:
             slipped = length < width - ends_in_text
         else:
@@ -86,16 +88,24 @@ class Layout:
         return any(not cells.is_missing(row.cell(index)) for row in self.grid.rows)
 
     def _name_bare_errors(self) -> None:
-        for index, heading in enumerate(self._headings):
-            if heading.column != BARE_ERROR:
+        """A plain "Error" belongs to the column on its left, provided that every position then has its error."""
+        bare = [index for index, heading in enumerate(self._headings) if heading.column == BARE_ERROR]
+        for index in bare:
+            left = self._headings[index - 1].column if index else ""
+            self._headings[index] = self._headings[index]._replace(column=f"{left}_err" if left else "")
+        columns = {heading.column for heading in self._headings}
+        without_errors = [
+            index
+            for index, heading in enumerate(self._headings)
+            if bare and heading.column in POSITIONS and f"{heading.column}_err" not in columns
+        ]
+        for index in without_errors:
+            if any(re.search(cells.PLUS_MINUS, row.cell(index)) for row in self.grid.rows):
                 continue
-            left = self._headings[index - 1] if index else Heading("", "epoch")
-            if left.column in ("epoch", "object") or left.column.endswith("_err"):
-                raise self._draft.error(
-                    "",
-                    f"the column {heading.text!r} could be any column's error. Name it sep_err, pa_err or the like.",
-                )
-            self._headings[index] = heading._replace(column=f"{left.column}_err" if left.column else "")
+            name = self._headings[bare[0]].text
+            raise self._draft.error(
+                "", f"it is not clear what the column {name!r} is the error of. Name it sep_err, pa_err or the like."
+            )
 
     def _name_offsets(self) -> None:
         """RA and Dec in mas or arcseconds are offsets, since nobody gives coordinates so."""

@@ -68,4 +68,4 @@ def _to_default_error(given: Any) -> float:
     error = to_value(given, "mas", "--default-error")
     if error.error:
         raise InputError("--default-error is one number, in mas, and has no error of its own.")
-    return error.value
+    return float(f"{error.value:.15g}")  # 0.002 arcsec would be 1.9999999999999998 mas

@@ -7,6 +7,7 @@ from fobos.model import dates
 from fobos.readers import cells, epochs, units
 from fobos.readers.delimited import Header
 from fobos.readers.draft import EARLIEST_YEAR, Draft
+from fobos.readers.grid import holds_measurement
 from fobos.readers.headings import understand
 
 _COLUMNS = ("epoch", "sep", "sep_err", "pa", "pa_err", "seppa_corr", "planet_id")
@@ -15,7 +16,7 @@ _WIDEST_UNNAMED = 10  # arcsec; larger numbers under no heading may well be mas 
 
 def recognises(lines: Sequence[str], header: Header | None) -> bool:
     rows = [words for _, words in _rows(lines, header)]
-    if not rows or not all(len(words) >= 5 and all(map(cells.is_plain_number, words[:5])) for words in rows):
+    if not rows or not all(len(words) >= 5 and all(map(_is_value, words[:5])) for words in rows):
         return False
     if header:
         headings = [understand(name) for name in header.names]
@@ -27,7 +28,9 @@ def recognises(lines: Sequence[str], header: Header | None) -> bool:
         if not header.commented or headings[0].unit or any(h.unit for h in headings) or len(headings) > 5:
             return False  # an ordinary table, which says for itself what it holds
     return all(
-        (EARLIEST_YEAR < float(words[0]) < dates.LATEST_YEAR or dates.kind_of_number(float(words[0])) == "jd")
+        cells.is_plain_number(words[0])
+        and cells.is_plain_number(words[1])
+        and (EARLIEST_YEAR < float(words[0]) < dates.LATEST_YEAR or dates.kind_of_number(float(words[0])) == "jd")
         and float(words[1]) < _WIDEST_UNNAMED
         for words in rows
     )
@@ -61,27 +64,35 @@ def read(lines: Sequence[str], header: Header | None, draft: Draft) -> None:
         draft.add(place, row)
 
 
+def _is_value(word: str) -> bool:
+    return cells.is_plain_number(word) or cells.is_missing(word)
+
+
 def _is_signed(header: Header) -> bool:
     """Whether the header has a name that only orvara's files use."""
     return any(understand(name).column == "planet_id" or name.lower() == "sep_pa_corr" for name in header.names)
 
 
 def _rows(lines: Sequence[str], header: Header | None) -> list[tuple[str, list[str]]]:
-    first = header.line + 1 if header else 0
-    split = ((f"line {number}", line.partition("#")[0].split()) for number, line in enumerate(lines[first:], first + 1))
-    return [(place, words) for place, words in split if words]
+    rows = []
+    for index, line in enumerate(lines):
+        words = line.partition("#")[0].split()
+        is_title = header is not None and index <= header.line and not holds_measurement(line)
+        if words and not is_title:
+            rows.append((f"line {index + 1}", words))
+    return rows
 
 
 def _to_numbers(place: str, words: list[str], draft: Draft) -> list[float]:
-    if len(words) < 5 or not all(cells.is_plain_number(word) or cells.is_missing(word) for word in words[:5]):
+    if len(words) < 5 or not all(map(_is_value, words[:5])):
         raise draft.error(
             place, "orvara's rows start with five numbers: date, separation, error, angle, error. Correct or remove it."
         )
     numbers = [math.nan if cells.is_missing(word) else float(word) for word in words[:5]]
     for word in words[5:7]:
-        if not cells.is_plain_number(word):
+        if not _is_value(word):
             break  # a remark
-        numbers.append(float(word))
+        numbers.append(math.nan if cells.is_missing(word) else float(word))
     return numbers
 
 

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from statistics import median
 
 from fobos.errors import InputError
 from fobos.model.observations import MEASURED, PAIRS, UNITS
@@ -81,7 +80,7 @@ def _column_unit(column: str, layout: Layout, assumed: str, draft: Draft) -> str
 
 def _converted(number: float, unit: str, column: str, draft: Draft) -> float:
     factor = units.factor(unit, UNITS[column])
-    if factor is None:
+    if factor is None or (column == "pa" and factor < 0.01):  # an angle's error in mas is a length across the sky
         raise draft.error(
             "",
             f"the unit {unit!r} of {column} or its error does not convert to {UNITS[column]}. "
@@ -100,6 +99,7 @@ def _refuse_likely_arcseconds(numbers: dict[str, list[Number]], layout: Layout, 
         if not largest or (group == ("sep",) and any(number.value <= 0 for _, number, _ in bare)):
             continue  # nothing to judge, or a fault with a better message of its own
         errors = [size for _, number, error in bare for size in (number.error, error.value) if size > 0]
+        typical_error = sorted(errors)[len(errors) // 2] if errors else 0.0
         others = [layout.heading(c).unit for name in group for c in (name, f"{name}_err") if c in layout]
         others += [number.unit for name in group for number in numbers[name]]
         heading = layout.heading(columns[0]).text
@@ -107,9 +107,9 @@ def _refuse_likely_arcseconds(numbers: dict[str, list[Number]], layout: Layout, 
             reason = "though another unit than mas is named beside them"
         elif largest < 1000 and re.search(r"arc[- ]?sec|″", layout.grid.preamble, re.IGNORECASE):
             reason = "and the text around the table speaks of arcseconds"
-        elif largest < 10 or (largest < 100 and (squeezed(heading) == "rho" or not errors or median(errors) < 0.1)):
+        elif largest < 10 or (largest < 100 and (squeezed(heading) == "rho" or typical_error < 0.1)):
             reason = f"and at no more than {largest:g} they are probably arcseconds"
-        elif largest < 1000 and squeezed(heading) == "rho" and (not errors or median(errors) < 0.5):
+        elif largest < 1000 and squeezed(heading) == "rho" and typical_error < 0.5:
             reason = "and rho is by custom in arcseconds"
         else:
             continue

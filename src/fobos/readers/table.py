@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fobos.model.observations import MEASURED, PAIRS
 from fobos.readers import bodies, catalogue, cells, clean, epochs, orbitize, quantities, velocities
 from fobos.readers.draft import Draft, joined, listed
-from fobos.readers.grid import Grid, Row
+from fobos.readers.grid import Grid, Row, holds_measurement
 from fobos.readers.layout import Layout
 
 
@@ -36,7 +36,7 @@ def read(grid: Grid, draft: Draft) -> None:
     rows = [row for row, number in zip(rows, numbers, strict=True) if number]
 
     dated = [(row.place, _date_text(row, layout)) for row in rows]
-    years = epochs.to_epochs(dated, layout.heading("epoch").unit or date_format, marks, draft)
+    years = epochs.to_epochs(dated, layout.heading("epoch").unit or date_format, marks, draft, declared=declared)
     measurements = quantities.to_measurements(rows, layout, marks, draft, length_unit=length_unit)
     for measured, year, number in zip(measurements, years, objects, strict=True):
         measured.update(epoch=year, object=number)
@@ -57,7 +57,7 @@ def _rows_of_data(layout: Layout, draft: Draft) -> list[Row]:
     """The rows that hold a measurement. Text may follow the table, but within it, it might start another one."""
     rows = list(layout.grid.rows)
     notes = []
-    while rows and _is_text(rows[-1], layout):
+    while rows and _is_text(rows[-1], layout) and not holds_measurement(" ".join(rows[-1].cells)):
         notes.append(rows.pop().place)
     if notes:
         draft.notes.append(f"Skipped {joined(notes[::-1])}: text below the table.")

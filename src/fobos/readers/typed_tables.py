@@ -116,7 +116,7 @@ def _parse_fits(content: bytes, where: str) -> dict[str, Any]:
             if isinstance(unit, fits.BinTableHDU | fits.TableHDU):
                 files.check_rows(where, unit.header["NAXIS2"])
                 name = unit.name if unit.name and unit.name not in tables else str(number)
-                tables[name] = Table.read(unit, unit_parse_strict="silent").copy()
+                tables[name] = Table.read(unit, astropy_native=True, unit_parse_strict="silent").copy()
     return tables
 
 
