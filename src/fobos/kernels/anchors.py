@@ -1,0 +1,224 @@
+"""From the sampler's coordinates to masses, positions and velocities (docs/method.md).
+
+Each kernel adds its Jacobian to `log_target`, and the density of the wide proposal in its coordinates to
+`log_wide`. A `draw_` kernel fills the trials from `start` onward with draws from that proposal.
+"""
+
+import math
+
+import numpy as np
+
+from fobos.arrays import Floats, Ints
+from fobos.kernels.compiling import inlined, kernel
+from fobos.kernels.elementary import (
+    LOG_TAU,
+    NAN,
+    PI,
+    asinh,
+    exp,
+    greater,
+    inverse_cbrt,
+    lesser,
+    log,
+    sincos,
+    sinh_cosh,
+)
+from fobos.kernels.lambert import parabolic_time, triangle
+from fobos.kernels.random import uniform
+
+SPEED_SPREAD = 0.55  # of the escape speed: the wide proposal's spread in a velocity that nothing measures
+
+
+@inlined
+def _from(start: int, stop: int) -> range:
+    """Unsigned, since a loop that must allow for negative indices is not vectorised."""
+    return range(np.uint64(start), np.uint64(stop))
+
+
+@kernel
+def place_scale(
+    x: Floats,
+    start: int,
+    prior: tuple[float, float, float],
+    rest: Floats,
+    value: Floats,
+    log_density: Floats,
+    chi2: Floats,
+) -> None:
+    """A mass, distance or parallax with a normal prior (mean, error), from the logarithm of its sum with `rest`.
+
+    The data fix M/d³, which is then a straight line. From `start` on, `x` arrives as normal draws of the value.
+    """
+    mean, error, centre = prior
+    step = error / centre
+    fresh, fresh_rest = x[start:], rest[start:]
+    for i in range(len(fresh)):
+        fresh[i] = log((fresh_rest[i] + mean + error * fresh[i]) / centre) / step
+    for i in range(len(x)):
+        value[i] = centre * exp(step * x[i]) - rest[i]
+        pull = (value[i] - mean) / error
+        log_density[i] += step * x[i] - (pull * pull + LOG_TAU) / 2 if value[i] > 0 else NAN
+        chi2[i] += pull * pull
+
+
+@kernel
+def place_on_sky(
+    unit: Floats, anchor: Floats, polar: bool, gaussian: bool, sky: Floats, log_target: Floats, log_wide: Floats
+) -> None:
+    """A true position from two offsets in units of its errors. `anchor` is the centre and a Cholesky factor."""
+    centre_1, centre_2, l11, l21, l22 = anchor
+    for i in range(len(log_target)):
+        u, v = unit[0, i], unit[1, i]
+        first, turn = centre_1 + l11 * u, l21 * u + l22 * v
+        sine, cosine = sincos(centre_2 + turn)
+        sky[0, i] = first * cosine if polar else first
+        sky[1, i] = first * sine if polar else centre_2 + turn
+        overturned = polar & gaussian & (abs(turn) > PI)
+        log_target[i] += NAN if overturned else log(l11 * l22 * (first if polar else 1.0))
+        log_wide[i] -= (u * u + v * v) / 2 + LOG_TAU if gaussian else 0.0
+
+
+@inlined
+def _share_below(z: float, scale: float) -> float:
+    """The cumulative distribution, from -1 to 1, of a density ∝ 1/(scale + |z|)²: the tail of a random depth."""
+    return z / (scale + abs(z))
+
+
+@inlined
+def _quantile(share: float, scale: float) -> float:
+    return scale * share / (1 - abs(share))
+
+
+@inlined
+def _first_depth_range(state: Floats, end: Floats, i: int, reach: float) -> tuple[float, float, float, float]:
+    """The scale of z₁, the share of its distribution that a bound orbit allows, the sky chord², the longest chord.
+
+    With reach = μΔt², a bound chord obeys c³ ≤ 4.5 reach, c² ≤ 4.5 reach / r₁ and c² ≤ 2 reach / (r₁ - c).
+    """
+    north, east = end[0, i] - state[0, i], end[1, i] - state[1, i]
+    sky2, sep2 = north * north + east * east, state[0, i] * state[0, i] + state[1, i] * state[1, i]
+    longest = 1.0001 / inverse_cbrt(4.5 * reach)
+    radius = greater(math.sqrt(sky2) + 2 * reach / sky2, longest + 2 * reach / (longest * longest))
+    radius = lesser(lesser(radius, 4.5 * reach / sky2), 1e30)
+    scale = 1.5 * math.sqrt(greater(sep2, end[0, i] * end[0, i] + end[1, i] * end[1, i]))
+    return scale, _share_below(math.sqrt(radius * radius - sep2), scale), sky2, longest
+
+
+@inlined
+def _second_depth_range(
+    state: Floats, i: int, reach: float, sky2: float, longest: float, first_scale: float
+) -> tuple[float, float, float]:
+    """The scale of z₂, and the shares of its distribution between which the chord can be bound."""
+    z = state[2, i]
+    r = math.sqrt(state[0, i] * state[0, i] + state[1, i] * state[1, i] + z * z)
+    chord2 = lesser(longest * longest, 4.5 * reach / r)
+    chord2 = lesser(chord2, 2 * reach / greater(r - math.sqrt(chord2), 1e-300))
+    width, scale = math.sqrt(chord2 - sky2), first_scale + abs(z)
+    return scale, _share_below(z - width, scale), _share_below(z + width, scale)
+
+
+@inlined
+def _branch_range(state: Floats, end: Floats, i: int, reach: float) -> tuple[float, bool]:
+    """√(2 + the most whole revolutions that the time allows) - 1, and whether it allows the long way round."""
+    _, chord, s = triangle(state, end, i)
+    time = math.sqrt(2 * reach / s) / s
+    return math.sqrt(math.floor(lesser(time / PI, 1e8)) + 2.0) - 1, time > parabolic_time(-math.sqrt(1 - chord / s))
+
+
+@inlined
+def _stride(mean: float, size: float, reach: float) -> float:
+    """How far asinh(z/size) can move between the anchors, roughly; `reach` is the nominal μΔt²."""
+    r = size * sinh_cosh(mean)[1]
+    return 1 / math.sqrt(1 + r * r * r / (2 * reach))
+
+
+@kernel
+def draw_depths(key: int, start: int, state: Floats, end: Floats, mu: Floats, duration: float, branch: Ints) -> None:
+    """Both depths and the branch of Lambert's problem. N whole revolutions have a chance ∝ √(N + 2) - √(N + 1)."""
+    for i in _from(start, len(mu)):
+        reach = mu[i] * duration * duration
+        scale, share, sky2, longest = _first_depth_range(state, end, i, reach)
+        state[2, i] = _quantile(share * (2 * uniform(key, 4 * np.int64(i)) - 1), scale)
+        scale, low, high = _second_depth_range(state, i, reach, sky2, longest, scale)
+        end[2, i] = _quantile(low + (high - low) * uniform(key, 4 * np.int64(i) + 1), scale)
+    for i in _from(start, len(mu)):
+        spread, long_way = _branch_range(state, end, i, mu[i] * duration * duration)
+        root = 1 + (spread if spread > 0 else 0.0) * uniform(key, 4 * np.int64(i) + 2)
+        revolutions, choice = int(root * root) - 1, int(4 * uniform(key, 4 * np.int64(i) + 3))
+        branch[i] = 4 * revolutions - 2 + choice if revolutions else (choice & 1 if long_way else 0)
+
+
+@kernel
+def depth_coordinates(start: int, state: Floats, end: Floats, size: float, reach: float, fold: bool, x: Floats) -> None:
+    """The mean of the two asinh(z/size), and their difference in strides. `fold` keeps the mean positive."""
+    for i in _from(start, x.shape[1]):
+        first, second = asinh(state[2, i] / size), asinh(end[2, i] / size)
+        mean = (first + second) / 2
+        sign = -1.0 if fold & (mean < 0) else 1.0
+        x[0, i], x[1, i] = sign * mean, sign * (second - first) / _stride(mean, size, reach)
+
+
+@kernel
+def place_depths(x: Floats, size: float, reach: float, state: Floats, end: Floats, log_jacobian: Floats) -> None:
+    """The inverse of `depth_coordinates`."""
+    for i in range(len(log_jacobian)):
+        stride = _stride(x[0, i], size, reach)
+        sinh_1, cosh_1 = sinh_cosh(x[0, i] - stride * x[1, i] / 2)
+        sinh_2, cosh_2 = sinh_cosh(x[0, i] + stride * x[1, i] / 2)
+        state[2, i], end[2, i] = size * sinh_1, size * sinh_2
+        log_jacobian[i] += log(size * size * cosh_1 * cosh_2 * stride)
+
+
+@kernel
+def add_depth_density(state: Floats, end: Floats, mu: Floats, duration: float, branch: Ints, log_wide: Floats) -> None:
+    """The density of `draw_depths`. It holds wherever the orbit is bound, which is all that matters."""
+    for i in range(len(mu)):
+        reach = mu[i] * duration * duration
+        scale_1, share, sky2, longest = _first_depth_range(state, end, i, reach)
+        scale_2, low, high = _second_depth_range(state, i, reach, sky2, longest, scale_1)
+        tails = (scale_1 + abs(state[2, i])) * (scale_2 + abs(end[2, i]))
+        spread, long_way = _branch_range(state, end, i, reach)
+        revolutions = float((branch[i] + 2) >> 2)
+        choices = 4.0 if revolutions else (2.0 if long_way else 1.0)
+        choices *= spread * (math.sqrt(revolutions + 2) + math.sqrt(revolutions + 1))
+        log_wide[i] += log(scale_1 * scale_2 / (tails * tails * 2 * share * (high - low) * choices))
+
+
+@kernel
+def draw_depth(key: int, start: int, fold: bool, x: Floats) -> None:
+    """asinh(z/size) for a single anchor."""
+    for i in _from(start, len(x)):
+        x[i] = asinh(_quantile(uniform(key, i) if fold else 2 * uniform(key, i) - 1, 1.5))
+
+
+@inlined
+def _velocity_spread(state: Floats, i: int, mu: float, precision: float) -> float:
+    """A measured velocity's error, narrowed by the escape speed where that is the tighter."""
+    r = math.sqrt(state[0, i] * state[0, i] + state[1, i] * state[1, i] + state[2, i] * state[2, i])
+    return 1 / math.sqrt(precision + r / (2 * mu * SPEED_SPREAD * SPEED_SPREAD))
+
+
+@kernel
+def place_velocity(
+    x: Floats,
+    size: float,
+    mu: Floats,
+    measured: Floats,
+    precision: Floats,
+    state: Floats,
+    log_target: Floats,
+    log_wide: Floats,
+) -> None:
+    """A depth from x[0], and a velocity from x[1:4], scattered about measured[axis, trial]."""
+    for i in range(len(mu)):
+        sinh, cosh = sinh_cosh(x[0, i])
+        state[2, i] = size * sinh
+        log_target[i] += log(size * cosh)
+        log_wide[i] += log(0.75 * cosh / ((1.5 + abs(sinh)) * (1.5 + abs(sinh))))
+    for axis in range(3):
+        unit, centre, weight, velocity = x[1 + axis], measured[axis], precision[axis], state[3 + axis]
+        for i in range(len(mu)):
+            spread = _velocity_spread(state, i, mu[i], weight)
+            velocity[i] = spread * (spread * weight * centre[i] + unit[i])
+            log_target[i] += log(spread)
+            log_wide[i] -= (unit[i] * unit[i] + LOG_TAU) / 2

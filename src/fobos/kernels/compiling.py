@@ -1,0 +1,85 @@
+"""How kernels are compiled and cached, and how long that has taken."""
+
+import hashlib
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# NaN marks a dead trial, so the flags that assume there is none stay off.
+_FAST = {"contract", "arcp", "nsz"}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+# numba notices changes to a kernel's own file only. Kernels inline code from their neighbours, so the name of
+# each cache entry carries a digest of them all.
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))).hexdigest()
+
+
+def inlined(function: Function) -> Function:
+    """A helper for kernels. It melts into its caller, so that the caller's loop can be vectorised."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, fastmath=_FAST, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A loop over trials that Python calls. It is compiled on first use, cached, and releases the GIL."""
+    return _cached(function, _FAST)
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel that may reorder its sums, which lets them be vectorised."""
+    return _cached(function, _FAST | {"reassoc"})
+
+
+def _cached(function: Function, fastmath: set[str]) -> Function:
+    function.__qualname__ += f"_{_DIGEST[:8]}"
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, fastmath=fastmath, **_OPTIONS)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return cast(Function, numba.njit(nogil=True, fastmath=fastmath, **_OPTIONS)(function))
+
+
+class _Stopwatch(event.Listener):  # type: ignore[misc]
+    """Adds up the time that numba spends compiling and loading, which is not time spent sampling."""
+
+    depth, began, seconds = 0, 0.0, 0.0
+
+    def on_start(self, _: Any) -> None:
+        self.depth += 1
+        if self.depth == 1:
+            self.began = time.perf_counter()
+
+    def on_end(self, _: Any) -> None:
+        self.depth -= 1
+        if self.depth == 0:
+            self.seconds += time.perf_counter() - self.began
+
+
+class _Herald(event.Listener):  # type: ignore[misc]
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.pending = [announce]
+
+    def on_start(self, _: Any) -> None:
+        if self.pending:
+            self.pending.pop()()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+_STOPWATCH = _Stopwatch()
+event.register("numba:compiler_lock", _STOPWATCH)
+
+
+def working_time() -> float:
+    """A clock, in seconds, that stands still while numba compiles or loads."""
+    return (_STOPWATCH.began if _STOPWATCH.depth else time.perf_counter()) - _STOPWATCH.seconds
+
+
+def before_compiling(announce: Callable[[], None]) -> None:
+    """Call `announce` once, when the first kernel turns out not to be in the cache."""
+    event.register("numba:compile", _Herald(announce))
