@@ -34,7 +34,7 @@ def to_value(given: Any, unit: str, name: str, *, positive: bool = True) -> Valu
     """Read a number, a (value, error) pair, Quantities or text such as '13+-1Mjup', in `unit`."""
     if isinstance(given, str):
         value, error = _parse(given, unit, name)
-    elif isinstance(given, tuple | list) or getattr(given, "ndim", 0):
+    elif isinstance(given, tuple | list) or getattr(given, "ndim", 0) > 0:
         if len(given) != 2:
             raise InputError(f"{name} must be a number or a (value, error) pair, not {len(given)} numbers.")
         if hasattr(given[0], "unit") != hasattr(given[1], "unit"):

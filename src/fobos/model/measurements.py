@@ -1,0 +1,145 @@
+"""Observations as the likelihood reads them: one position, proper motion or radial velocity a row."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fobos.arrays import Bools, Floats, Ints
+from fobos.kernels.kepler import OFFSETS, PROPER_MOTION, RADIAL_VELOCITY, SEP_PA
+from fobos.model.observations import Observations
+
+# For each kind: its two columns (north before east), and their correlation.
+_COLUMNS = {
+    SEP_PA: ("sep", "pa", "seppa_corr"),
+    OFFSETS: ("decoff", "raoff", "radec_corr"),
+    PROPER_MOTION: ("pmdec", "pmra", "pm_corr"),
+    RADIAL_VELOCITY: ("rv", "", ""),
+}
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """In order of date. Times count from the first epoch, and angles are radians."""
+
+    time: Floats
+    kind: Ints
+    body: Ints
+    row: Ints  # in the observations
+    value: Floats  # [measurement, 2]
+    error: Floats  # [measurement, 2]; infinite for the half that a radial velocity lacks
+    correlation: Floats
+
+    @classmethod
+    def of(cls, observations: Observations) -> "Measurements":
+        parts = []
+        for kind, (first, second, correlation) in _COLUMNS.items():
+            rows = np.flatnonzero(~np.isnan(getattr(observations, first)))
+            if len(rows) == 0:
+                continue
+            part = np.zeros((7, len(rows)))
+            part[0], part[1], part[5] = rows, kind, np.inf
+            for place, column in ((2, first), (3, second)) if second else ((2, first),):
+                unit = math.radians(1) if column == "pa" else 1.0
+                part[place] = getattr(observations, column)[rows] * unit
+                part[place + 2] = getattr(observations, f"{column}_err")[rows] * unit
+            if correlation:
+                part[6] = np.nan_to_num(getattr(observations, correlation)[rows])
+            parts.append(part)
+        table = np.concatenate(parts, axis=1)
+        table = table[:, np.argsort(table[0], kind="stable")]
+        row, kinds = table[:2].astype(np.int64)
+        time = observations.epoch[row] - observations.epoch[0]
+        return cls(
+            time, kinds, observations.object[row], row, table[2:4].T.copy(), table[4:6].T.copy(), table[6].copy()
+        )
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def take(self, chosen: Any) -> "Measurements":
+        return Measurements(*(getattr(self, name)[chosen] for name in self.__dataclass_fields__))
+
+    @cached_property
+    def is_position(self) -> Bools:
+        return self.kind <= OFFSETS
+
+    @cached_property
+    def sky(self) -> Floats:
+        """North and east of each position."""
+        sep, pa = self.value.T
+        return np.where(self.kind[:, None] == SEP_PA, np.array([sep * np.cos(pa), sep * np.sin(pa)]).T, self.value)
+
+    @cached_property
+    def sep(self) -> Floats:
+        return np.asarray(np.hypot(*self.sky.T))
+
+    @cached_property
+    def lever(self) -> Floats:
+        """The mas that one unit of each value spans."""
+        lever = np.ones((len(self), 2))
+        lever[:, 1] = np.where(self.kind == SEP_PA, self.value[:, 0], 1.0)
+        return lever
+
+    @cached_property
+    def blur(self) -> Floats:
+        """The long axis of each position's error ellipse, in mas."""
+        one, two = (self.error * self.lever).T ** 2
+        with np.errstate(invalid="ignore"):
+            return np.asarray(
+                np.sqrt((one + two) / 2 + np.sqrt((one - two) ** 2 / 4 + one * two * self.correlation**2))
+            )
+
+    @cached_property
+    def whitening(self) -> Floats:
+        """Each row's values, then the lower triangle of the inverse Cholesky factor of its covariance."""
+        (one, two), across = self.error.T, np.sqrt(1 - self.correlation**2)
+        return np.column_stack([self.value, 1 / one, -self.correlation / (one * across), 1 / (two * across)])
+
+    @property
+    def numbers(self) -> int:
+        return int(np.isfinite(self.error).sum())
+
+    def log_norm(self, box: bool) -> float:
+        """The peak of the likelihood, as a density in mas, degrees, mas/yr and km/s."""
+        error = self.error.copy()
+        error[self.kind == SEP_PA, 1] *= 180 / math.pi
+        width = 2.0 if box else math.sqrt(math.tau)
+        return -float(np.log(width * error[np.isfinite(error)]).sum() + np.log1p(-(self.correlation**2)).sum() / 2)
+
+    def with_jitter(self, jitter: Floats | float) -> "Measurements":
+        """With `jitter` mas added in quadrature to both errors of every position."""
+        added = np.where(self.is_position, jitter, 0.0)[:, None] / self.lever
+        error = np.hypot(self.error, added)
+        shrink = np.divide(self.error, error, out=np.ones_like(error), where=added > 0).prod(axis=1)
+        return replace(self, error=error, correlation=self.correlation * shrink)
+
+    def as_sep_pa(self) -> "Measurements":
+        """With offsets turned into separation and angle, to first order in their errors."""
+        offsets = self.kind == OFFSETS
+        value, error, correlation = self.value.copy(), self.error.copy(), self.correlation.copy()
+        sep = self.sep[offsets]
+        cos, sin = self.sky[offsets].T / sep
+        north, east = self.error[offsets].T
+        cross = self.correlation[offsets] * north * east
+        along = np.sqrt((cos * north) ** 2 + (sin * east) ** 2 + 2 * cos * sin * cross)
+        across = np.sqrt((sin * north) ** 2 + (cos * east) ** 2 - 2 * cos * sin * cross)
+        value[offsets] = np.array([sep, np.arctan2(sin, cos) % math.tau]).T
+        error[offsets] = np.array([along, across / sep]).T
+        correlation[offsets] = (cos * sin * (east**2 - north**2) + (cos**2 - sin**2) * cross) / (along * across)
+        return replace(
+            self, kind=np.where(offsets, SEP_PA, self.kind), value=value, error=error, correlation=correlation
+        )
+
+    def as_boxes(self, relative_distance_error: float) -> "Measurements":
+        """The paper's windows. An angle's error becomes that of its change since the body's previous epoch."""
+        polar = self.as_sep_pa()
+        error = polar.error.copy()
+        for body in set(self.body.tolist()):
+            rows = np.flatnonzero(self.is_position & (self.body == body))
+            error[rows, 0] = np.hypot(error[rows, 0], relative_distance_error * polar.value[rows, 0])
+            error[rows[1:], 1] += polar.error[rows[:-1], 1]
+            error[rows, 1] = np.minimum(error[rows, 1], math.pi)
+        return replace(polar, error=error, correlation=np.zeros(len(self)))
