@@ -1,0 +1,107 @@
+"""Improving a proposal from its own weighted draws (population Monte Carlo).
+
+New components are born at the heaviest draws, which mark what the proposal covers worst.
+"""
+
+import math
+
+import numpy as np
+
+from fobos.arrays import Floats, Ints
+from fobos.model.orbits import Orbits
+from fobos.sampling.chart import Chart, Points
+from fobos.sampling.linear import LIMIT_WIDTH, Seeds, with_mirrors
+from fobos.sampling.mixture import Mixture
+from fobos.sampling.proposal import CHUNK, Draws, Proposal, kish
+from fobos.sampling.reservoir import thinned
+from fobos.sampling.run import Run
+
+_MOST_ROUNDS = 30
+_MOST_ON_A_BRANCH = 48
+_ROUND_COST = 3  # in trials, for each trial of a round: fitting costs more than drawing
+
+
+def seeded(chart: Chart, found: Orbits, wide_share: float) -> Proposal:
+    """A first proposal, with components around the orbits that a search found."""
+    if len(found) == 0:
+        return Proposal(chart)
+    points = chart.locate(found)
+    placed = chart.place(points)
+    log_height = placed.log_target - (placed.violation / LIMIT_WIDTH) ** 2 / 2
+    if chart.system.paper:
+        log_height -= placed.orbits.misfit / 2
+    alive = np.flatnonzero(np.isfinite(log_height))
+    if len(alive) == 0:
+        return Proposal(chart)
+    seeds = Seeds.at(chart, points.take(alive))
+    log_mass = log_height[alive] + np.log(np.einsum("kii->ki", seeds.factor)).sum(axis=1)
+    # These masses are rough, so they are flattened; the draws will set them right.
+    mixture = seeds.spread_out(np.exp(np.maximum(log_mass - log_mass.max(), -100) / 2), most=12)
+    return Proposal(chart, with_mirrors(chart, mixture.pruned(1e-3)), wide_share)
+
+
+def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: float = 0.0) -> Draws:
+    """Adapt while that costs less than it could save on the way to `goal` effective trials.
+
+    It also goes on until a round has `least_size` effective trials. Returns the draws of the best proposal.
+    """
+    best, spent, stalled, count = draws, 0.0, 0, CHUNK
+    for _ in range(_MOST_ROUNDS):
+        remaining = goal / best.efficiency if best.size else math.inf
+        worthwhile = remaining * (1 - best.efficiency / 0.6) > 1.5 * (spent + _ROUND_COST * count)
+        if run.hurried or len(draws.points) == 0 or (best.size >= least_size and not worthwhile):
+            break
+        proposal = improved(draws, run, least_wide)
+        assert proposal.mixture is not None
+        count = int(np.clip(max(80 * len(proposal.mixture), 1500 / max(draws.efficiency, 0.02)), CHUNK, 2**18))
+        count = min(count, 4 * draws.trials) if draws.size < 30 else count
+        draws = proposal.sample(run, count)
+        spent += _ROUND_COST * count
+        stalled = (
+            0 if draws.efficiency > 1.1 * best.efficiency or draws.log_evidence > best.log_evidence + 1 else stalled + 1
+        )
+        if _supersedes(draws, best):
+            best = draws
+        if stalled >= (3 if best.size >= max(least_size, 100) else 10):
+            break
+    return best
+
+
+def _supersedes(later: Draws, earlier: Draws) -> bool:
+    """Efficiencies are noisy and flatter a proposal that misses something, so a later round gets the doubt."""
+    return later.efficiency >= 0.7 * earlier.efficiency or later.log_evidence > earlier.log_evidence + 0.3
+
+
+def improved(draws: Draws, run: Run, least_wide: float) -> Proposal:
+    chart, old = draws.proposal.chart, draws.proposal.mixture
+    weight = draws.gentle_weight(max(8 * chart.size, 3 * len(old) if old else 0))
+    weight = weight / weight.sum()
+    kept, kept_weight = thinned(weight, 1 / max(3000, 60 * len(old) if old else 0), run.rng.random())
+    if old is None:
+        count = int(np.clip(kish(weight) / (2 * chart.size), 4, 8 * len(np.unique(draws.points.branch[kept]))))
+        chosen, _ = thinned(kept_weight, 1 / min(count, 256), run.rng.random())
+        mixture = Seeds.at(chart, draws.points.take(kept[chosen])).spread_out(np.ones(len(chosen)), _MOST_ON_A_BRANCH)
+    else:
+        heavy = _heaviest(weight, max(3, len(old) // 4))
+        mixture = with_components(chart, old, draws.points.take(heavy), weight[heavy], run.rng)
+    background = least_wide * np.exp(draws.log_wide[kept])
+    mixture, left = mixture.refit(draws.points.take(kept), kept_weight, background, steps=2 if old else 3)
+    return Proposal(chart, mixture.pruned(5e-4), float(np.clip(left, least_wide, 0.9)))
+
+
+def _heaviest(weight: Floats, most: int) -> Ints:
+    """Those of the `most` heaviest draws that weigh far more than is typical, or as much as any."""
+    top = np.argpartition(-weight, min(most, len(weight) - 1))[:most]
+    return np.asarray(top[weight[top] >= min(2.5 * (weight**2).sum(), weight.max())])
+
+
+def with_components(chart: Chart, old: Mixture, points: Points, weight: Floats, rng: np.random.Generator) -> Mixture:
+    """`old` with new components at the points, except on branches that are full. `weight` is a posterior share."""
+    crowd = np.searchsorted(old.branch, points.branch, "right") - np.searchsorted(old.branch, points.branch)
+    room = np.flatnonzero((crowd < _MOST_ON_A_BRANCH) | (weight > 0.005))
+    if len(room) == 0:
+        return old
+    seeds = Seeds.at(chart, points.take(room), 2 ** -rng.uniform(0, 1.5, len(room)))
+    new = seeds.spread_out(weight[room], most=8)
+    share = float(np.clip(5 * weight[room].sum(), 0.3 * len(new) / (len(old) + len(new)), 0.5))
+    return Mixture.join([(1 - share, old), (share, new)])

@@ -1,0 +1,114 @@
+"""Drawing independent trials, and weighting them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.kernels.mixture import divide_by_density, scaled_exp
+from fobos.kernels.random import normals, subkey
+from fobos.sampling.anchors import Wide
+from fobos.sampling.chart import Chart, Placed, Points
+from fobos.sampling.mixture import Mixture
+from fobos.sampling.run import Run
+
+CHUNK = 4096
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The wide proposal, which misses nothing, blended with a mixture that was fitted to the posterior."""
+
+    chart: Chart
+    mixture: Mixture | None = None
+    wide_share: float = 1.0
+
+    def draw(self, key: int, count: int) -> tuple[Points, Placed, Floats]:
+        """The points, the orbits there, and the logarithm of each one's weight."""
+        points = Points(normals(key, self.chart.size, count), np.zeros(count, np.int64))
+        start = count - math.ceil(count * self.wide_share)
+        if self.mixture:
+            self.mixture.draw(subkey(key, 1), (key % 2**30) / 2**30, points, start)
+        placed = self.chart.place(points, Wide(start, key))
+        if not self.mixture:
+            return points, placed, placed.log_target - placed.log_wide
+        density, log_weight = np.empty((2, count))
+        scaled_exp(placed.log_wide, 1 - start / count, density)
+        self.mixture.add_density(points, placed.log_target, start / count, density)
+        divide_by_density(placed.log_target, density, log_weight)
+        return points, placed, log_weight
+
+    def sample(self, run: Run, count: int) -> "Draws":
+        chunks = math.ceil(count / CHUNK)
+        size = math.ceil(count / chunks)
+
+        def living(key: int) -> tuple[Points, Floats]:
+            points, placed, log_weight = self.draw(key, size)
+            alive = np.flatnonzero(np.isfinite(log_weight + placed.violation))
+            values = (log_weight, placed.violation, placed.log_wide, placed.orbits.misfit)
+            return points.take(alive), np.array([row[alive] for row in values])
+
+        points, values = zip(*run.until_stopped(living, run.keys(chunks)), strict=True)
+        run.trials += size * len(points)
+        return Draws(self, size * len(points), Points.join(points), *np.concatenate(values, axis=1))
+
+
+def kish(weight: Floats) -> float:
+    """The effective size of a weighted sample."""
+    squares = float(np.einsum("i,i", weight, weight))
+    return float(weight.sum()) ** 2 / squares if squares else 0.0
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The bound orbits among `trials` draws from a proposal."""
+
+    proposal: Proposal
+    trials: int
+    points: Points
+    log_weight: Floats
+    violation: Floats
+    log_wide: Floats
+    misfit: Floats
+
+    @cached_property
+    def log_unit(self) -> float:
+        return float(np.where(self.violation == 0, self.log_weight, -np.inf).max(initial=-np.inf))
+
+    @cached_property
+    def weight(self) -> Floats:
+        """In units of the largest."""
+        return np.where(self.violation == 0, np.exp(np.maximum(self.log_weight - self.log_unit, -300)), 0.0)
+
+    @cached_property
+    def size(self) -> float:
+        return kish(self.weight)
+
+    @property
+    def efficiency(self) -> float:
+        return self.size / self.trials
+
+    @property
+    def log_evidence(self) -> float:
+        return self.log_unit + math.log(self.weight.sum() / self.trials) if self.size else -math.inf
+
+    @property
+    def best_misfit(self) -> float:
+        return float(self.misfit[self.violation == 0].min(initial=np.inf))
+
+    def gentle_weight(self, least_size: float) -> Floats:
+        """Weights to adapt on, never to answer with: limits softened and peaks clipped until enough points count."""
+        if self.size >= least_size or len(self.points) == 0:
+            return self.weight
+        clipped = min(int(least_size / 2), len(self.points) - 1)
+
+        def clip(logs: Floats) -> Floats:
+            ceiling = np.partition(logs, -1 - clipped)[-1 - clipped]
+            return np.asarray(np.exp(np.clip(logs - ceiling, -300, 0)))
+
+        # Outside the limits, the nearer a point is to them the more it counts.
+        nearest = np.partition(self.violation, clipped)[clipped]
+        stiffness = 3 / nearest if nearest > 0 else 1e9
+        return clip(self.log_weight - stiffness * self.violation)

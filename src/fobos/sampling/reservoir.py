@@ -1,0 +1,174 @@
+"""Gathering weighted trials until they can be resampled into the rows that were asked for."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fobos.arrays import Floats, Ints
+from fobos.kernels.resampling import exact_weights, pick_rows, take_columns, thin
+from fobos.sampling.run import Run
+
+ESS_SHARE = 0.9  # of the rows asked for
+_MOST_CHUNKS = 512  # between two looks at the total
+_OVERFLOW = 1e100
+
+
+@dataclass
+class Chunk:
+    """Weighted trials as a sampler hands them over. The orbits are the columns of `block`."""
+
+    trials: int
+    block: Floats
+    log_weight: Floats
+    violation: Floats
+    family: Ints | None = None  # equal for neighbours that share an inner orbit
+
+
+@dataclass
+class Piece:
+    """What is kept of a chunk. Each trial counts for its weight, or for `floor` if that is more."""
+
+    block: Floats
+    own_weight: Floats
+    floor: float
+    family: Ints
+
+    def __post_init__(self) -> None:
+        self.weight = np.maximum(self.own_weight, self.floor)
+        self.total = float(self.weight.sum())
+
+    def thinned(self, floor: float, phase: float) -> "Piece":
+        kept, _ = thinned(self.weight, floor, phase)
+        own = np.where(self.own_weight < self.floor, 0.0, self.own_weight)[kept]
+        return replace(self, block=columns(self.block, kept), own_weight=own, floor=floor, family=self.family[kept])
+
+
+def thinned(weight: Floats, floor: float, phase: float) -> tuple[Ints, Floats]:
+    """Indices and weights of a smaller sample with the same expectation, in which none weighs under `floor`."""
+    kept = np.empty(len(weight), np.int64)
+    kept = kept[: thin(weight, floor, phase, kept)]
+    return kept, np.maximum(weight[kept], floor)
+
+
+def columns(block: Floats, chosen: Ints) -> Floats:
+    taken = np.empty((len(block), len(chosen)))
+    take_columns(block, chosen, taken)
+    return taken
+
+
+class Reservoir:
+    """Weights are in units of exp(log_unit). `typical` is a first guess at Σw²/Σw, and `efficiency` at Kish/trials."""
+
+    def __init__(self, rows: int, log_unit: float, typical: float, efficiency: float) -> None:
+        self.rows, self.log_unit, self._typical, self._efficiency = rows, log_unit, typical, efficiency
+        self._clear()
+
+    def _clear(self) -> None:
+        self.pieces: list[Piece] = []
+        self.picks: list[Ints] = []
+        self.trials, self.total, self.squares, self.ess = 0, 0.0, 0.0, 0.0
+
+    @property
+    def size(self) -> float:
+        return self.total**2 / self.squares if self.squares else 0.0
+
+    @property
+    def complete(self) -> bool:
+        return self.ess >= ESS_SHARE * self.rows
+
+    @property
+    def log_evidence(self) -> float:
+        return self.log_unit + math.log(self.total / self.trials)
+
+    @property
+    def log_evidence_err(self) -> float:
+        return math.sqrt(max(1 / self.size - 1 / self.trials, 0.0))
+
+    def fill(self, draw: Callable[[int], Chunk], chunk_trials: int, run: Run, most_trials: float = math.inf) -> None:
+        """Draw until the rows are nearly all distinct, the run stops or `most_trials` is reached; then pick rows."""
+        goal = max(1.45 * self.rows, 50)
+        while True:
+            wanted = (goal - self.size) / (self.size / self.trials if self.size else self._efficiency)
+            wanted = min(max(wanted, 0.12 * self.trials), most_trials - self.trials, 3 * self.trials or math.inf)
+            self._add(draw, int(np.clip(round(wanted / chunk_trials), 1, _MOST_CHUNKS)), run, goal)
+            over = run.stopped or self.trials >= most_trials
+            if self.size and (over or self.size >= ESS_SHARE * self.rows):
+                self._pick(run)
+            if over or (self.complete and self.size >= 50):
+                return
+
+    def _add(self, draw: Callable[[int], Chunk], chunks: int, run: Run, goal: float) -> None:
+        # A row will stand for more weight than this floor, so thinning to it adds no repeats.
+        typical = self.squares / self.total if self.total else self._typical
+        floor = max(0.7 * typical, self.total / (1.5 * self.rows), 1e-300)
+
+        def work(key: int) -> tuple[Piece, int, float, float]:
+            chunk = draw(key)
+            weight = np.empty(len(chunk.log_weight))
+            total, squares = exact_weights(chunk.log_weight, chunk.violation, self.log_unit, weight)
+            kept, _ = thinned(weight, floor, (key >> 30) / 2**33)
+            family = kept
+            if chunk.family is not None:
+                family, squares = chunk.family[kept], float((np.bincount(chunk.family, weight) ** 2).sum())
+            return Piece(columns(chunk.block, kept), weight[kept], floor, family), chunk.trials, total, squares
+
+        for piece, trials, total, squares in run.until_stopped(work, run.keys(chunks)):
+            self.pieces += [piece] if piece.total else []
+            self.trials, self.total, self.squares = self.trials + trials, self.total + total, self.squares + squares
+            run.trials += trials
+            if self.total < _OVERFLOW:
+                run.report("Sampling", min(self.size / goal, 0.99))
+        if self.total >= _OVERFLOW:  # the unit came from far worse orbits than these
+            self.log_unit += math.log(min(self.total, 1e300))
+            self._clear()
+            self._add(draw, 1, run, goal)
+        elif sum(len(piece.weight) for piece in self.pieces) > 3 * self.rows + 100_000:
+            thinner = (
+                piece.thinned(floor, run.rng.random()) if piece.floor < floor else piece for piece in self.pieces
+            )
+            self.pieces = [piece for piece in thinner if piece.total]
+
+    def _pick(self, run: Run) -> None:
+        edges = np.append(0.0, np.cumsum([piece.total for piece in self.pieces]))
+        step = edges[-1] / self.rows
+        edges += step * run.rng.uniform(1e-6, 1 - 1e-6)
+        counts = np.diff(np.floor(edges / step)).astype(np.int64)
+        self.picks = [np.empty(count, np.int64) for count in counts]
+        squares = sum(
+            pick_rows(piece.weight, piece.family, before, step, picks)
+            for piece, before, picks in zip(self.pieces, edges.tolist(), self.picks, strict=False)
+        )
+        self.ess = self.rows**2 / squares
+
+    def heaviest(self, count: int) -> tuple[Floats, Floats]:
+        """The orbits of the pieces' heaviest trials, and their shares of the total weight."""
+        tops = sorted(
+            ((piece, int(piece.weight.argmax())) for piece in self.pieces), key=lambda top: -top[0].weight[top[1]]
+        )
+        block = np.column_stack([piece.block[:, i] for piece, i in tops[:count]])
+        return block, np.array([piece.weight[i] for piece, i in tops[:count]]) / self.total
+
+    def tail(self) -> tuple[float, float]:
+        """Pareto k of the largest weights, and the share of the total that they carry."""
+        weights = np.concatenate([piece.own_weight for piece in self.pieces[:256]])
+        count = int(min(len(weights) / 5, 3 * math.sqrt(len(weights))))
+        if count < 10:
+            return 0.0, 0.0
+        largest = np.sort(np.partition(weights, -count - 1)[-count - 1 :])
+        excess = largest[1:] - largest[0]
+        return pareto_k(excess), float(excess.sum()) / sum(piece.total for piece in self.pieces[:256])
+
+
+def pareto_k(excess: Floats) -> float:
+    """The shape of a generalised Pareto fit to sorted excesses (Zhang & Stephens 2009). Above 0.7 is too heavy."""
+    quartile = excess[len(excess) // 4]
+    if quartile <= 1e-9 * excess[-1] or excess[-1] == 0:
+        return 0.0
+    grid = 30 + int(math.sqrt(len(excess)))
+    theta = 1 / excess[-1] + (1 - np.sqrt(grid / (np.arange(grid) + 0.5))) / (3 * quartile)
+    k = np.log1p(-theta[:, None] * excess).mean(axis=1)
+    profile = len(excess) * (np.log(-theta / k) - k - 1)
+    belief = np.exp(profile - profile.max())
+    return float(np.log1p(-(theta * belief).sum() / belief.sum() * excess).mean())
