@@ -7,22 +7,36 @@ from fobos.errors import FobosError, InputError, NoOrbitError
 from fobos.version import __version__
 
 if TYPE_CHECKING:
+    from fobos.fitting.fit import fit
     from fobos.model.observations import Observations
+    from fobos.model.prior import Prior
     from fobos.readers import read
+    from fobos.results.posterior import Posterior, load
+    from fobos.simulation import simulate
 
 __all__ = [
     "FobosError",
     "InputError",
     "NoOrbitError",
     "Observations",
+    "Posterior",
+    "Prior",
     "__version__",
+    "fit",
+    "load",
     "read",
+    "simulate",
 ]
 
 # Loaded on first use, so that `fobos --help` and `import fobos` do not wait for numba, astropy or matplotlib.
 _HOMES = {
     "Observations": "fobos.model.observations",
+    "Posterior": "fobos.results.posterior",
+    "Prior": "fobos.model.prior",
+    "fit": "fobos.fitting.fit",
+    "load": "fobos.results.posterior",
     "read": "fobos.readers",
+    "simulate": "fobos.simulation",
 }
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fobos.cli import read, terminal
+from fobos.cli import export, fit, read, show, simulate, terminal
 from fobos.errors import FobosError, NoOrbitError
 from fobos.version import __version__
 
@@ -18,7 +18,11 @@ app = typer.Typer(
 )
 
 
+app.command()(fit.fit)
 app.command()(read.read)
+app.command()(show.show)
+app.command()(export.export)
+app.command()(simulate.simulate)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,10 +1,15 @@
-"""Everything that is not a result goes to standard error, from here."""
+"""Results go to standard output; progress, warnings and errors go to standard error."""
 
 import io
+import json
 import re
 import sys
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
+_QUIET_SECONDS = 0.7  # work that ends sooner shows no progress bar
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -27,3 +32,33 @@ def say(message: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         say(f"Warning: {warning}")
+
+
+def print_json(result: Any) -> None:
+    print(json.dumps(result, indent=2, allow_nan=False))
+
+
+def announce_compiling() -> None:
+    from fobos.kernels.compiling import before_compiling
+
+    before_compiling(lambda: say("Compiling for this machine. It takes some seconds, and later runs skip it."))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """Yields a function of a stage and the share that is done, which draws a bar if this is a terminal."""
+    began = time.perf_counter()
+    with ExitStack() as stack:
+        bars: list[Any] = []
+
+        def report(stage: str, done: float) -> None:
+            if not bars and time.perf_counter() - began > _QUIET_SECONDS and sys.stderr.isatty():
+                from rich.console import Console
+                from rich.progress import Progress
+
+                bars.append(stack.enter_context(Progress(console=Console(stderr=True), transient=True)))
+                bars[0].add_task(stage, total=1)
+            for bar in bars:
+                bar.update(bar.task_ids[0], description=stage, completed=done)
+
+        yield report

@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint validate bench
+
+demo: .venv/has-fobos
+	@$(BIN)/fobos fit examples/hd206893b.csv --mass 1.31+-0.01 --mass 0.011+-0.01 --distance 40.77+-0.06 --seed 1
+
+test: .venv/has-test
+	$(BIN)/python -m pytest -q -n 2
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+validate: .venv/has-test
+	$(BIN)/python -m validation
+
+bench: .venv/has-peer .venv/has-survey
+	$(BIN)/python -m benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-fobos: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@

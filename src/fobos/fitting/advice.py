@@ -1,0 +1,144 @@
+"""Warnings about the sampling and about the posterior's shape, in plain words."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.kernels.kepler import PROPER_MOTION
+from fobos.model.goodness import significance
+from fobos.model.prior import Prior, a_min
+from fobos.model.settings import Settings
+from fobos.model.system import System
+from fobos.model.tracks import track
+from fobos.results.columns import suffixes
+from fobos.results.intervals import peaks, shortest_interval
+from fobos.results.record import Record
+from fobos.results.summary import percent, rounded
+from fobos.sampling.outcome import HEAVY_PARETO_K, Outcome
+from fobos.sampling.run import Run
+
+LEAST_ESS, WANTED_ESS = 300, 1000  # the paper's numbers of matches
+UNBOUND_ADVICE = (
+    "Check the units, the mass and the distance. If the errors are too small, add --jitter; "
+    "if this may be a background star, try `fobos bound`."
+)
+_MOST_ROWS = 20_000  # that the shape of the posterior is judged on
+_MOST_LISTED = 8
+
+
+class Concern(NamedTuple):
+    text: str
+    grave: bool = False  # it makes the result unreliable
+
+
+def nothing_in_time(run: Run, settings: Settings) -> str:
+    if run.interrupted:
+        return "The fit was interrupted before it had found any orbit."
+    other = " or use the default method" if settings.method == "brute-force" else ""
+    return f"No orbit was found within the time limit of {settings.time_limit:g} s. Raise --time-limit{other}."
+
+
+def of_sampling(record: Record, outcome: Outcome) -> Iterator[Concern]:
+    found, settings = record.diagnostics, record.settings
+    if found.stopped == "interrupt":
+        yield Concern("The fit was interrupted; the result holds what had been found.")
+    elif found.stopped:
+        yield Concern(
+            f"The fit stopped at its time limit of {settings.time_limit:g} s; the result holds what had been found."
+        )
+    fix = (
+        "Raise --time-limit."
+        if found.stopped == "time-limit"
+        else "Let it finish."
+        if found.stopped
+        else "Raise --samples."
+    )
+    if found.ess < LEAST_ESS:
+        yield Concern(
+            f"There are only {found.ess:.0f} effective samples, and under {LEAST_ESS} are not reliable. {fix}", True
+        )
+    elif found.ess < WANTED_ESS:
+        yield Concern(
+            f"There are only {found.ess:.0f} effective samples; under {WANTED_ESS:,} the intervals are rough. {fix}"
+        )
+    if outcome.heavy_tail:
+        yield Concern(
+            f"The weights' tail is too heavy (Pareto k = {found.pareto_k:.2f}, above {HEAVY_PARETO_K}), so part of the "
+            "posterior may be missing. Compare fits with other seeds and more --samples.",
+            True,
+        )
+    if not outcome.agreed:
+        yield Concern(
+            "Independent populations did not agree on which orbits fit, so a family of solutions may be missing. "
+            + (
+                fix
+                if found.stopped
+                else "Another epoch close to one of these, or --jitter, would make the search easier."
+            ),
+            True,
+        )
+
+
+def of_posterior(record: Record, system: System) -> Iterator[Concern]:
+    for orbit, suffix in enumerate(suffixes(system.hierarchy)):
+        whose = {"": "the orbit", "_in": "the inner orbit", "_out": "the outer orbit"}[suffix]
+        a, e, period = (np.array(record.columns[name + suffix][:_MOST_ROWS]) for name in ("a", "e", "period"))
+        lack = _lack_of_motion(system, orbit)
+        if lack:
+            yield Concern(f"{lack}, so the data hardly constrain {whose}: its intervals mostly reflect the prior.")
+        yield from _against_limits(a, e, system.priors[orbit], whose)
+        if not lack:
+            yield from _several_periods(period, float(np.ptp(track(system, orbit).time)), whose)
+
+
+def _lack_of_motion(system: System, orbit: int) -> str:
+    path, data = track(system, orbit), system.measurements
+    motions = (data.kind == PROPER_MOTION) & np.isin(data.body, path.body)
+    if path.time[0] == path.time[-1] and not motions.any():
+        return "There is only one epoch"
+    # Offsets from the best fixed position, along and across the line to the primary.
+    polar = path.as_sep_pa()
+    value = polar.value.copy()
+    value[:, 1] = (value[:, 1] - value[0, 1] + np.pi) % (2 * np.pi)
+    weight = (polar.error * (1, 0.5 if system.paper else 1)) ** -2.0
+    chi2 = (weight * (value - (weight * value).sum(axis=0) / weight.sum(axis=0)) ** 2).sum()
+    chi2 += ((data.value[motions] / data.error[motions]) ** 2).sum()
+    return "There is no significant motion" if significance(chi2, 2 * (len(path) - 1 + motions.sum())) < 2.5 else ""
+
+
+def _against_limits(a: Floats, e: Floats, prior: Prior, whose: str) -> Iterator[Concern]:
+    """A limit matters when the samples beside it are many, and no sparser than the prior would make them."""
+    top_e = 0.05 * prior.e_max
+    for crowded, limit, option in (
+        (np.mean(a > prior.a_max / 2) > 0.05, f"a = {prior.a_max:.4g} au", "--a-max"),
+        (np.mean(a < 2 * a_min(prior)) > 0.05, f"a = {a_min(prior):g} au", "--prior-a"),
+        (prior.e_max < 1 and np.mean(e > prior.e_max - top_e) > 0.2 and np.mean(e > prior.e_max - top_e / 5) > 0.04,
+         f"e = {prior.e_max:g}", "--e-max"),
+    ):  # fmt: skip
+        if crowded:
+            yield Concern(
+                f"The posterior of {whose} lies against the prior's limit of {limit}, so it depends on {option}."
+            )
+
+
+def _several_periods(period: Floats, span: float, whose: str) -> Iterator[Concern]:
+    """Families differ in how many revolutions they make between the first epoch and the last."""
+    turns = span / period
+    if turns.max() < 0.5:
+        return
+    families = sorted(peaks(turns, 0.08, 0.35, 0.004), key=lambda family: -family.share)
+    if len(families) < 2 or families[0].share > 0.99:
+        return
+    listed = []
+    for family in families[:_MOST_LISTED]:
+        low, high = shortest_interval(span / family.values, 0.68)
+        listed.append(
+            f"{rounded(span / float(np.median(family.values)), high - low, 'period')} yr ({percent(family.share)})"
+        )
+    rest = families[_MOST_LISTED:]
+    more = f", and {len(rest)} more ({percent(sum(family.share for family in rest))})" if rest else ""
+    yield Concern(
+        f"Several periods fit {whose}: {', '.join(listed)}{more}. The intervals span them all, so look at the samples."
+    )

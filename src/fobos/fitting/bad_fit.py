@@ -1,0 +1,129 @@
+"""When even the best orbit fits badly: which epochs are to blame, and what would mend it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.errors import NoOrbitError
+from fobos.fitting.advice import UNBOUND_ADVICE, Concern
+from fobos.kernels.kepler import SEP_PA
+from fobos.model.goodness import fits_badly, freedom, rules_out
+from fobos.model.measurements import Measurements
+from fobos.model.observations import Observations
+from fobos.model.orbits import Orbits
+from fobos.model.speed import Excess
+from fobos.model.system import System
+from fobos.sampling.run import Run
+from fobos.sampling.search import search
+
+_NAMED = 3
+_MOST_TURNED = 8
+_PULLED = 4.0  # errors
+
+
+def concerns(
+    observations: Observations, system: System, best: Orbits, excess: Excess | None, run: Run
+) -> Iterator[Concern]:
+    if system.paper:  # every orbit is within the errors
+        return
+    misfit = float(best.misfit[0])
+    yield from _pulled_scales(system, best)
+    if not fits_badly(system, misfit):
+        return
+    run.report("Looking into a bad fit", 0)
+    data, squares = system.measurements, _squares(system, best)
+    turned = _mending_turn(system, squares, misfit, excess, run)
+    grave = rules_out(system, misfit)
+    if grave and turned is None and excess and excess.end_to_end:
+        raise NoOrbitError(f"No bound orbit fits. {excess.description} {UNBOUND_ADVICE}")
+
+    def name(k: int) -> str:
+        return f"{observations.epoch[data.row[k]]:.4f}" + (f" of object {data.body[k]}" if system.hierarchy else "")
+
+    worst = [k for k in np.argsort(-squares)[:_NAMED] if squares[k] >= min(squares.max(), max(9, squares.max() / 20))]
+    parts = [
+        f"The best orbit fits badly (chi-square {misfit:,.0f} for {data.numbers} measured numbers), so the intervals "
+        f"{'cannot be trusted' if grave else 'may be too narrow'}.",
+        f"The worst epoch{'s are' if len(worst) > 1 else ' is'} "
+        + ", ".join(f"{name(k)} ({math.sqrt(squares[k]):.1f} sigma)" for k in worst)
+        + ".",
+    ]
+    if turned is not None:
+        parts.append(f"Turning the position angle of {name(turned)} by 180° would mend the fit: check its quadrant.")
+    elif excess and (excess.certain or len(data) <= 3):
+        parts.append(excess.description)
+    jitter = _mending_jitter(system, best)
+    if jitter:
+        lead = "Otherwise, if" if turned is not None else "If"
+        parts.append(f"{lead} the errors are too small, --jitter {jitter:g} would mend it.")
+    yield Concern(" ".join(parts), grave)
+
+
+def _squares(system: System, orbit: Orbits) -> Floats:
+    """Each measurement's χ²."""
+    parts = system.residuals(orbit, system.shares(orbit), np.zeros(1), np.zeros(1))
+    return np.concatenate([(part**2).sum(axis=(1, 2)) for part in parts])
+
+
+def _pulled_scales(system: System, best: Orbits) -> Iterator[Concern]:
+    names = ["mass"] if len(best.masses) == 1 else [f"mass of body {k + 1}" for k in range(len(best.masses))]
+    names.append("distance" if system.settings.distance else "parallax")
+    values = [*best.masses[:, 0], system.settings.to_parallax(best.parallax[0])]
+    for name, value, given in zip(names, values, system.scales, strict=True):
+        if given.error and abs(value - given.value) > _PULLED * given.error:
+            yield Concern(
+                f"The best orbit needs a {name} of {value:.4g}, which is {abs(value - given.value) / given.error:.1f} "
+                f"errors from the {given} that was given. Check it, or widen its error."
+            )
+
+
+def _mending_turn(system: System, squares: Floats, misfit: float, excess: Excess | None, run: Run) -> int | None:
+    """The position that, turned by 180°, lets an orbit fit; or at least removes nearly all of the misfit."""
+    data = system.measurements
+    # A wrong point can drag the orbit to itself, so one that opposes its neighbours is suspect too.
+    suspects = [*np.flatnonzero(np.isin(data.row, excess.outliers if excess else ())), *np.argsort(-squares)[:_NAMED]]
+    suspects += [*np.argsort(-_oddness(data))[:_NAMED], *np.argsort(-squares)[_NAMED:_MOST_TURNED]]
+    least, mending = misfit / 10, None
+    for k in [int(k) for k in dict.fromkeys(suspects) if data.is_position[k]][:_MOST_TURNED]:
+        if run.hurried:
+            break
+        value = data.value.copy()
+        value[k] = value[k] + (0, math.pi) if data.kind[k] == SEP_PA else -value[k]
+        found = search(replace(system, measurements=replace(data, value=value)), run, 1).misfit.min(initial=np.inf)
+        if found < least or (mending is None and found < misfit - 25 and not fits_badly(system, found)):
+            least, mending = found, k
+    return mending
+
+
+def _oddness(data: Measurements) -> Floats:
+    """How much nearer each position would be to those before and after it, were it turned by 180°."""
+    oddness = np.full(len(data), -np.inf)
+    for body in np.unique(data.body):
+        rows = np.flatnonzero(data.is_position & (data.body == body))
+        direction = data.sky[rows] / data.sep[rows, None]
+        opposed = -(direction[1:] * direction[:-1]).sum(axis=1)
+        oddness[rows] = (
+            np.concatenate([opposed[:1], opposed]) + np.concatenate([opposed, opposed[-1:]]) if len(rows) > 1 else 0
+        )
+    return oddness
+
+
+def _mending_jitter(system: System, best: Orbits) -> float | None:
+    """The total jitter, rounded up to two digits, at which the best orbit's χ² is about its degrees of freedom."""
+    data = system.measurements
+
+    def too_small(jitter: float) -> bool:
+        return bool(_squares(replace(system, measurements=data.with_jitter(jitter)), best).sum() > freedom(system))
+
+    low, high = 1e-6, 10 * float(data.sep[data.is_position].max())
+    if too_small(high) or not too_small(low):
+        return None
+    for _ in range(16):
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if too_small(middle) else (low, middle)
+    total = math.hypot(high, system.settings.jitter)
+    digit = 10.0 ** (math.floor(math.log10(total)) - 1)
+    return math.ceil(total / digit) * digit

@@ -1,0 +1,154 @@
+"""Settling the model before it is sampled: the hierarchy, the stability criterion and the paper's limits."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fobos.errors import InputError, NoOrbitError
+from fobos.fitting.advice import UNBOUND_ADVICE, nothing_in_time
+from fobos.model import hierarchy as hierarchies
+from fobos.model.goodness import fits_badly, rules_out
+from fobos.model.observations import Observations
+from fobos.model.prior import a_min
+from fobos.model.settings import Settings
+from fobos.model.speed import SIGMAS, Excess, excess_speed
+from fobos.model.system import System
+from fobos.model.tracks import track
+from fobos.sampling.anchored import Adapted, adapt
+from fobos.sampling.run import Run
+
+_LIFTED = (
+    "No orbit matched within the paper's limits, so those on a (100 GM/v²) and on e were lifted. "
+    "Only very eccentric orbits may fit."
+)
+
+
+@dataclass
+class Choice:
+    adapted: Adapted
+    excess: Excess | None
+    warnings: list[str]
+
+    @property
+    def misfit(self) -> float:
+        return self.adapted.draws.best_misfit
+
+    @property
+    def fits(self) -> bool:
+        return self.adapted.system.paper or not rules_out(self.adapted.system, self.misfit)
+
+
+def choose_model(observations: Observations, settings: Settings, run: Run) -> Choice:
+    """The first model that has an orbit which fits, with a proposal adapted to it."""
+    systems, first_epoch = _systems(observations, settings), float(observations.epoch[0])
+    _check_prior(systems[0])
+    poor: list[Choice] = []
+    reasons: list[Excess | None] = []
+    for system in systems:
+        excess = excess_speed(system, first_epoch)
+        choice = None if excess and excess.certain and not excess.outliers else _attempt(system, excess, run)
+        if choice and (choice.fits or not system.hierarchy):
+            if reasons:
+                failed = " or ".join(other.hierarchy for other in systems[: len(reasons)])
+                choice.warnings.append(f"No stable orbit fits the hierarchy {failed}, so {system.hierarchy} was used.")
+            return choice
+        poor += [choice] if choice else []
+        reasons.append(excess)
+        if run.hurried:
+            break
+    if run.hurried and not poor:
+        raise NoOrbitError(nothing_in_time(run, settings))
+    if not systems[0].hierarchy:
+        raise NoOrbitError(_no_binary(systems[0], reasons[0]))
+    return _last_resort(systems, reasons, poor, run)
+
+
+def _attempt(system: System, excess: Excess | None, run: Run) -> Choice | None:
+    rows = system.settings.samples if system.settings.method == "anchored" else 1
+    adapted = adapt(system, run, rows)
+    if adapted.draws.size:
+        return Choice(adapted, excess, [])
+    if system.paper and system.lifted().priors != system.priors and not run.hurried:
+        adapted = adapt(system.lifted(), run, rows)
+    return Choice(adapted, excess, [_LIFTED]) if adapted.draws.size else None
+
+
+def _systems(observations: Observations, settings: Settings) -> list[System]:
+    """The models to try, likeliest first: for a triple, in order of how close the inner pair is on the sky."""
+    if observations.object.max() == 1:
+        return [System.of(observations, settings)]
+    masses = [mass.value for mass in settings.masses]
+    planets = hierarchies.are_planets(masses)
+
+    def model(hierarchy: str) -> System:
+        return System.of(
+            observations, settings, hierarchy, hierarchies.criterion(settings.stability, hierarchy, masses)
+        )
+
+    def closeness(system: System) -> float:
+        """Two planets that pass close on the sky are still far likelier to circle the star than each other."""
+        return math.inf if planets and system.hierarchy == "A-BC" else float(np.median(track(system, 0).sep))
+
+    if settings.hierarchy != "auto":
+        return [model(settings.hierarchy)]
+    about_primary = settings.paper or settings.stability == "petrovich"
+    return sorted(
+        (model(name) for name in hierarchies.INNER_PAIR if name != "A-BC" or not about_primary), key=closeness
+    )
+
+
+def _check_prior(system: System) -> None:
+    """A companion is never farther than a (1 + e) from its primary."""
+    prior, remoteness = system.settings.prior, system.scales[-1]
+    data = system.measurements.take(system.measurements.is_position)
+    nearest = max(remoteness.value + SIGMAS * remoteness.error * (-1 if system.settings.distance else 1), 1e-9)
+    reach = system.orbits * prior.a_max * (1 + prior.e_max) * system.settings.to_parallax(nearest)
+    if (data.sep - SIGMAS * data.blur).max() > reach:
+        widest = data.sep.max() / system.parallax
+        raise InputError(
+            f"The prior is impossible: a separation of {widest:.4g} au needs a of at least "
+            f"{max(widest / (1 + prior.e_max), a_min(prior)):.4g} au, but --a-max is {prior.a_max:g}. Raise --a-max."
+        )
+
+
+def _no_binary(system: System, excess: Excess | None) -> str:
+    if excess:
+        return f"No bound orbit fits. {excess.description} {UNBOUND_ADVICE}"
+    if system.paper:
+        return (
+            "No orbit passes within the errors of every measurement, as --paper demands, even with its limits "
+            "lifted. With more than a few epochs that is usual: fit without --paper, or widen the errors with --jitter."
+        )
+    return "No bound orbit fits within the prior. Raise --a-max or --e-max, and check the mass and the distance."
+
+
+def _last_resort(systems: list[System], reasons: list[Excess | None], poor: list[Choice], run: Run) -> Choice:
+    """No hierarchy fits. Unless stability or speed is to blame, the data are, and the best fit will say how."""
+    first = systems[0]
+    tried = f"No stable hierarchy fits (tried {', '.join(system.hierarchy for system in systems[: len(reasons)])})."
+    best = min(poor, key=lambda choice: choice.misfit, default=None)
+    if reasons[0] and reasons[0].certain and not reasons[0].outliers:
+        raise NoOrbitError(f"{tried} {reasons[0].description} {UNBOUND_ADVICE}")
+    if first.stability != "none":
+        free = adapt(replace(first.lifted() if first.paper else first, stability="none"), run, 1).draws
+        if free.size and (first.paper or not fits_badly(first, free.best_misfit)):
+            others = "" if len(systems) > 1 else " Try --hierarchy auto."
+            raise NoOrbitError(
+                f"{tried} Orbits pass through the measurements, but all are unstable.{others} Check the masses, "
+                "fit each companion alone, or use --stability none for a system that may be young or short-lived."
+            )
+    if best is None:
+        raise NoOrbitError(f"{tried} {_no_binary(first, reasons[0])}")
+    best.warnings.append(f"No hierarchy fits well; {best.adapted.system.hierarchy} fits best of those tried.")
+    return best
+
+
+def stability_removed(system: System, log_evidence: float, run: Run) -> float | None:
+    """The share of the posterior that is unstable: one less the ratio of the evidences. None if time ran out."""
+    if system.stability == "none":
+        return 0.0
+    free = None if run.hurried else adapt(replace(system, stability="none"), run, 300).draws
+    if free is None or free.size < 30:
+        return None
+    return max(-math.expm1(log_evidence - free.log_evidence), 0.0)

@@ -1,0 +1,65 @@
+"""The summary as a LaTeX table that needs no package."""
+
+import unicodedata
+from pathlib import Path
+
+from fobos.results import summary
+from fobos.results.columns import split_name
+from fobos.results.record import Record
+
+_SYMBOLS = {
+    "a": "a",
+    "e": "e",
+    "inc": "i",
+    "node": r"\Omega",
+    "argp": r"\omega",
+    "period": "P",
+    "t_peri": r"T_\mathrm{peri}",
+    "inc_paper": r"i_\mathrm{edge}",
+    "inc_rel_paper": r"i_\mathrm{rel}",
+    "mass": "M",
+    "distance": "d",
+}
+_ESCAPES = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau "
+    "upsilon phi chi psi omega"
+)
+_ESCAPES |= {chr(0x3B1 + k): "o" if name == "o" else f"$\\{name}$" for k, name in enumerate(_GREEK.split())}
+
+
+def escape(text: str) -> str:
+    return "".join(_ESCAPES.get(sign, " " if unicodedata.category(sign)[0] in "CZ" else sign) for sign in text)
+
+
+def write_latex(record: Record, path: Path) -> None:
+    rows = []
+    for name, (_, unit, *numbers) in zip(summary.shown_columns(record), summary.table_rows(record), strict=True):
+        quantity, suffix = split_name(name)
+        symbol = f"${_SYMBOLS[quantity]}$" + f" ({suffix[1:]})" * bool(suffix) + "*" * record.is_folded(name)
+        cells = [symbol, r"$M_\odot$" if unit == "Msun" else unit, *(number.replace("-", "$-$") for number in numbers)]
+        rows.append(" & ".join(cells) + r" \\")
+    caption = " ".join([summary.title(record) + ".", *summary.notes(record)])
+    lines = [
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{escape(caption)}}}",
+        r"\begin{tabular}{llrrr}",
+        r"\hline",
+        " & ".join(map(escape, summary.HEADINGS)) + r" \\",
+        r"\hline",
+        *rows,
+        r"\hline",
+        r"\end{tabular}",
+        r"\end{table}",
+        *(f"% Warning: {escape(warning)}" for warning in record.diagnostics.warnings),
+    ]
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")

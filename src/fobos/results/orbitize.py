@@ -1,0 +1,98 @@
+"""The samples as a results file of orbitize! (Blunt et al. 2020), in its Standard basis."""
+
+from pathlib import Path
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.errors import InputError
+from fobos.kernels.kepler import OFFSETS, RADIAL_VELOCITY, SEP_PA
+from fobos.model.dates import to_mjd
+from fobos.model.measurements import Measurements
+from fobos.results import sky
+from fobos.results.columns import suffixes
+from fobos.results.record import Record
+
+_TAU_EPOCH = 58849.0  # MJD
+_KINDS = {SEP_PA: "seppa", OFFSETS: "radec", RADIAL_VELOCITY: "rv"}
+_FIELDS = [
+    ("epoch", "f8"),
+    ("object", "i8"),
+    *((name, "f8") for name in ("quant1", "quant1_err", "quant2", "quant2_err", "quant12_corr")),
+    ("quant_type", "S5"),
+    ("instrument", "S20"),
+]
+
+
+def write_orbitize(record: Record, path: Path) -> None:
+    import h5py
+
+    if record.hierarchy == "A-BC" or (record.hierarchy and record.settings.paper):
+        raise InputError(
+            "orbitize has no model for a triple with the hierarchy A-BC or fitted with --paper, so it would put "
+            "these orbits in other places. Export them as .csv, .ecsv or .fits."
+        )
+    columns, system = record.columns, record.system
+    # orbitize numbers orbits by their companions, and takes the one with the smaller a as the inner one.
+    order = suffixes(record.hierarchy)[:: -1 if record.hierarchy == "AC-B" else 1]
+    masses = ["mass_2", "mass_3", "mass_1"] if record.hierarchy else ["mass"]
+    post = [element for suffix in order for element in _elements(record, suffix)]
+    post += [1000 / columns["distance"], *(columns[name] for name in masses)]
+    central, remoteness = system.scales[0] if record.hierarchy else system.mass(0), system.scales[-1]
+    with h5py.File(path, "w") as file:
+        file["post"] = np.column_stack(post)
+        file["lnlike"] = _log_likelihood(record)
+        file["data"] = _data(record)
+        file.attrs.update(
+            sampler_name=f"fobos {record.version}",
+            version_number="3.4.0",
+            num_secondary_bodies=system.orbits,
+            tau_ref_epoch=_TAU_EPOCH,
+            fitting_basis="Standard",
+            stellar_or_system_mass=central.value,
+            mass_err=central.error,
+            plx=system.parallax,
+            plx_err=system.parallax * remoteness.error / remoteness.value,
+            restrict_angle_ranges=False,
+            fit_secondary_mass=bool(record.hierarchy),
+            use_rebound=False,
+        )
+
+
+def _elements(record: Record, suffix: str) -> list[Floats]:
+    a, e, period, phase, *angles = (
+        record.columns[name + suffix] for name in ("a", "e", "period", "mean_anomaly", "inc", "argp", "node")
+    )
+    tau = ((to_mjd(record.first_epoch) - _TAU_EPOCH) / 365.25 / period - phase / 360) % 1
+    return [a, e, *np.radians(angles), tau]
+
+
+def _log_likelihood(record: Record) -> Floats:
+    orbits, system = sky.orbits_of(record.columns, record.hierarchy), record.system
+    log_likelihood = np.zeros(len(record))
+    system.weigh(orbits, system.shares(orbits), log_likelihood, np.zeros(len(record)))
+    return log_likelihood
+
+
+def _data(record: Record) -> np.ndarray:
+    """orbitize has no rows for proper motions, and in a triple it takes radial velocities as barycentric."""
+    data, rows = Measurements.of(record.observations).with_jitter(record.settings.jitter), []
+    dates = to_mjd(record.observations.epoch)
+    for k in np.flatnonzero(data.is_position | ((data.kind == RADIAL_VELOCITY) & (not record.hierarchy))):
+        first, second = ((data.value[k, part], data.error[k, part]) for part in (0, 1))
+        if data.kind[k] == OFFSETS:
+            first, second = second, first
+        else:
+            second = tuple(np.degrees(second)) if data.kind[k] == SEP_PA else (np.nan, np.nan)
+        rows.append(
+            (
+                dates[data.row[k]],
+                data.body[k],
+                *first,
+                *second,
+                data.correlation[k] or np.nan,
+                _KINDS[data.kind[k]],
+                "fobos",
+            )
+        )
+    return np.array(rows, dtype=_FIELDS)

@@ -1,0 +1,93 @@
+"""The .h5 result file (docs/results.md)."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fobos.errors import InputError
+from fobos.model.observations import UNITS, Observations, Source, columns_of
+from fobos.model.prior import Prior
+from fobos.model.settings import Settings
+from fobos.model.values import Value
+from fobos.results.columns import column_names
+from fobos.results.files import PathLike
+from fobos.results.record import Diagnostics, Record
+from fobos.results.tables import samples_table
+
+FORMAT_VERSION = 1
+
+
+def context_of(record: Record) -> dict[str, Any]:
+    """All of a record but its samples and observations, as plain data."""
+    return {
+        "settings": record.settings.to_json(),
+        "source": asdict(record.observations._source),
+        "diagnostics": asdict(record.diagnostics),
+        "model": {
+            "hierarchy": record.hierarchy,
+            "stability": record.stability,
+            "priors": [asdict(prior) for prior in record.priors],
+        },
+    }
+
+
+def record_from(columns: Any, observed: dict[str, Any], context: dict[str, Any], version: str) -> Record:
+    """The inverse of `context_of`, given the columns of the samples and of the observations."""
+    source, model, found = context["source"], context["model"], context["diagnostics"]
+    restored: dict[str, Any] = {name: tuple(source[name]) for name in ("notes", "warnings")}
+    restored |= {name: Value(*source[name]) if source[name] else None for name in ("distance", "parallax")}
+    restored["masses"] = tuple(Value(*mass) for mass in source["masses"])
+    return Record(
+        {name: np.asarray(columns[name], dtype=np.float64) for name in column_names(model["hierarchy"])},
+        Observations(**observed, _source=Source(**{**source, **restored})),
+        Settings.from_json(context["settings"]),
+        Diagnostics(**{**found, "warnings": tuple(found["warnings"])}),
+        model["hierarchy"],
+        model["stability"],
+        tuple(Prior(**prior) for prior in model["priors"]),
+        version,
+    )
+
+
+def write_result(record: Record, path: Path) -> None:
+    import h5py
+    from astropy.table import Table
+
+    observed = columns_of(record.observations)
+    observations = Table(observed, units={name: UNITS[name] for name in observed if UNITS[name]})
+    with h5py.File(path, "w") as file:
+        file.attrs.update(format="fobos result", format_version=FORMAT_VERSION, fobos_version=record.version)
+        for name, part in context_of(record).items():
+            file[name] = json.dumps(part)
+        Table(samples_table(record)).write(file, path="samples", serialize_meta=True)
+        observations.write(file, path="observations", serialize_meta=True)
+
+
+def read_result(path: PathLike) -> Record:
+    import h5py
+
+    if not Path(path).expanduser().is_file():
+        raise InputError(f"There is no file {path}. Make a result with `fobos fit DATA ... --out FILE.h5`.")
+    try:
+        with h5py.File(Path(path).expanduser(), "r") as file:
+            if file.attrs["format"] != "fobos result":
+                raise KeyError("format")
+            if file.attrs["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format {file.attrs['format_version']}, from fobos {file.attrs['fobos_version']}. "
+                    f"This version reads up to format {FORMAT_VERSION}: upgrade fobos."
+                )
+            context = {name: json.loads(file[name][()]) for name in ("settings", "source", "diagnostics", "model")}
+            observed = file["observations"][()]
+            observed = {name: observed[name] for name in observed.dtype.names}
+            return record_from(file["samples"][()], observed, context, str(file.attrs["fobos_version"]))
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is not a fobos result, or is damaged. Only the .h5 file of `fobos fit --out FILE.h5` holds a "
+            "whole result; the other formats hold just the samples."
+        ) from error

@@ -1,0 +1,161 @@
+"""A fit in brief: as data for JSON, and as the lines of a table."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fobos.results.columns import split_name, suffixes, unit_of
+from fobos.results.intervals import describe, peaks
+from fobos.results.record import Record
+
+ALIGNED = 30.0  # degrees
+KOZAI_LIDOV = (39.2, 140.8)
+CRITERIA = {"mardling-aarseth": "Mardling & Aarseth (1999)", "petrovich": "Petrovich (2015)"}
+HEADINGS = ("", "unit", "median", "68% interval", "95% interval")
+_INNER_PAIRS = {"AB-C": "the primary and object 1", "AC-B": "the primary and object 2", "A-BC": "objects 1 and 2"}
+
+
+def parameter(record: Record, name: str) -> dict[str, Any]:
+    described = describe(record.summarised(name), unit_of(name), record.is_circular(name))
+    return {**described, "folded": True} if record.is_folded(name) else described
+
+
+def summary(record: Record) -> dict[str, Any]:
+    found = record.diagnostics
+    result = {
+        "name": record.observations.name,
+        "samples": len(record),
+        "ess": found.ess,
+        "reliable": found.reliable,
+        "warnings": list(found.warnings),
+        "seed": record.settings.seed,
+        "trials": found.trials,
+        "seconds": found.seconds,
+        "log_evidence": found.log_evidence,
+        "log_evidence_err": found.log_evidence_err,
+        "pareto_k": found.pareto_k,
+        "chi2": found.chi2,
+        "stopped": found.stopped or None,
+        "parameters": {name: parameter(record, name) for name in record.columns},
+    }
+    return {**result, "triple": triple_summary(record)} if record.hierarchy else result
+
+
+def triple_summary(record: Record) -> dict[str, Any]:
+    mutual = record.columns["inc_mutual"]
+    resolution = float(np.clip(mutual.std() / 4, 1e-3, 8))
+    return {
+        "hierarchy": record.hierarchy,
+        "stability": record.stability,
+        "stability_removed": record.diagnostics.stability_removed,
+        "p_aligned": float(np.mean(mutual < ALIGNED)),
+        "p_kozai_lidov": float(np.mean((KOZAI_LIDOV[0] < mutual) & (mutual < KOZAI_LIDOV[1]))),
+        "inc_mutual_peaks": [
+            {"share": peak.share, **describe(peak.values, "deg")} for peak in peaks(mutual, resolution, 0.8, 0.03)
+        ],
+    }
+
+
+def title(record: Record) -> str:
+    name, count = record.observations.name, len(record.observations)
+    model = ", the paper's model" if record.settings.paper else ""
+    return (
+        f"{name + ': ' if name else ''}{count:,} measurement{'s' * (count > 1)}{model}, {len(record):,} samples "
+        f"({record.diagnostics.ess:,.0f} effective), seed {record.settings.seed}"
+    )
+
+
+def shown_columns(record: Record) -> list[str]:
+    """The columns of the short table."""
+    paper = record.settings.paper
+    own = ["a", "e", "inc", *(["inc_paper"] if paper else []), "node", "argp", "period", "t_peri"]
+    names = [name + suffix for suffix in suffixes(record.hierarchy) for name in own]
+    return [*names, *(["inc_rel_paper"] if paper and record.hierarchy else []), "mass", "distance"]
+
+
+def table_rows(record: Record) -> list[tuple[str, ...]]:
+    """The cells under HEADINGS."""
+    return [
+        cells(name + "*" * record.is_folded(name), parameter(record, name), record.is_circular(name))
+        for name in shown_columns(record)
+    ]
+
+
+def cells(label: str, described: dict[str, Any], circular: bool = False) -> tuple[str, ...]:
+    """One row, with as many digits as the 68% interval's width supports."""
+    (low, high), unit = described["interval68"], described["unit"].replace("solMass", "Msun")
+    width = (high - low) % 360 if circular else high - low
+    if described["interval95"][0] == described["interval95"][1]:
+        return label, unit, f"{described['median']:.10g}", "fixed", ""
+
+    def shown(value: float) -> str:
+        text = rounded(value, min(width, 90) if unit == "deg" else width, split_name(label)[0])
+        return rounded(0, min(width, 90)) if circular and float(text) == 360 else text
+
+    ranges = (" to ".join(map(shown, described[f"interval{level}"])) for level in (68, 95))
+    return label, unit, shown(described["median"]), *ranges
+
+
+def rounded(value: float, width: float, quantity: str = "") -> str:
+    """To two digits of `width`; a size that spans decades keeps three digits of its own."""
+    decimals = 1 - math.floor(math.log10(width)) if width > 0 else 6
+    if quantity in ("a", "period") and value > 0:
+        decimals = max(decimals, 2 - math.floor(math.log10(value)))
+    decimals = min(decimals, 12)
+    return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"
+
+
+def percent(share: float) -> str:
+    if 0 < share < 0.01 or 0.99 < share < 1:
+        return "under 1%" if share < 0.5 else ("over 99.9%" if share > 0.999 else f"{share:.1%}")
+    return f"{share:.0%}"
+
+
+def notes(record: Record) -> list[str]:
+    """The sentences under the table."""
+    lines = []
+    if any(record.is_folded(name) for name in shown_columns(record)):
+        signs = "; inc_paper takes either sign" if record.is_folded("inc_paper_in") else ""
+        lines.append(f"* Folded: the mirror image, with 180 deg added to node and argp, fits equally well{signs}.")
+    if record.hierarchy:
+        lines += _triple_notes(record, triple_summary(record))
+    if not record.diagnostics.reliable:
+        lines.append("This result is NOT RELIABLE: see the warnings.")
+    return lines
+
+
+def _triple_notes(record: Record, triple: dict[str, Any]) -> list[str]:
+    stability = "Stability was not required."
+    if record.stability != "none":
+        chosen = ", chosen by the mass ratios," if record.settings.stability == "auto" else ""
+        removed = triple["stability_removed"]
+        share = "an unknown share" if removed is None else percent(removed)
+        stability = f"Stability by {CRITERIA[record.stability]}{chosen} removed {share} of the posterior."
+    rows = [(cells("", peak), percent(peak["share"])) for peak in triple["inc_mutual_peaks"]]
+    listed = "; ".join(f"{median} deg ({inner}) with {share}" for (_, _, median, inner, _), share in rows)
+    return [
+        f"Hierarchy {record.hierarchy}: the inner orbit is that of {_INNER_PAIRS[record.hierarchy]}.",
+        stability,
+        f"Mutual inclination, by peak (68% interval): {listed}.",
+        f"Chance of alignment within {ALIGNED:g} deg: {percent(triple['p_aligned'])}. "
+        f"Of the Kozai-Lidov range, {KOZAI_LIDOV[0]} to {KOZAI_LIDOV[1]} deg: {percent(triple['p_kozai_lidov'])}.",
+    ]
+
+
+def aligned(rows: list[tuple[str, ...]], left: int = 2) -> str:
+    """Cells as lines of text, with the first `left` columns flush left and the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if place < left else cell.rjust(width + 1)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
+
+
+def as_text(record: Record) -> str:
+    return "\n\n".join(
+        filter(None, [title(record), aligned([HEADINGS, *table_rows(record)]), "\n".join(notes(record))])
+    )
