@@ -7,6 +7,7 @@ from fobos.errors import FobosError, InputError, NoOrbitError
 from fobos.version import __version__
 
 if TYPE_CHECKING:
+    from fobos import plot
     from fobos.fitting.fit import fit
     from fobos.model.observations import Observations
     from fobos.model.prior import Prior
@@ -24,6 +25,7 @@ __all__ = [
     "__version__",
     "fit",
     "load",
+    "plot",
     "read",
     "simulate",
 ]
@@ -35,6 +37,7 @@ _HOMES = {
     "Prior": "fobos.model.prior",
     "fit": "fobos.fitting.fit",
     "load": "fobos.results.posterior",
+    "plot": "fobos.plot",
     "read": "fobos.readers",
     "simulate": "fobos.simulation",
 }
