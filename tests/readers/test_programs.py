@@ -94,6 +94,12 @@ def test_tokovinin(read_text):
         assert words in warnings
 
 
+def test_an_option_may_repeat_a_format_but_not_contradict_it(read_text):
+    assert read_text(TOKOVININ, sep_unit="arcsec").sep.tolist() == [200, 250]
+    with pytest.raises(fobos.InputError, match="--sep-unit does not apply"):
+        read_text(TOKOVININ, sep_unit="mas")
+
+
 def test_precession_agrees_with_astropy(read_text):
     from astropy import units as u
     from astropy.coordinates import FK5, SkyCoord

@@ -25,6 +25,11 @@ SAME_AS_CLEAN = {
     "windows code page": SIGNS.encode("cp1252"),
     "dos code page": SIGNS.encode("cp850"),
     "mac code page": SIGNS.encode("mac-roman"),
+    "chinese code page": SIGNS.encode("gbk", errors="replace"),
+    "aligned words": "Date   Sep (mas)   Sep error   Position angle   PA error\n"
+    + CLEAN.removeprefix(HEADER).replace(",", " "),
+    "column of units": "epoch,sep,sep_err,unit,pa,pa_err\n2015.75,1.2704,0.0026,arcsec,69.95,0.55\n"
+    "2018.5,1249.11,1.6,mas,45.5,0.37",
     "stray byte": SIGNS.encode().replace(b"Pe", b"P\xff"),
     "gzip": gzip.compress(CLEAN.encode()),
     "windows line ends": CLEAN.replace("\n", "\r\n"),
@@ -71,6 +76,10 @@ REFUSED = {
     "rho": ("epoch,rho,rho_err,pa,pa_err\n2015,31.6,0.3,10,1", "--sep-unit"),
     "arcseconds in a comment": ("# separations in arcsec\n" + HEADER + "2015,131.6,0.3,10,1", "--sep-unit"),
     "small offsets": ("epoch,dRA,e_dRA,dDec,e_dDec\n2015,0.3,0.01,-0.4,0.01", "--sep-unit"),
+    "arcseconds among blanks": ("# epoch sep sep_err pa pa_err\n2015 1.4 0.01 10 1", "--sep-unit"),
+    "day of the year": ("year,day,sep,sep_err,pa,pa_err\n2015,277,400,2,10,1", "not a date"),
+    "unknown error": (CLEAN.replace("sep_err", "dsep"), "sep_err.*--default-error.*dsep"),
+    "long line": ("date sep pa\n" + "1" * 19_000, "line 2"),
     "pixels": (CLEAN.replace("sep,", "sep (px),"), "'px'"),
     "angle error as a length": (CLEAN.replace("pa_err", "pa_err (mas)"), "'mas' of pa"),
     "day or month": (HEADER + "03/04/2015,400,2,10,1", "line 2.*--date-format dmy"),
@@ -146,6 +155,12 @@ def test_one_row_settles_day_and_month_for_all(read_text):
 def test_written_dates_among_blanks(read_text):
     data = read_text("date sep sep_err pa pa_err\n4 Oct 2015 400 2 10 1\n2015-10-05 12:00 401 2 11 1")
     assert np.diff(data.epoch) * 365.25 == pytest.approx([1.5])
+    assert data.sep.tolist() == [400, 401]
+
+
+@pytest.mark.parametrize("start", ["", "# "])
+def test_september_is_not_a_heading(read_text, start):
+    data = read_text(f"{start}date\tsep\tpa\n4 Sep 2015\t400 ± 2\t10 ± 1\n5 Sep 2015\t401 ± 2\t11 ± 1")
     assert data.sep.tolist() == [400, 401]
 
 

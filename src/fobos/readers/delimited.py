@@ -19,7 +19,7 @@ _CLOCK = r"(?: \d\d?:\d\d\S*)?"
 # What stays in one piece in a table that is split at blanks.
 _WORD = re.compile(
     rf"\"[^\"]*\"(?!\S)|(?:\d\d? {_MONTH} \d{{4}}|\d{{4}} {_MONTH} +\d\S*|{_MONTH} \d\d?,? \d{{4}})(?!\S){_CLOCK}"
-    rf"|m?jd \d{{5}}\S*|\d[\d/-]{{7,9}}(?!\S){_CLOCK}|\S*\d\S*\s*(?:{PLUS_MINUS})\s*\S+|\S+",
+    rf"|m?jd \d{{5}}\S*|\d[\d/-]{{7,9}}(?!\S){_CLOCK}|\S+",
     re.IGNORECASE,
 )
 _NAME = re.compile(
@@ -48,11 +48,13 @@ def find_header(lines: Sequence[str]) -> Header | None:
         if grid.is_comment(line):
             comments.append(index)
             continue
+        if best and grid.looks_like_data(_split(line, best.delimiter)):
+            break
         score, header = _as_header(line, index, commented=False)
         if score >= best_score:
             best, best_score = header, score
         searched += 1
-        if searched > grid.LINES_SEARCHED or (not score and _starts_the_rows(line, best)):
+        if searched > grid.LINES_SEARCHED or (not score and grid.holds_measurement(line)):
             break
     if best:
         return best
@@ -88,10 +90,6 @@ def _as_header(line: str, index: int, *, commented: bool) -> tuple[int, Header |
     return best
 
 
-def _starts_the_rows(line: str, header: Header | None) -> bool:
-    return grid.holds_measurement(line) or bool(header and grid.looks_like_data(_split(line, header.delimiter)))
-
-
 def _refuse_second_header(rows: Sequence[Row], header: Header, draft: Draft) -> None:
     """Other headings in a comment would give the rows below them another meaning."""
     comments = [row for row in rows if grid.is_comment(row.cell(0)) and not grid.holds_measurement(row.cell(0))]
@@ -103,13 +101,14 @@ def _refuse_second_header(rows: Sequence[Row], header: Header, draft: Draft) -> 
 
 def _split_names(line: str, delimiter: str) -> list[str]:
     if delimiter == _GAP:
-        return [_unquoted(name) for name in _NAME.findall(line)]
+        return [_unquoted(name) for name in _NAME.findall(" ".join(line.split()))]
     return re.split(r"\s{2,}|\t", line.strip()) if delimiter == _WIDE_GAP else _split(line, delimiter)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter in (_GAP, _WIDE_GAP):
-        return [_unquoted(word) for word in _WORD.findall(line.partition(" #")[0] if " # " in line else line)]
+        text = re.sub(rf" ?(?:{PLUS_MINUS}) ?", "±", " ".join(line.split()).partition(" # ")[0])
+        return [_unquoted(word) for word in _WORD.findall(text)]
     if delimiter == "&":
         line = line.strip().removesuffix("\\\\")
     if '"' not in line:

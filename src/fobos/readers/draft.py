@@ -54,10 +54,10 @@ class Draft:
     def error(self, place: str, problem: str) -> InputError:
         return InputError(f"{self.label(place)}: {problem}")
 
-    def fixed_by_format(self, *options: str) -> None:
-        """Refuse options that this format has no use for, so that none is ignored in silence."""
-        for option in options:
-            if getattr(self.options, option):
+    def fixed_by_format(self, **settled: object) -> None:
+        """Refuse options that differ from what this format lays down, so that none is ignored in silence."""
+        for option, value in settled.items():
+            if getattr(self.options, option) not in (None, value):
                 flag = "--" + option.replace("_", "-")
                 raise self.error("", f"{flag} does not apply to the {self.format} format. Leave it out.")
 

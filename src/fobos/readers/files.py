@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SIGN_IN_PLACE = re.compile(r"[\d ]± ?\d|[(\[\d]°")
+_SIGN_IN_PLACE = re.compile(r"[\d ]± ?\d|[(\[\d]°[)\],;\s]")
 
 
 def too_large(where: str, excess: str) -> InputError:
@@ -68,7 +68,7 @@ def to_lines(content: bytes, where: str) -> list[str]:
     if controls > 0.01 * len(text) + 1:
         raise InputError(f"{where} is not text, FITS or xlsx. Save the table as one of those, or as CSV.")
     if not text.strip():
-        raise InputError(f"{where} is empty. It needs a header such as epoch,sep,sep_err,pa,pa_err and a row a date.")
+        raise InputError(f"{where} is empty. Check that it was saved, and that it is the right file.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     check_rows(where, text.count("\n"))
     return ["" if line.startswith("```") else line for line in text.replace("\xa0", " ").split("\n")]
@@ -90,10 +90,10 @@ def _decode(content: bytes) -> str:
 
 def _decode_code_page(content: bytes) -> str:
     # A table has too few letters for a statistical guess to be safe, and only ± and ° change what it means.
-    for encoding in ("cp1252", "mac-roman", "cp850", "cp932", "gbk"):
-        text = content.decode(encoding, errors="replace")
-        if _SIGN_IN_PLACE.search(text) and (encoding != "cp1252" or not re.search(r"[(\[\d]¡[)\]]", text)):
-            return text
+    texts = (content.decode(page, errors="replace") for page in ("cp1252", "mac-roman", "cp850", "cp932", "gbk"))
+    text = max(texts, key=lambda text: len(_SIGN_IN_PLACE.findall(text)))
+    if _SIGN_IN_PLACE.search(text):
+        return text
     from charset_normalizer import from_bytes
 
     pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950"]

@@ -19,7 +19,7 @@ def is_member(path: Path) -> bool:
 
 
 def read(folder: Path, draft: Draft) -> None:
-    draft.fixed_by_format("sep_unit", "date_format", "precess")
+    draft.fixed_by_format(sep_unit="mas", date_format="year", precess=False)
     members = _members(folder)
     for name in ("input", "mass-dist"):
         if name not in members:

@@ -20,7 +20,7 @@ def recognises(grid: Grid) -> bool:
 
 def read(grid: Grid, draft: Draft) -> None:
     draft.format = "gaia"
-    draft.fixed_by_format("sep_unit", "date_format", "precess")
+    draft.fixed_by_format(sep_unit=None, date_format="year", precess=False)
     if not recognises(grid):
         raise draft.error(
             "",

@@ -49,13 +49,17 @@ def is_comment(text: str) -> bool:
 
 def header_score(names: Sequence[str]) -> int:
     """How many of these cells name a column that is known; 0 unless one of them is a measured quantity."""
-    if len(names) < 2 or len(names) > 1000 or sum(map(cells.is_plain_number, names)) > len(names) / 2:
+    if len(names) < 2 or len(names) > 1000:
         return 0
     if any("pm" in name.lower() for name in names) and (is_pair_table(names) or is_source_table(names)):
         return len(names)
     columns = [understand(name).column for name in names]
     known = sum(map(bool, columns))
-    return known if known > 1 and {*MEASURED, "quant1", "ra"} & set(columns) else 0
+    is_data = sum(map(cells.is_number, names)) >= known  # "4 Sep 2015  270 ± 3" has a separation and an error
+    if known < 2 or is_data or not {*MEASURED, "quant1", "ra"} & set(columns):
+        return 0
+    repeats = sum(max(columns.count(column) - 1, 0) for column in MEASURED)  # a sign of "Sep error" split in two
+    return max(known - 2 * repeats, 1)
 
 
 def no_header(draft: Draft) -> InputError:
@@ -66,7 +70,7 @@ def no_header(draft: Draft) -> InputError:
 
 
 def looks_like_data(row: Sequence[str]) -> bool:
-    return sum(map(cells.is_number, row[:50])) >= 3
+    return sum(map(cells.is_number, row[:50])) >= 2
 
 
 def holds_measurement(text: str) -> bool:

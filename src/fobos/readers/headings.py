@@ -43,8 +43,9 @@ _OTHERS = {
     "quant12_corr": r"quant12corr",
     "quant_type": r"quanttype",
     "corr": r"corr(?:elation)?",
-    "month": r"month|obsm",
-    "day": r"day|obsd",
+    "month": r"month|mon?|mm|obsm",
+    "day": r"day(?:ofyear)?|dd|doy|obsd",
+    "unit": r"(?:sep|rho)?units?",
 }
 # A date's heading, and what it says of the numbers below it.
 _DATES = {
@@ -149,6 +150,7 @@ def _date_format(name: str, unit: str) -> str | None:
     if shortened := _SHORTENED_JD.search(f"{name} {unit}"):
         return f"{shortened[1].lower()}jd-{re.sub('[, ]', '', shortened[2])}"
     said = [squeezed(part) for part in (_BRACKETS.sub("", name), *map("".join, _BRACKETS.findall(name)), unit)]
+    said[1:] = [{"b": "besselian", "j": "year"}.get(part, part) for part in said[1:]]  # alone, these are magnitudes
     is_date, formats = False, []
     for index, part in enumerate(said):
         filler = _DATE_FILLER.match(part)

@@ -4,7 +4,7 @@ import re
 
 from fobos.model.observations import MEASURED, PAIRS, UNITS
 from fobos.readers import cells, units
-from fobos.readers.draft import POSITIONS, Draft, listed
+from fobos.readers.draft import POSITIONS, Draft, counted, listed
 from fobos.readers.grid import Grid, Row
 from fobos.readers.headings import BARE_ERROR, Heading, squeezed, understand
 
@@ -80,7 +80,7 @@ class Layout:
         if slipped:
             raise self._draft.error(
                 row.place,
-                f"it has {length} cells under {width} headings. Give one for each, with nan for a missing value, and "
+                f"it has {counted(length, 'cell')} under {width} headings. Give one for each, with nan for a missing value, and "
                 "put quotes around a cell that holds the separator, such as a decimal comma.",
             )
 

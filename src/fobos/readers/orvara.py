@@ -1,6 +1,7 @@
 """orvara's relative astrometry: date, separation, error, angle, error, then a correlation and a companion's number."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from fobos.model import dates
@@ -21,12 +22,10 @@ def recognises(lines: Sequence[str], header: Header | None) -> bool:
     if header:
         headings = [understand(name) for name in header.names]
         in_order = all(h.column in (name, "error") for h, name in zip(headings, _COLUMNS[:5], strict=False))
-        if len(headings) < 5 or not in_order or any(h.unit not in ("", "arcsec", "deg") for h in headings[1:5]):
-            return False
-        if _is_signed(header):
-            return True
-        if not header.commented or headings[0].unit or any(h.unit for h in headings) or len(headings) > 5:
-            return False  # an ordinary table, which says for itself what it holds
+        in_its_units = all(heading.unit in ("", "arcsec", "deg") for heading in headings[1:5])
+        return _is_signed(header) and in_order and in_its_units  # otherwise it is an ordinary table
+    if any(re.search(r"\bmas\b", line, re.IGNORECASE) for line in lines):
+        return False
     return all(
         cells.is_plain_number(words[0])
         and cells.is_plain_number(words[1])
@@ -37,7 +36,7 @@ def recognises(lines: Sequence[str], header: Header | None) -> bool:
 
 
 def read(lines: Sequence[str], header: Header | None, draft: Draft) -> None:
-    draft.fixed_by_format("precess")
+    draft.fixed_by_format(precess=False)
     unit = draft.options.sep_unit or "arcsec"
     rows = [(place, _to_numbers(place, words, draft)) for place, words in _rows(lines, header)]
     draft.notes.append(f"The columns are date, separation and its error in {unit}, angle and its error in degrees.")

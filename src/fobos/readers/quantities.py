@@ -59,9 +59,14 @@ def _number(row: Row, column: str, layout: Layout, marks: set[str], draft: Draft
     if column.endswith("_err"):
         text = re.sub(rf"^(?:{cells.PLUS_MINUS})\s*", "", text)
     try:
-        return cells.to_number(text, marks) if text else Number()
+        number = cells.to_number(text, marks) if text else Number()
     except InputError as error:
         raise draft.error(row.place, f"in the column {layout.heading(column).text!r}, {error}") from None
+    if text and column in _LENGTHS and not (number.unit or layout.heading(column).unit):
+        unit = units.spelling(layout.cell(row, "unit"))
+        if unit in ("mas", "arcsec", "arcmin"):  # degrees there would be the angle's
+            return number._replace(unit=unit, error_unit=unit)
+    return number
 
 
 def _column_unit(column: str, layout: Layout, assumed: str, draft: Draft) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fobos.model.observations import MEASURED, PAIRS
 from fobos.readers import bodies, catalogue, cells, clean, epochs, orbitize, quantities, velocities
-from fobos.readers.draft import Draft, joined, listed
+from fobos.readers.draft import POSITIONS, Draft, joined, listed
 from fobos.readers.grid import Grid, Row, holds_measurement
 from fobos.readers.layout import Layout
 
@@ -22,7 +22,7 @@ def read(grid: Grid, draft: Draft) -> None:
         layout = Layout(orbitize.with_named_columns(layout, draft), draft)
     elif "quant1" in layout:
         raise draft.error("", "quant1 needs the column quant_type, which says what it holds. Add it.")
-    draft.fixed_by_format("precess")
+    draft.fixed_by_format(precess=False)
 
     rows = bodies.rows_of_one_system(_rows_of_data(layout, draft), layout, draft)
     numbers = bodies.number_bodies(rows, layout, draft)
@@ -50,7 +50,20 @@ def read(grid: Grid, draft: Draft) -> None:
             draft.skip(row.place, "only the system's own motion")
     catalogue.read_system_values(rows, layout, marks, draft)
     if unused := layout.unused():
+        _refuse_overlooked_errors(unused, layout, draft)
         draft.notes.append(f"Columns not used: {listed(unused)}.")
+
+
+def _refuse_overlooked_errors(unused: list[str], layout: Layout, draft: Draft) -> None:
+    """Errors that are missing throughout may be there, under a heading that is not known."""
+    for column in POSITIONS:
+        rows = [row for row in draft.rows if column in row]
+        if rows and not draft.options.default_error and not any(f"{column}_err" in row for row in rows):
+            raise draft.error(
+                "",
+                f"{layout.heading(column).text!r} has no errors. Name their column {column}_err, or give "
+                f"--default-error MAS. These columns are not understood: {listed(unused)}.",
+            )
 
 
 def _rows_of_data(layout: Layout, draft: Draft) -> list[Row]:
@@ -95,7 +108,7 @@ def _date_text(row: Row, layout: Layout) -> str:
     """A row's date, which may be spread over columns for the year, month and day."""
     text = layout.cell(row, "epoch")
     year = text.removesuffix(".0")
-    if "month" not in layout or not (len(year) == 4 and year.isdecimal()):
+    if not ("month" in layout or "day" in layout) or not (len(year) == 4 and year.isdecimal()):
         return text
     return " ".join([year, *(layout.cell(row, part).removesuffix(".0") for part in ("month", "day"))])
 

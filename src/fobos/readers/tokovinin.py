@@ -27,7 +27,7 @@ def recognises(lines: Sequence[str]) -> bool:
 
 
 def read(lines: Sequence[str], draft: Draft) -> None:
-    draft.fixed_by_format("sep_unit", "date_format")
+    draft.fixed_by_format(sep_unit="arcsec", date_format="besselian")
     header = {}
     for number, line in enumerate(lines, 1):
         place, text = f"line {number}", line.strip()

@@ -47,7 +47,7 @@ def recognises(lines: Sequence[str]) -> bool:
 
 
 def read(lines: Sequence[str], draft: Draft) -> None:
-    draft.fixed_by_format("sep_unit", "date_format")
+    draft.fixed_by_format(sep_unit="arcsec", date_format="besselian")
     is_reply = _is_reply(lines)
     pairs = _choose(_pairs_of_reply(lines, draft) if is_reply else _pairs_of_summary(lines, draft), draft)
     draft.name = pairs[0].names[0]
