@@ -80,8 +80,8 @@ class Layout:
         if slipped:
             raise self._draft.error(
                 row.place,
-                f"it has {counted(length, 'cell')} under {width} headings. Give one for each, with nan for a missing value, and "
-                "put quotes around a cell that holds the separator, such as a decimal comma.",
+                f"it has {counted(length, 'cell')} under {width} headings. Give one for each, with nan for a "
+                "missing value, and put quotes around a cell that holds the separator, such as a decimal comma.",
             )
 
     def _holds_anything(self, index: int) -> bool:
