@@ -23,7 +23,7 @@ from fobos.kernels.elementary import (
     sincos,
     sinh_cosh,
 )
-from fobos.kernels.lambert import parabolic_time, triangle
+from fobos.kernels.lambert import parabolic_time, revolutions_of, triangle
 from fobos.kernels.random import uniform
 
 SPEED_SPREAD = 0.55  # of the escape speed: the wide proposal's spread in a velocity that nothing measures
@@ -66,16 +66,18 @@ def place_on_sky(
     unit: Floats, anchor: Floats, polar: bool, gaussian: bool, sky: Floats, log_target: Floats, log_wide: Floats
 ) -> None:
     """A true position from two offsets in units of its errors. `anchor` is the centre and a Cholesky factor."""
-    centre_1, centre_2, l11, l21, l22 = anchor
+    centre_1, centre_2, l11, l21, l22 = anchor[0], anchor[1], anchor[2], anchor[3], anchor[4]
+    log_area, normal = math.log(l11 * l22), 1.0 if gaussian else 0.0
     for i in range(len(log_target)):
         u, v = unit[0, i], unit[1, i]
-        first, turn = centre_1 + l11 * u, l21 * u + l22 * v
-        sine, cosine = sincos(centre_2 + turn)
-        sky[0, i] = first * cosine if polar else first
-        sky[1, i] = first * sine if polar else centre_2 + turn
-        overturned = polar & gaussian & (abs(turn) > PI)
-        log_target[i] += NAN if overturned else log(l11 * l22 * (first if polar else 1.0))
-        log_wide[i] -= (u * u + v * v) / 2 + LOG_TAU if gaussian else 0.0
+        sky[0, i], sky[1, i] = centre_1 + l11 * u, centre_2 + l21 * u + l22 * v
+        log_target[i] += log_area
+        log_wide[i] -= normal * ((u * u + v * v) / 2 + LOG_TAU)
+    for i in range(len(log_target) if polar else 0):
+        sep, angle = sky[0, i], sky[1, i]
+        sine, cosine = sincos(angle)
+        sky[0, i], sky[1, i] = sep * cosine, sep * sine
+        log_target[i] += log(sep if normal * abs(angle - centre_2) < PI else NAN)  # or it would be counted twice
 
 
 @inlined
@@ -122,7 +124,7 @@ def _branch_range(state: Floats, end: Floats, i: int, reach: float) -> tuple[flo
     """√(2 + the most whole revolutions that the time allows) - 1, and whether it allows the long way round."""
     _, chord, s = triangle(state, end, i)
     time = math.sqrt(2 * reach / s) / s
-    return math.sqrt(math.floor(lesser(time / PI, 1e8)) + 2.0) - 1, time > parabolic_time(-math.sqrt(1 - chord / s))
+    return math.sqrt(np.floor(lesser(time / PI, 1e8)) + 2.0) - 1, time > parabolic_time(-math.sqrt(1 - chord / s))
 
 
 @inlined
@@ -133,16 +135,16 @@ def _stride(mean: float, size: float, reach: float) -> float:
 
 
 @kernel
-def draw_depths(key: int, start: int, state: Floats, end: Floats, mu: Floats, duration: float, branch: Ints) -> None:
+def draw_depths(key: int, start: int, state: Floats, end: Floats, reaches: Floats, branch: Ints) -> None:
     """Both depths and the branch of Lambert's problem. N whole revolutions have a chance ∝ √(N + 2) - √(N + 1)."""
-    for i in _from(start, len(mu)):
-        reach = mu[i] * duration * duration
+    for i in _from(start, len(reaches)):
+        reach = reaches[i]
         scale, share, sky2, longest = _first_depth_range(state, end, i, reach)
         state[2, i] = _quantile(share * (2 * uniform(key, 4 * np.int64(i)) - 1), scale)
         scale, low, high = _second_depth_range(state, i, reach, sky2, longest, scale)
         end[2, i] = _quantile(low + (high - low) * uniform(key, 4 * np.int64(i) + 1), scale)
-    for i in _from(start, len(mu)):
-        spread, long_way = _branch_range(state, end, i, mu[i] * duration * duration)
+    for i in _from(start, len(reaches)):
+        spread, long_way = _branch_range(state, end, i, reaches[i])
         root = 1 + (spread if spread > 0 else 0.0) * uniform(key, 4 * np.int64(i) + 2)
         revolutions, choice = int(root * root) - 1, int(4 * uniform(key, 4 * np.int64(i) + 3))
         branch[i] = 4 * revolutions - 2 + choice if revolutions else (choice & 1 if long_way else 0)
@@ -170,18 +172,21 @@ def place_depths(x: Floats, size: float, reach: float, state: Floats, end: Float
 
 
 @kernel
-def add_depth_density(state: Floats, end: Floats, mu: Floats, duration: float, branch: Ints, log_wide: Floats) -> None:
-    """The density of `draw_depths`. It holds wherever the orbit is bound, which is all that matters."""
-    for i in range(len(mu)):
-        reach = mu[i] * duration * duration
-        scale_1, share, sky2, longest = _first_depth_range(state, end, i, reach)
+def add_depth_density(
+    state: Floats, end: Floats, reaches: Floats, branch: Ints, share: float, circular: Floats, log_wide: Floats
+) -> None:
+    """The density of `draw_depths`, which holds wherever the orbit is bound, with a `share` of the `circular` one."""
+    for i in range(len(reaches)):
+        reach = reaches[i]
+        scale_1, allowed, sky2, longest = _first_depth_range(state, end, i, reach)
         scale_2, low, high = _second_depth_range(state, i, reach, sky2, longest, scale_1)
         tails = (scale_1 + abs(state[2, i])) * (scale_2 + abs(end[2, i]))
         spread, long_way = _branch_range(state, end, i, reach)
-        revolutions = float((branch[i] + 2) >> 2)
+        revolutions = revolutions_of(branch[i])
         choices = 4.0 if revolutions else (2.0 if long_way else 1.0)
         choices *= spread * (math.sqrt(revolutions + 2) + math.sqrt(revolutions + 1))
-        log_wide[i] += log(scale_1 * scale_2 / (tails * tails * 2 * share * (high - low) * choices))
+        plain = scale_1 * scale_2 / (tails * tails * 2 * allowed * (high - low) * choices)
+        log_wide[i] += log((1 - share) * plain + share * circular[i])
 
 
 @kernel

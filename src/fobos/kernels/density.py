@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fobos.arrays import Floats, Ints
 from fobos.kernels.compiling import kernel
 from fobos.kernels.elementary import LOG_TAU, atan2, greater, log, wrap
-from fobos.kernels.kepler import AXIS, ECCENTRICITY, KM_S, RADIAL_VELOCITY, SEP_PA
+from fobos.kernels.kepler import AXIS, ECCENTRICITY, KM_S, RADIAL_VELOCITY, SEP_PA, halves
 
 _BOX_STIFFNESS = 0.05
 
@@ -55,7 +55,7 @@ def add_misfit(model: Floats, kinds: Ints, measured: Floats, parallax: Floats, c
     A row of `measured` is two values and the lower triangle of the matrix that whitens their errors.
     """
     for row in range(len(model)):
-        first, second = model[row, 0], model[row, 1]
+        first, second = halves(model, kinds, row)
         value_1, value_2, w11, w21, w22 = measured[row]
         if kinds[row] == SEP_PA:
             for i in range(len(chi2)):
@@ -74,16 +74,16 @@ def add_misfit(model: Floats, kinds: Ints, measured: Floats, parallax: Floats, c
 
 @kernel
 def add_box_misfit(
-    residuals: Floats, chains: Ints, measured: Floats, last_angle: Floats, chi2: Floats, violation: Floats
+    residuals: Floats, kinds: Ints, bodies: Ints, measured: Floats, last_angle: Floats, chi2: Floats, violation: Floats
 ) -> None:
     """The paper's test: turn each angle's residual into that of the change since the body's previous epoch.
 
-    chains[measurement] is the body whose angle it measures, or -1; `last_angle` carries each body's residual on.
+    `last_angle` carries each body's residual on from one call to the next.
     """
     for row in range(len(residuals)):
-        first, second, w22 = residuals[row, 0], residuals[row, 1], measured[row, 4]
-        if chains[row] >= 0:
-            last = last_angle[chains[row]]
+        (first, second), w22 = halves(residuals, kinds, row), measured[row, 4]
+        if kinds[row] == SEP_PA:
+            last = last_angle[bodies[row]]
             for i in range(len(chi2)):
                 angle = second[i] / w22
                 second[i] = wrap(angle - last[i]) * w22

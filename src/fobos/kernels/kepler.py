@@ -43,6 +43,17 @@ def solve_kepler(mean_anomaly: float, e: float) -> tuple[float, float, float]:
     return sign * (guess + step), sign * (sine * cos_step + cosine * sin_step), cosine * cos_step - sine * sin_step
 
 
+@inlined
+def halves(model: Floats, kinds: Ints, row: int) -> tuple[Floats, Floats]:
+    """model[row, 0] and model[row, 1].
+
+    The index adds a zero that LLVM cannot foresee. Otherwise it would test the two for overlap over all rows at
+    once, find that they interleave, and run its scalar loop.
+    """
+    both = model[row + min(kinds[row], 0)]
+    return both[0], both[1]
+
+
 @kernel
 def add_motion(ellipse: Floats, times: Floats, kinds: Ints, bodies: Ints, shares: Floats, model: Floats) -> None:
     """Add one orbit's part in each measurement to model[measurement, 2, trial].
@@ -56,7 +67,7 @@ def add_motion(ellipse: Floats, times: Floats, kinds: Ints, bodies: Ints, shares
         time, share, moving = times[row], shares[bodies[row]], kinds[row] >= PROPER_MOTION
         axis = 2 if kinds[row] == RADIAL_VELOCITY else 0
         p_first, q_first = ellipse[P + axis], ellipse[Q + axis]
-        first, second = model[row, 0], model[row, 1]
+        first, second = halves(model, kinds, row)
         for i in range(len(share)):
             e, motion = ellipse[ECCENTRICITY, i], ellipse[MOTION, i]
             _, sine, cosine = solve_kepler(ellipse[PHASE, i] + motion * time, e)

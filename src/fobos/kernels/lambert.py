@@ -36,7 +36,7 @@ def parabolic_time(lam: float) -> float:
 
 
 @inlined
-def _revolutions(branch: int) -> float:
+def revolutions_of(branch: int) -> float:
     return float((branch + 2) >> 2)
 
 
@@ -47,7 +47,7 @@ def _rising(branch: int) -> bool:
 
 
 @inlined
-def _y_eta(x: float, lam: float) -> tuple[float, float]:
+def y_eta(x: float, lam: float) -> tuple[float, float]:
     """y and η = y - λx, which a short arc would otherwise lose to cancellation."""
     y = math.sqrt(1 - lam * lam * (1 - x * x))
     return y, (1 - lam * lam) / (y + lam * x) if lam * x > 0 else y - lam * x
@@ -56,7 +56,7 @@ def _y_eta(x: float, lam: float) -> tuple[float, float]:
 @inlined
 def _householder(x: float, lam: float, revolutions: float, time: float) -> tuple[float, float, float]:
     """T(x) - time, dT/dx and the third-order step towards the root (eqs. 18 and 22)."""
-    y, eta = _y_eta(x, lam)
+    y, eta = y_eta(x, lam)
     gap, lam2 = 1 - x * x, lam * lam
     root = math.sqrt(gap)
     flight = ((atan2(eta * root, x * y + lam * gap) + revolutions * PI) / root - x + lam * y) / gap
@@ -72,7 +72,7 @@ def _householder(x: float, lam: float, revolutions: float, time: float) -> tuple
 @inlined
 def _first_guess(lam: float, time: float, branch: int) -> float:
     """Eqs. 30 and 31; NaN where the time is too short for the branch."""
-    revolutions, across = _revolutions(branch), math.sqrt(1 - lam * lam)
+    revolutions, across = revolutions_of(branch), math.sqrt(1 - lam * lam)
     least_energy, parabolic = atan2(across, lam) + lam * across, parabolic_time(lam)
     turning = 8 * time / (revolutions * PI) if _rising(branch) else (revolutions + 1) * PI / (8 * time)
     power = _LN2 / log(least_energy / parabolic) if (branch < 2) & (time < least_energy) else 2 / 3
@@ -104,7 +104,7 @@ def _iterate(lam: Floats, time: Floats, branch: Ints, x: Floats, error: Floats) 
     """A fixed number of steps for every trial at once. `error` is the last step's size, or 1 on the wrong root."""
     for _ in range(_VECTOR_STEPS):
         for i in range(len(x)):
-            miss, slope, step = _householder(x[i], lam[i], _revolutions(branch[i]), time[i])
+            miss, slope, step = _householder(x[i], lam[i], revolutions_of(branch[i]), time[i])
             size = abs(miss) / time[i] + abs(step) / (1 - x[i] * x[i])
             error[i] = size if (slope > 0) == _rising(branch[i]) else 1.0
             x[i] = lesser(greater(x[i] + step, (x[i] - 1) / 2), (x[i] + 1) / 2)
@@ -119,7 +119,7 @@ def _finish(lam: Floats, time: Floats, branch: Ints, x: Floats, error: Floats) -
         low, high, guess, rising = -1.0, 1.0, x[i], _rising(branch[i])
         x[i] = NAN
         for _ in range(60):
-            miss, slope, step = _householder(guess, lam[i], _revolutions(branch[i]), time[i])
+            miss, slope, step = _householder(guess, lam[i], revolutions_of(branch[i]), time[i])
             on_side = (slope > 0) == rising
             if on_side and abs(miss) < 1e-7 * time[i] and abs(step) < 1e-7:
                 x[i] = guess + step
@@ -135,7 +135,7 @@ def _finish(lam: Floats, time: Floats, branch: Ints, x: Floats, error: Floats) -
 
 
 @kernel
-def _depart(state: Floats, end: Floats, mu: Floats, work: Floats, log_density: Floats) -> None:
+def _depart(state: Floats, end: Floats, mu: Floats, duration: float, work: Floats, log_density: Floats) -> None:
     """The velocity along the chord and the radius (Battin 1999, §7.1), and the Jacobian.
 
     The determinant follows from the orbit equation, which gives the miss in radius, and dT/dx, which gives the
@@ -144,25 +144,26 @@ def _depart(state: Floats, end: Floats, mu: Floats, work: Floats, log_density: F
     for i in range(len(mu)):
         lam, time, x = work[0, i], work[1, i], work[2, i]
         r1, chord, s = triangle(state, end, i)
-        y, eta = _y_eta(x, lam)
+        y, eta = y_eta(x, lam)
         speed = math.sqrt(mu[i] / (2 * s))
         along_chord, along_radius = speed * (1 - lam * lam) / (eta * lam * chord), speed * eta / (lam * r1)
         state[3, i] = along_chord * (end[0, i] - state[0, i]) + along_radius * state[0, i]
         state[4, i] = along_chord * (end[1, i] - state[1, i]) + along_radius * state[1, i]
         state[5, i] = along_chord * (end[2, i] - state[2, i]) + along_radius * state[2, i]
         slope = (3 * time * x - 2 + 2 * lam * lam * lam * x / y) / (1 - x * x)
-        unit = s / (2 * speed)
-        log_density[i] -= log(abs(4 * unit * unit * unit * lam * eta * eta * y * slope))
+        work[3, i] = abs(4 * lam * eta * eta * y * slope / (time * time * time))
+        log_density[i] -= log(work[3, i] * duration * duration * duration)
 
 
-def solve_lambert(state: Floats, end: Floats, mu: Floats, duration: float, branch: Ints, log_density: Floats) -> None:
+def solve_lambert(state: Floats, end: Floats, mu: Floats, duration: float, branch: Ints, log_density: Floats) -> Floats:
     """Fill rows 3-5 of `state` with the velocity that carries rows 0-2 to `end`, or NaN if no bound orbit does.
 
-    Takes log |det ∂r₂/∂v₁| from `log_density`.
+    Takes log |det ∂r₂/∂v₁| from `log_density`. Returns the rows λ, T, x and |det ∂r₂/∂v₁| / Δt³.
     """
     work = np.empty((4, len(mu)))
     lam, time, x, error = work
     _pose(state, end, mu, duration, branch, work)
     _iterate(lam, time, branch, x, error)
     _finish(lam, time, branch, x, error)
-    _depart(state, end, mu, work, log_density)
+    _depart(state, end, mu, duration, work, log_density)
+    return work

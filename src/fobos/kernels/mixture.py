@@ -71,9 +71,8 @@ def _gather(x: Floats, chosen: Ints, block: Floats) -> None:
 
 
 @inlined
-def _component(block: Floats, count: int, dimensions: int, whiten: Floats, height: float, out: Floats) -> None:
+def _component(block: Floats, count: int, dimensions: int, whiten: Floats, height: float, white: Floats, out: Floats) -> None:
     """One component's density. whiten[row] is a row of L⁻¹, padded to a multiple of four, then of -L⁻¹ mean."""
-    white = block[-1]
     for i in range(count):
         out[i] = FREEDOM
     for row in range(dimensions):
@@ -136,7 +135,7 @@ def visit_components(
                 total[i] = density[chosen[i]]
             for k in range(bounds[g], bounds[g + 1]):
                 part = parts[k - bounds[g]]
-                _component(block, count, size, whiten[k], height[k], part)
+                _component(block, count, size, whiten[k], height[k], weighted, part)
                 for i in range(count):
                     total[i] += part[i]
             for i in range(count):

@@ -145,8 +145,7 @@ class System:
                 density.add_misfit(model, kinds, whitening, trials.parallax, chi2)
             else:
                 density.add_misfit(model, kinds, whitening, trials.parallax, np.zeros(count))
-                chains = np.where(data.is_position[rows], data.body[rows], -1)
-                density.add_box_misfit(model, chains, whitening, last_angle, chi2, violation)
+                density.add_box_misfit(model, kinds, data.body[rows], whitening, last_angle, chi2, violation)
             yield model
 
     def weigh(

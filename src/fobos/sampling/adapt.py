@@ -16,6 +16,7 @@ from fobos.sampling.proposal import CHUNK, Draws, Proposal, kish
 from fobos.sampling.reservoir import thinned
 from fobos.sampling.run import Run
 
+_ATTAINABLE = 0.5  # effective samples a trial, for each orbit
 _MOST_ROUNDS = 30
 _MOST_ON_A_BRANCH = 48
 _ROUND_COST = 3  # in trials, for each trial of a round: fitting costs more than drawing
@@ -45,15 +46,16 @@ def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: f
 
     It also goes on until a round has `least_size` effective trials. Returns the draws of the best proposal.
     """
+    orbits = draws.proposal.chart.system.orbits
     best, spent, stalled, count = draws, 0.0, 0, CHUNK
     for _ in range(_MOST_ROUNDS):
         remaining = goal / best.efficiency if best.size else math.inf
-        worthwhile = remaining * (1 - best.efficiency / 0.6) > 1.5 * (spent + _ROUND_COST * count)
+        worthwhile = remaining * (1 - best.efficiency / _ATTAINABLE**orbits) > 1.5 * (spent + _ROUND_COST * count)
         if run.hurried or len(draws.points) == 0 or (best.size >= least_size and not worthwhile):
             break
         proposal = improved(draws, run, least_wide)
         assert proposal.mixture is not None
-        count = int(np.clip(max(80 * len(proposal.mixture), 1500 / max(draws.efficiency, 0.02)), CHUNK, 2**18))
+        count = int(np.clip(max(80 * len(proposal.mixture), 1200 / max(draws.efficiency, 0.1)), CHUNK, 2**18))
         count = min(count, 4 * draws.trials) if draws.size < 30 else count
         draws = proposal.sample(run, count)
         spent += _ROUND_COST * count
@@ -69,7 +71,8 @@ def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: f
 
 def _supersedes(later: Draws, earlier: Draws) -> bool:
     """Efficiencies are noisy and flatter a proposal that misses something, so a later round gets the doubt."""
-    return later.efficiency >= 0.7 * earlier.efficiency or later.log_evidence > earlier.log_evidence + 0.3
+    needed = 0.7 if earlier.proposal.mixture else 1.2  # the wide proposal is cheaper, and misses nothing
+    return later.efficiency >= needed * earlier.efficiency or later.log_evidence > earlier.log_evidence + 0.3
 
 
 def improved(draws: Draws, run: Run, least_wide: float) -> Proposal:
@@ -84,8 +87,8 @@ def improved(draws: Draws, run: Run, least_wide: float) -> Proposal:
     else:
         heavy = _heaviest(weight, max(3, len(old) // 4))
         mixture = with_components(chart, old, draws.points.take(heavy), weight[heavy], run.rng)
-    background = least_wide * np.exp(draws.log_wide[kept])
-    mixture, left = mixture.refit(draws.points.take(kept), kept_weight, background, steps=2 if old else 3)
+    share = draws.proposal.wide_share if old else 0.3
+    mixture, left = mixture.refit(draws.points.take(kept), kept_weight, np.exp(draws.log_wide[kept]), share, 2 if old else 4)
     return Proposal(chart, mixture.pruned(5e-4), float(np.clip(left, least_wide, 0.9)))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from fobos.arrays import Floats, Ints
 from fobos.kernels import anchors as kernels
+from fobos.kernels.circular import circular_density, draw_circular
 from fobos.kernels.elements import state_from_ellipse
 from fobos.kernels.kepler import (
     KM_S,
@@ -18,8 +19,10 @@ from fobos.kernels.kepler import (
     add_motion,
 )
 from fobos.kernels.lambert import solve_lambert
+from fobos.kernels.random import subkey
 from fobos.model.measurements import Measurements
 
+CIRCULAR_SHARE, WIDE_MULTIPLE = 0.25, 16  # the number of wide trials must be a multiple
 _BOX_SLOPE = 0.9  # tanh(0.9 x) of a unit normal x is nearly uniform
 
 
@@ -52,6 +55,13 @@ class Wide:
 
     start: int
     key: int
+    orbit: int = 0
+
+    def circular(self, stop: int) -> tuple[int, int]:
+        """The quarter of them that is nearly circular. A quarter of one orbit's overlaps the other's: no more than chance."""
+        sixteenth = (stop - self.start) // WIDE_MULTIPLE
+        first = self.start + 3 * self.orbit * sixteenth
+        return first, first + 4 * sixteenth
 
 
 class Pin:
@@ -119,12 +129,17 @@ class TwoPositions:
         state, end = np.empty((6, len(branch))), np.empty((3, len(branch)))
         before = self.pins[0].place(x[0:2], None, wide, frame, state[:2], logs)
         self.pins[1].place(x[2:4], before, wide, frame, end[:2], logs)
+        reaches = frame.mu * self.duration**2
         if wide.start < len(branch):
-            kernels.draw_depths(wide.key, wide.start, state, end, frame.mu, self.duration, branch)
+            kernels.draw_depths(wide.key, wide.start, state, end, reaches, branch)
+            draw_circular(subkey(wide.key, 8), *wide.circular(len(branch)), state, end, reaches, branch)
             kernels.depth_coordinates(wide.start, state, end, self.size, self.reach, fold, x[4:6])
         kernels.place_depths(x[4:6], self.size, self.reach, state, end, logs.both)
-        kernels.add_depth_density(state, end, frame.mu, self.duration, branch, logs.wide)
-        solve_lambert(state, end, frame.mu, self.duration, branch, logs.target)
+        solved = solve_lambert(state, end, frame.mu, self.duration, branch, logs.target)
+        if wide.start < len(branch):
+            circular = np.empty(len(branch))
+            circular_density(state, end, reaches, branch, solved, circular)
+            kernels.add_depth_density(state, end, reaches, branch, CIRCULAR_SHARE, circular, logs.wide)
         return state
 
     def locate(self, ellipse: Floats, frame: Frame) -> tuple[Floats, Ints]:

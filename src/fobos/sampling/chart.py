@@ -90,7 +90,7 @@ class Chart:
             branches = [points.branch & (2**_BRANCH_BITS - 1), points.branch >> _BRANCH_BITS]
         for orbit, (start, anchor) in enumerate(zip(self.starts, self.anchors, strict=True)):
             frame, ellipse = self._frame(orbit, trials, shares), trials.ellipses[orbit]
-            own = Wide(fresh.start, subkey(fresh.key, 2 + orbit))
+            own = Wide(fresh.start, subkey(fresh.key, 2 + orbit), orbit)
             state = anchor.place(x[start : start + 6], branches[orbit], own, system.symmetric[orbit], frame, logs)
             ellipse_from_state(state, frame.mu, anchor.time, ellipse)
             add_orbit_prior(ellipse, frame.mu, trials.parallax, system.kernel_priors[orbit], target, violation)

@@ -1,10 +1,12 @@
 """The posterior's local shape, from the slopes of the residuals (Gauss-Newton)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fobos.arrays import Floats, Ints
+from fobos.kernels.kepler import ECCENTRICITY, PHASE
 from fobos.sampling.chart import Chart, Placed, Points
 from fobos.sampling.mixture import Mixture
 
@@ -21,12 +23,20 @@ def residuals_at(chart: Chart, points: Points) -> tuple[Floats, Placed]:
     return np.vstack([chart.pulls(placed.orbits), *parts, violation]), placed
 
 
-def slopes_at(chart: Chart, points: Points) -> tuple[Floats, Floats]:
+def _features(chart: Chart, points: Points) -> tuple[Floats, Placed]:
+    """The residuals, with each orbit's eccentricity vector in place of the violation."""
+    residuals, placed = residuals_at(chart, points)
+    e, phase = placed.orbits.ellipses[:, ECCENTRICITY], placed.orbits.ellipses[:, PHASE]
+    vectors = np.stack([e * np.cos(phase), e * np.sin(phase)], axis=1).reshape(-1, len(points))
+    return np.vstack([residuals[:-1], vectors]), placed
+
+
+def slopes_at(chart: Chart, points: Points, of: Callable[[Chart, Points], tuple[Floats, Placed]] = residuals_at) -> tuple[Floats, Floats]:
     """Residuals[point, residual] and their slopes[point, coordinate, residual]. A slope into the unbound is zero."""
     size, count = points.x.shape
     shifts = np.hstack([np.zeros((size, 1)), _STEP * np.eye(size)])
     x = (points.x[:, :, None] + shifts[:, None, :]).reshape(size, -1)
-    values = residuals_at(chart, Points(x, points.branch.repeat(size + 1)))[0].T.reshape(count, size + 1, -1)
+    values = of(chart, Points(x, points.branch.repeat(size + 1)))[0].T.reshape(count, size + 1, -1)
     slopes = (values[:, 1:] - values[:, :1]) / _STEP
     return values[:, 0], np.where(np.isfinite(slopes), slopes, 0.0)
 
@@ -51,7 +61,11 @@ class Seeds:
         floor[:, chart.shape] = (chart.widths * np.reshape(narrowing, (-1, 1))) ** -2.0
         factor = np.empty((len(points), chart.size, chart.size))
         for rows in batches(chart, len(points)):
-            slopes = slopes_at(chart, points.take(rows))[1][:, :, :-1]
+            values, slopes = slopes_at(chart, points.take(rows), _features)
+            # The density peaks as 1/e, so near a circle it changes within a distance of e itself.
+            vectors = 2 * chart.system.orbits
+            e = np.hypot(values[:, -vectors::2], values[:, 1 - vectors :: 2]).repeat(2, axis=1)
+            slopes[:, :, -vectors:] /= np.nan_to_num(e, nan=1)[:, None] + 0.003
             # QR in reversed order gives the covariance's factor without squaring the slopes' wide range.
             stacked = np.concatenate([slopes, np.sqrt(floor[rows, :, None]) * np.eye(chart.size)], axis=2)
             upper = np.linalg.qr(stacked[:, ::-1].swapaxes(1, 2), mode="r")

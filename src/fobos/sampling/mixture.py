@@ -63,26 +63,25 @@ class Mixture:
             points.x, order, edges, self.bounds, self.whiten, height, density, weight, self.mean, moments
         )
 
-    def refit(self, points: Points, weight: Floats, background: Floats, steps: int) -> tuple["Mixture", float]:
-        """Expectation-maximisation beside a fixed `background` density. Also returns the share that that explains.
+    def refit(self, points: Points, weight: Floats, wide: Floats, share: float, steps: int) -> tuple["Mixture", float]:
+        """Expectation-maximisation beside the `wide` density, which starts with `share`. Also returns its new share.
 
         Each component moves only as far from where it started as its points give evidence for.
         """
         fitted, size = self, self.mean.shape[1]
-        left = 0.0
         for _ in range(steps):
-            moments, density = np.zeros((len(self), size + 1, size + 1)), background.copy()
-            fitted._visit(points, weight, 1.0, density, weight, moments)
+            moments, density = np.zeros((len(self), size + 1, size + 1)), share * wide
+            fitted._visit(points, weight, 1 - share, density, weight, moments)
             total = moments[:, size, size] + 1e-100
             effective = (total**2 / (moments[:, 0, size] + 1e-150))[:, None]
             offset = moments[:, size, :size] / total[:, None]
             lower = moments[:, :size, :size] / total[:, None, None]
             scatter = lower + np.tril(lower, -1).swapaxes(1, 2) - offset[:, :, None] * offset[:, None, :]
             mean, factor = self._cautious_step(fitted.mean + offset, scatter, effective)
-            left = 1 - total.sum() / weight.sum()
+            share = float(np.clip(1 - total.sum() / weight.sum(), 0.01, 0.99))
             # Some of the old share stays, so that one unlucky round cannot lose a mode.
             fitted = Mixture(0.85 * total / total.sum() + 0.15 * self.share, self.branch, mean, factor)
-        return fitted, left
+        return fitted, share
 
     def _cautious_step(self, mean: Floats, scatter: Floats, effective: Floats) -> tuple[Floats, Floats]:
         """In each component's own whitened frame, shrink every change that sampling noise could have made."""

@@ -9,7 +9,7 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.kernels.mixture import divide_by_density, scaled_exp
 from fobos.kernels.random import normals, subkey
-from fobos.sampling.anchors import Wide
+from fobos.sampling.anchors import WIDE_MULTIPLE, Wide
 from fobos.sampling.chart import Chart, Placed, Points
 from fobos.sampling.mixture import Mixture
 from fobos.sampling.run import Run
@@ -28,7 +28,7 @@ class Proposal:
     def draw(self, key: int, count: int) -> tuple[Points, Placed, Floats]:
         """The points, the orbits there, and the logarithm of each one's weight."""
         points = Points(normals(key, self.chart.size, count), np.zeros(count, np.int64))
-        start = count - math.ceil(count * self.wide_share)
+        start = count - WIDE_MULTIPLE * math.ceil(count * self.wide_share / WIDE_MULTIPLE)
         if self.mixture:
             self.mixture.draw(subkey(key, 1), (key % 2**30) / 2**30, points, start)
         placed = self.chart.place(points, Wide(start, key))
@@ -42,7 +42,7 @@ class Proposal:
 
     def sample(self, run: Run, count: int) -> "Draws":
         chunks = math.ceil(count / CHUNK)
-        size = math.ceil(count / chunks)
+        size = WIDE_MULTIPLE * math.ceil(count / chunks / WIDE_MULTIPLE)
 
         def living(key: int) -> tuple[Points, Floats]:
             points, placed, log_weight = self.draw(key, size)
