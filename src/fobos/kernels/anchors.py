@@ -26,6 +26,7 @@ from fobos.kernels.elementary import (
 from fobos.kernels.lambert import parabolic_time, revolutions_of, triangle
 from fobos.kernels.random import uniform
 
+_DEPTH_SCALE = 0.8  # of the separation
 SPEED_SPREAD = 0.55  # of the escape speed: the wide proposal's spread in a velocity that nothing measures
 
 
@@ -61,49 +62,42 @@ def place_scale(
         chi2[i] += pull * pull
 
 
-@kernel
-def place_on_sky(
-    unit: Floats, anchor: Floats, polar: bool, gaussian: bool, sky: Floats, log_target: Floats, log_wide: Floats
-) -> None:
-    """A true position from two offsets in units of its errors. `anchor` is the centre and a Cholesky factor."""
-    centre_1, centre_2, l11, l21, l22 = anchor[0], anchor[1], anchor[2], anchor[3], anchor[4]
-    log_area, normal = math.log(l11 * l22), 1.0 if gaussian else 0.0
-    for i in range(len(log_target)):
-        u, v = unit[0, i], unit[1, i]
-        sky[0, i], sky[1, i] = centre_1 + l11 * u, centre_2 + l21 * u + l22 * v
-        log_target[i] += log_area
-        log_wide[i] -= normal * ((u * u + v * v) / 2 + LOG_TAU)
-    for i in range(len(log_target) if polar else 0):
-        sep, angle = sky[0, i], sky[1, i]
-        sine, cosine = sincos(angle)
-        sky[0, i], sky[1, i] = sep * cosine, sep * sine
-        log_target[i] += log(sep if normal * abs(angle - centre_2) < PI else NAN)  # or it would be counted twice
-
-
 @inlined
 def _share_below(z: float, scale: float) -> float:
-    """The cumulative distribution, from -1 to 1, of a density ∝ 1/(scale + |z|)²: the tail of a random depth."""
-    return z / (scale + abs(z))
+    """The cumulative distribution, from -1 to 1, of `_depth_density`."""
+    grown = math.sqrt(1 + abs(z) / scale)
+    return z / (scale * grown * (1 + grown))
 
 
 @inlined
 def _quantile(share: float, scale: float) -> float:
-    return scale * share / (1 - abs(share))
+    return scale * share * (2 - abs(share)) / ((1 - abs(share)) * (1 - abs(share)))
 
 
 @inlined
-def _first_depth_range(state: Floats, end: Floats, i: int, reach: float) -> tuple[float, float, float, float]:
-    """The scale of z₁, the share of its distribution that a bound orbit allows, the sky chord², the longest chord.
+def _depth_density(z: float, scale: float) -> float:
+    """A tail of z^-1.5 lies between the posterior's z^-1 for a prior uniform in a and z^-2 for a log-uniform one."""
+    grown = 1 + abs(z) / scale
+    return 0.5 / (scale * grown * math.sqrt(grown))
+
+
+@inlined
+def _first_depth_range(
+    state: Floats, end: Floats, i: int, reach: float, nearest: float
+) -> tuple[float, float, float, float, float]:
+    """The scale of z₁, the shares of its distribution between which |z₁| lies, the sky chord², the longest chord.
 
     With reach = μΔt², a bound chord obeys c³ ≤ 4.5 reach, c² ≤ 4.5 reach / r₁ and c² ≤ 2 reach / (r₁ - c).
+    A stable orbit has r₁ above `nearest`. Where that leaves next to nothing it is ignored, to give a search a start.
     """
     north, east = end[0, i] - state[0, i], end[1, i] - state[1, i]
     sky2, sep2 = north * north + east * east, state[0, i] * state[0, i] + state[1, i] * state[1, i]
     longest = 1.0001 / inverse_cbrt(4.5 * reach)
     radius = greater(math.sqrt(sky2) + 2 * reach / sky2, longest + 2 * reach / (longest * longest))
-    radius = lesser(lesser(radius, 4.5 * reach / sky2), 1e30)
-    scale = 1.5 * math.sqrt(greater(sep2, end[0, i] * end[0, i] + end[1, i] * end[1, i]))
-    return scale, _share_below(math.sqrt(radius * radius - sep2), scale), sky2, longest
+    radius = lesser(lesser(radius, 4.5 * reach / sky2), 1e12 * math.sqrt(sep2))
+    scale = _DEPTH_SCALE * math.sqrt(greater(sep2, end[0, i] * end[0, i] + end[1, i] * end[1, i]))
+    low = _share_below(math.sqrt(greater(nearest * nearest - sep2, 0.0)), scale) if nearest < 0.8 * radius else 0.0
+    return scale, low, _share_below(math.sqrt(radius * radius - sep2), scale), sky2, longest
 
 
 @inlined
@@ -135,12 +129,15 @@ def _stride(mean: float, size: float, reach: float) -> float:
 
 
 @kernel
-def draw_depths(key: int, start: int, state: Floats, end: Floats, reaches: Floats, branch: Ints) -> None:
+def draw_depths(
+    key: int, start: int, state: Floats, end: Floats, reaches: Floats, nearest: Floats, branch: Ints
+) -> None:
     """Both depths and the branch of Lambert's problem. N whole revolutions have a chance ∝ √(N + 2) - √(N + 1)."""
     for i in _from(start, len(reaches)):
         reach = reaches[i]
-        scale, share, sky2, longest = _first_depth_range(state, end, i, reach)
-        state[2, i] = _quantile(share * (2 * uniform(key, 4 * np.int64(i)) - 1), scale)
+        scale, low, high, sky2, longest = _first_depth_range(state, end, i, reach, nearest[i])
+        signed = 2 * uniform(key, 4 * np.int64(i)) - 1
+        state[2, i] = _quantile(math.copysign(low, signed) + (high - low) * signed, scale)
         scale, low, high = _second_depth_range(state, i, reach, sky2, longest, scale)
         end[2, i] = _quantile(low + (high - low) * uniform(key, 4 * np.int64(i) + 1), scale)
     for i in _from(start, len(reaches)):
@@ -173,19 +170,26 @@ def place_depths(x: Floats, size: float, reach: float, state: Floats, end: Float
 
 @kernel
 def add_depth_density(
-    state: Floats, end: Floats, reaches: Floats, branch: Ints, share: float, circular: Floats, log_wide: Floats
+    state: Floats,
+    end: Floats,
+    reaches: Floats,
+    nearest: Floats,
+    branch: Ints,
+    share: float,
+    circular: Floats,
+    log_wide: Floats,
 ) -> None:
-    """The density of `draw_depths`, which holds wherever the orbit is bound, with a `share` of the `circular` one."""
+    """The density of `draw_depths`, which holds for bound, stable orbits, with a `share` of the `circular` one."""
     for i in range(len(reaches)):
         reach = reaches[i]
-        scale_1, allowed, sky2, longest = _first_depth_range(state, end, i, reach)
+        scale_1, least, most, sky2, longest = _first_depth_range(state, end, i, reach, nearest[i])
         scale_2, low, high = _second_depth_range(state, i, reach, sky2, longest, scale_1)
-        tails = (scale_1 + abs(state[2, i])) * (scale_2 + abs(end[2, i]))
         spread, long_way = _branch_range(state, end, i, reach)
         revolutions = revolutions_of(branch[i])
         choices = 4.0 if revolutions else (2.0 if long_way else 1.0)
         choices *= spread * (math.sqrt(revolutions + 2) + math.sqrt(revolutions + 1))
-        plain = scale_1 * scale_2 / (tails * tails * 2 * allowed * (high - low) * choices)
+        plain = _depth_density(state[2, i], scale_1) * _depth_density(end[2, i], scale_2)
+        plain /= 2 * (most - least) * (high - low) * choices
         log_wide[i] += log((1 - share) * plain + share * circular[i])
 
 
@@ -193,7 +197,7 @@ def add_depth_density(
 def draw_depth(key: int, start: int, fold: bool, x: Floats) -> None:
     """asinh(z/size) for a single anchor."""
     for i in _from(start, len(x)):
-        x[i] = asinh(_quantile(uniform(key, i) if fold else 2 * uniform(key, i) - 1, 1.5))
+        x[i] = asinh(_quantile(uniform(key, i) if fold else 2 * uniform(key, i) - 1, _DEPTH_SCALE))
 
 
 @inlined
@@ -219,7 +223,7 @@ def place_velocity(
         sinh, cosh = sinh_cosh(x[0, i])
         state[2, i] = size * sinh
         log_target[i] += log(size * cosh)
-        log_wide[i] += log(0.75 * cosh / ((1.5 + abs(sinh)) * (1.5 + abs(sinh))))
+        log_wide[i] += log(cosh * _depth_density(sinh, _DEPTH_SCALE) / 2)
     for axis in range(3):
         unit, centre, weight, velocity = x[1 + axis], measured[axis], precision[axis], state[3 + axis]
         for i in range(len(mu)):

@@ -20,7 +20,17 @@ from fobos.kernels.lambert import revolutions_of, y_eta
 from fobos.kernels.random import uniform
 
 E_MOST = 0.25
-_AIMS = (1.5, 0.4, 0.1, 0.02, 0.0, 0.0, 0.0, 0.0, 0.0)  # of Newton's steps: the first stop short, lest they pass both roots
+_AIMS = (
+    1.5,
+    0.4,
+    0.1,
+    0.02,
+    0.0,
+    0.0,
+    0.0,
+    0.0,
+    0.0,
+)  # of Newton's steps: the first stop short, lest they pass both roots
 # Newton's method is sure to have converged only within these. They are tested on drawing and on weighing alike.
 _LEAST_SLOPE, _LEAST_GAP, _LEAST_TILT = 0.3, 1e-7, 0.04
 
@@ -71,7 +81,13 @@ def _draw_shapes(key: int, start: int, state: Floats, end: Floats, reach: Floats
         j = np.uint64(start) + np.uint64(i)
         h11, h12, h22 = _sky_gram(state, end, j)
         root = 1 + _half_turns(h11, h12, h22, reach[j]) * uniform(key, 4 * i)
-        shape[2, i], shape[4, i], shape[5, i], shape[6, i], shape[7, i] = np.floor(root * root - 1), h11, h12, h22, reach[j]
+        shape[2, i], shape[4, i], shape[5, i], shape[6, i], shape[7, i] = (
+            np.floor(root * root - 1),
+            h11,
+            h12,
+            h22,
+            reach[j],
+        )
     for i in range(shape.shape[1]):
         e = E_MOST * (1 - math.sqrt(uniform(key, 4 * i + 1)))
         sine, cosine = sincos(TAU * uniform(key, 4 * i + 2))
@@ -97,7 +113,9 @@ def solve_shapes(shape: Floats, psi: Floats, a2: Floats) -> None:
         for i in range(count):
             s, c = sincos(psi[i])
             angle = psi[i] + PI * np.floor(shape[2, i] / 2)
-            size, swept, rate, tilt = _agreement(s, c, angle, shape[0, i], shape[1, i], shape[4, i], shape[5, i], shape[6, i])
+            size, swept, rate, tilt = _agreement(
+                s, c, angle, shape[0, i], shape[1, i], shape[4, i], shape[5, i], shape[6, i]
+            )
             kepler = swept * swept / shape[7, i]
             a2[i], slope[i] = size, rate
             miss[i] = size * size * size * kepler * kepler if more | (tilt > _LEAST_TILT) else NAN
@@ -111,7 +129,9 @@ def solve_shapes(shape: Floats, psi: Floats, a2: Floats) -> None:
 
 
 @kernel
-def _place_shapes(key: int, start: int, shape: Floats, psi: Floats, a2: Floats, state: Floats, end: Floats, branch: Ints) -> None:
+def _place_shapes(
+    key: int, start: int, shape: Floats, psi: Floats, a2: Floats, state: Floats, end: Floats, branch: Ints
+) -> None:
     for i in range(len(psi)):
         j, k, h, turns = np.uint64(start) + np.uint64(i), shape[0, i], shape[1, i], shape[2, i]
         s, c = sincos(psi[i])
@@ -163,7 +183,16 @@ def circular_density(state: Floats, end: Floats, reach: Floats, branch: Ints, so
         low, high = _between(k, turns)
         above, below = psi - low, high - psi
         choices = 4 * TAU * spread * (math.sqrt(turns + 2) + math.sqrt(turns + 1))
-        ratio = 3 * a**5 * tilt * (1 - e * e) * (s * (c - k)) ** 2 * abs(rate) * swept / (math.sqrt(reach[i] ** 3 * a) * e * jacobian * r1 * r2)
+        ratio = (
+            3
+            * a**5
+            * tilt
+            * (1 - e * e)
+            * (s * (c - k)) ** 2
+            * abs(rate)
+            * swept
+            / (math.sqrt(reach[i] ** 3 * a) * e * jacobian * r1 * r2)
+        )
         drawn = (e < E_MOST) & (abs(rate) * above * below > _LEAST_SLOPE * (above + below))
         drawn &= (above if rate < 0 else below) > _LEAST_GAP
         drawn &= tilt > _LEAST_TILT

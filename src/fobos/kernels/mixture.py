@@ -71,7 +71,9 @@ def _gather(x: Floats, chosen: Ints, block: Floats) -> None:
 
 
 @inlined
-def _component(block: Floats, count: int, dimensions: int, whiten: Floats, height: float, white: Floats, out: Floats) -> None:
+def _component(
+    block: Floats, count: int, dimensions: int, whiten: Floats, height: float, white: Floats, out: Floats
+) -> None:
     """One component's density. whiten[row] is a row of L⁻¹, padded to a multiple of four, then of -L⁻¹ mean."""
     for i in range(count):
         out[i] = FREEDOM

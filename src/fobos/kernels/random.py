@@ -4,6 +4,7 @@ The generator is SplitMix64 (Steele, Lea & Flood 2014), with Stafford's mixing c
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ _ONE = np.uint64(0x3FF0000000000000)
 
 
 @inlined
-def uniform(key: int, counter: int | np.int64) -> float:
+def uniform(key: int, counter: int | np.integer[Any]) -> float:
     """Strictly between 0 and 1."""
     z = np.uint64(key) + np.uint64(counter) * _GOLDEN
     z = (z ^ (z >> np.uint64(30))) * _MIX_1

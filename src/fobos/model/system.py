@@ -9,7 +9,7 @@ import numpy as np
 
 from fobos.arrays import Floats, Ints
 from fobos.kernels import density, stability
-from fobos.kernels.kepler import GM_SUN, RADIAL_VELOCITY, add_motion
+from fobos.kernels.kepler import AXIS, ECCENTRICITY, GM_SUN, RADIAL_VELOCITY, add_motion
 from fobos.model import hierarchy as hierarchies
 from fobos.model.measurements import Measurements
 from fobos.model.observations import Observations
@@ -164,6 +164,18 @@ class System:
             self.fill_strain(trials)
             stability.add_stability(trials.strain, log_density, violation)
 
+    def least_radius(self, orbit: int, trials: Orbits) -> Floats:
+        """A bound on the outer periastron, given the inner orbit, that any stable triple obeys."""
+        if orbit == 0 or self.stability == "none":
+            return np.zeros(len(trials))
+        if self.stability == "petrovich":
+            return np.asarray(1.15 * trials.ellipses[0, AXIS] * (1 + trials.ellipses[0, ECCENTRICITY]))
+        return np.asarray(2.8 * 0.7 * (1 + self._outer_mass_ratio(trials)) ** 0.4 * trials.ellipses[0, AXIS])
+
+    def _outer_mass_ratio(self, trials: Orbits) -> Floats:
+        first, second = self.members[0]
+        return np.asarray(trials.masses[3 - first - second] / (trials.masses[first] + trials.masses[second]))
+
     def fill_strain(self, trials: Orbits) -> None:
         inner, outer = trials.ellipses
         if self.stability == "none":
@@ -173,9 +185,7 @@ class System:
         else:
             angles = np.empty((2, len(trials)))
             stability.mutual_inclinations(inner, outer, self.paper, angles)
-            first, second = self.members[0]
-            q = trials.masses[3 - first - second] / (trials.masses[first] + trials.masses[second])
-            stability.mardling_aarseth(inner, outer, q, angles, trials.strain)
+            stability.mardling_aarseth(inner, outer, self._outer_mass_ratio(trials), angles, trials.strain)
         if not (self.paper or any(self.symmetric)):
             trials.strain[1] = trials.strain[0]
 

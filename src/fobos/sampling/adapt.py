@@ -16,7 +16,7 @@ from fobos.sampling.proposal import CHUNK, Draws, Proposal, kish
 from fobos.sampling.reservoir import thinned
 from fobos.sampling.run import Run
 
-_ATTAINABLE = 0.5  # effective samples a trial, for each orbit
+_ATTAINABLE = {1: 0.5, 2: 0.15}  # effective samples a trial, by the number of orbits
 _MOST_ROUNDS = 30
 _MOST_ON_A_BRANCH = 48
 _ROUND_COST = 3  # in trials, for each trial of a round: fitting costs more than drawing
@@ -50,7 +50,7 @@ def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: f
     best, spent, stalled, count = draws, 0.0, 0, CHUNK
     for _ in range(_MOST_ROUNDS):
         remaining = goal / best.efficiency if best.size else math.inf
-        worthwhile = remaining * (1 - best.efficiency / _ATTAINABLE**orbits) > 1.5 * (spent + _ROUND_COST * count)
+        worthwhile = remaining * (1 - best.efficiency / _ATTAINABLE[orbits]) > 1.5 * (spent + _ROUND_COST * count)
         if run.hurried or len(draws.points) == 0 or (best.size >= least_size and not worthwhile):
             break
         proposal = improved(draws, run, least_wide)
@@ -88,7 +88,9 @@ def improved(draws: Draws, run: Run, least_wide: float) -> Proposal:
         heavy = _heaviest(weight, max(3, len(old) // 4))
         mixture = with_components(chart, old, draws.points.take(heavy), weight[heavy], run.rng)
     share = draws.proposal.wide_share if old else 0.3
-    mixture, left = mixture.refit(draws.points.take(kept), kept_weight, np.exp(draws.log_wide[kept]), share, 2 if old else 4)
+    mixture, left = mixture.refit(
+        draws.points.take(kept), kept_weight, np.nan_to_num(np.exp(draws.log_wide[kept])), share, 2 if old else 4
+    )
     return Proposal(chart, mixture.pruned(5e-4), float(np.clip(left, least_wide, 0.9)))
 
 

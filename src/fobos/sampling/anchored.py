@@ -12,7 +12,7 @@ import numpy as np
 from fobos.kernels.mixture import scaled_exp
 from fobos.model.goodness import fits_badly
 from fobos.model.system import System
-from fobos.sampling.adapt import refine, seeded, with_components
+from fobos.sampling.adapt import improved, refine, seeded, with_components
 from fobos.sampling.candidates import best_chart, candidates, revolutions
 from fobos.sampling.mixture import Mixture
 from fobos.sampling.outcome import Outcome
@@ -65,6 +65,8 @@ def collect(draws: Draws, run: Run, rows: int, most_trials: float) -> Reservoir:
 
     reservoir = Reservoir(rows, draws.log_unit, draws.weight.sum() / draws.size, draws.efficiency)
     reservoir.fill(draw, size, run, most_trials)
+    if reservoir.size and not (reservoir.complete or run.stopped) and reservoir.ess > 0.4 * rows:
+        reservoir.fill(draw, size, run, 4 * most_trials)  # nearer the end than a new start would be
     return reservoir
 
 
@@ -146,9 +148,8 @@ def _pooled(first: Draws, second: Draws, run: Run) -> tuple[Draws, bool]:
 
 
 def _mended(draws: Draws, reservoir: Reservoir, run: Run) -> Proposal:
-    proposal = draws.proposal
-    if proposal.mixture is None:
-        return refine(proposal.sample(run, 8 * CHUNK), run, 0, 0.3, least_size=math.inf).proposal
+    proposal = draws.proposal if draws.proposal.mixture else improved(draws.proposal.sample(run, 8 * CHUNK), run, 0.3)
+    assert proposal.mixture is not None
     block, shares = reservoir.heaviest(12)
     points = proposal.chart.locate(proposal.chart.system.view(block))
     return replace(proposal, mixture=with_components(proposal.chart, proposal.mixture, points, shares, run.rng))

@@ -13,6 +13,7 @@ from fobos.model.system import System
 from fobos.model.tracks import track
 from fobos.sampling.anchors import Anchors, PositionAndVelocity, TwoPositions
 from fobos.sampling.chart import Chart
+from fobos.sampling.pins import BoxPins, GaussianPins, Pins
 
 Tried = TypeVar("Tried")
 
@@ -41,7 +42,7 @@ def representatives(data: Measurements, count: int, rng: np.random.Generator | N
 
 
 def candidates(system: System, orbit: int, box: bool, rng: np.random.Generator | None = None) -> list[Anchors]:
-    """The likeliest anchors first. With `rng`, a few more at random, and the position and velocity in any case."""
+    """The likeliest anchors first. With `rng`, a few more at random."""
     path, mu = track(system, orbit), system.nominal_mu(orbit)
     rows = representatives(path, 48)
     first, second = (rows[side] for side in np.nonzero(path.time[rows, None] < path.time[rows]))
@@ -51,8 +52,14 @@ def candidates(system: System, orbit: int, box: bool, rng: np.random.Generator |
     angle = gap * np.sqrt(mu / size**3)  # that a circular orbit of this size turns through
     leverage = size * np.minimum(angle, 1) / noise
 
+    mass, remoteness = system.mass(orbit), system.scales[-1]
+    high_mu = mu * math.exp(min(2 * math.hypot(mass.error / mass.value, 3 * remoteness.error / remoteness.value), 4))
+
+    def pins(*rows: int) -> Pins:
+        return (BoxPins if box else GaussianPins)(path, rows, high_mu)
+
     pairs: list[int] = []
-    if len(gap) and leverage.max() > 0.5:
+    if len(gap):
         (n1, e1), (n2, e2) = path.sky[first].T, path.sky[second].T
         turn = abs(np.arctan2(n1 * e2 - e1 * n2, n1 * n2 + e1 * e2))
         # Positions in line with the primary leave the plane of the orbit loose.
@@ -61,21 +68,26 @@ def candidates(system: System, orbit: int, box: bool, rng: np.random.Generator |
         pairs = [(merit / np.maximum(angle / 2, 1)).argmax(), closest, (merit * gap**0.05).argmax()]
         if rng is not None:
             pairs += rng.choice(len(gap), 3, p=merit**2 / (merit**2).sum()).tolist()
-    found: list[Anchors] = [TwoPositions(path, first[k], second[k], mu, box) for k in dict.fromkeys(pairs)]
+    # So short an arc would lose its velocity to rounding.
+    found: list[Anchors] = [
+        TwoPositions(pins(first[k], second[k]), mu) for k in dict.fromkeys(pairs) if angle[k] > 1e-6
+    ]
 
     velocities = system.measurements.take(~system.measurements.is_position)
     if orbit == 0 and system.hierarchy == "A-BC":
         velocities = velocities.take(slice(0))  # they are relative to the primary, not to each other
     motions = velocities.time[(velocities.kind == PROPER_MOTION) & np.isin(velocities.body, path.body)]
-    still = not pairs or leverage.max() < 8
-    if len(motions) or still:
+    if (
+        len(motions)
+        or not found
+        or (leverage.max() < 1 and len(velocities))
+        or (box and angle.max() < path.error[:, 1].min())
+    ):
         when = motions[0] if len(motions) else path.time.mean()
         row = int(np.hypot(path.blur, (path.time - when) * np.sqrt(mu / (path.sep + path.blur)) / 4).argmin())
-        found.insert(
-            0 if len(motions) else len(found), PositionAndVelocity(path, row, velocities, mu, system.parallax, box)
-        )
+        found.insert(0 if len(motions) else len(found), PositionAndVelocity(pins(row), velocities, mu, system.parallax))
         if rng is not None and len(velocities):  # a speed past escape leaves no bound draw near the measured one
-            found.append(PositionAndVelocity(path, row, velocities.take(slice(0)), mu, system.parallax, box))
+            found.append(PositionAndVelocity(pins(row), velocities.take(slice(0)), mu, system.parallax))
     return found
 
 

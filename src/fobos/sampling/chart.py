@@ -13,7 +13,8 @@ from fobos.kernels.elements import ellipse_from_state
 from fobos.kernels.random import subkey
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
-from fobos.sampling.anchors import Anchors, Densities, Frame, Wide
+from fobos.sampling.anchors import Anchors
+from fobos.sampling.frame import Densities, Frame, Wide
 
 _BRANCH_BITS = 31  # a triple's two branches share one integer
 
@@ -128,10 +129,10 @@ class Chart:
         return np.array(pulls).reshape(len(pulls), len(trials))
 
     def _frame(self, orbit: int, trials: Orbits, shares: Floats) -> Frame:
-        mu = self.system.mu(orbit, trials)
-        if orbit == 0 or self.system.paper:
-            return Frame(mu, trials.parallax, None, shares[0])
-        return Frame(mu, trials.parallax, trials.ellipses[0], -shares[0])
+        inner = trials.ellipses[0] if orbit and not self.system.paper else None
+        return Frame(
+            self.system.mu(orbit, trials), trials.parallax, self.system.least_radius(orbit, trials), inner, shares[0]
+        )
 
     def _place_scales(self, x: Floats, start: int, trials: Orbits, log_density: Floats) -> None:
         values = [*trials.masses, trials.parallax]

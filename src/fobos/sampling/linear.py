@@ -31,7 +31,9 @@ def _features(chart: Chart, points: Points) -> tuple[Floats, Placed]:
     return np.vstack([residuals[:-1], vectors]), placed
 
 
-def slopes_at(chart: Chart, points: Points, of: Callable[[Chart, Points], tuple[Floats, Placed]] = residuals_at) -> tuple[Floats, Floats]:
+def slopes_at(
+    chart: Chart, points: Points, of: Callable[[Chart, Points], tuple[Floats, Placed]] = residuals_at
+) -> tuple[Floats, Floats]:
     """Residuals[point, residual] and their slopes[point, coordinate, residual]. A slope into the unbound is zero."""
     size, count = points.x.shape
     shifts = np.hstack([np.zeros((size, 1)), _STEP * np.eye(size)])

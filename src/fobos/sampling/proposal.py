@@ -9,7 +9,7 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.kernels.mixture import divide_by_density, scaled_exp
 from fobos.kernels.random import normals, subkey
-from fobos.sampling.anchors import WIDE_MULTIPLE, Wide
+from fobos.sampling.frame import WIDE_MULTIPLE, Wide
 from fobos.sampling.chart import Chart, Placed, Points
 from fobos.sampling.mixture import Mixture
 from fobos.sampling.run import Run
