@@ -4,7 +4,11 @@ BIN := .venv/bin
 .PHONY: demo test lint validate bench
 
 demo: .venv/has-fobos
-	@$(BIN)/fobos fit examples/hd206893b.csv --mass 1.31+-0.01 --mass 0.011+-0.01 --distance 40.77+-0.06 --seed 1
+	@mkdir -p build
+	@$(BIN)/fobos fit examples/hd206893b.csv --mass 1.31+-0.01 --mass 0.011+-0.01 --distance 40.77+-0.06 --seed 1 \
+		--report build/demo.html
+	@echo
+	@echo "The report is in $(CURDIR)/build/demo.html"
 
 test: .venv/has-test
 	$(BIN)/python -m pytest -q -n 2

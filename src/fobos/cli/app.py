@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fobos.cli import export, fit, read, show, simulate, terminal
+from fobos.cli import export, fit, plot, read, report, show, simulate, terminal
 from fobos.errors import FobosError, NoOrbitError
 from fobos.version import __version__
 
@@ -22,6 +22,8 @@ app.command()(fit.fit)
 app.command()(read.read)
 app.command()(show.show)
 app.command()(export.export)
+app.command()(plot.plot)
+app.command()(report.report)
 app.command()(simulate.simulate)
 
 

@@ -6,6 +6,7 @@ import typer
 
 import fobos
 from fobos.cli import options, reading, terminal
+from fobos.cli.report import check_report
 from fobos.cli.show import present
 
 
@@ -17,6 +18,9 @@ def fit(
     out: Annotated[
         str | None,
         typer.Option("--out", metavar="FILE", help=".h5 for the whole result; .csv, .ecsv or .fits for the samples."),
+    ] = None,
+    report: Annotated[
+        str | None, typer.Option("--report", metavar="FILE.html", help="One page with the table, figures and data.")
     ] = None,
     json: options.Json = False,
     samples: options.Samples = 10_000,
@@ -49,6 +53,8 @@ def fit(
     if out is not None:
         output_format(out)
         check_not_input(out, data)
+    if report is not None:
+        check_report(report, data)
     observations = fobos.read(
         data,
         format=format,
@@ -79,4 +85,8 @@ def fit(
         )
     if out is not None:
         posterior.save(out)
-    present(posterior, json)
+    try:
+        present(posterior, json)
+    finally:  # the table need not wait for the figures, and an unreliable result has a report too
+        if report is not None:
+            fobos.plot.report(posterior, report)

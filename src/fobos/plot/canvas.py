@@ -73,8 +73,8 @@ def set_title(figure: Figure, title: str, reliable: bool = True) -> None:
     letters = int(figure.get_figwidth() * _LETTERS_AN_INCH)
     lines = [plain(line) for line in textwrap.wrap(title, letters, max_lines=2, placeholder="…")]
     lines += [] if reliable else ["NOT RELIABLE: see the fit's warnings"]
-    if lines or figure.get_suptitle():
-        figure.suptitle("\n".join(lines), color=INK if reliable else VERMILION).set_in_layout(bool(lines))
+    if lines:
+        figure.suptitle("\n".join(lines), color=INK if reliable else VERMILION)
 
 
 def plain(text: str) -> str:

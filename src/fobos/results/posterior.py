@@ -80,6 +80,11 @@ class Posterior:
     def __repr__(self) -> str:
         return "\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])
 
+    def _repr_html_(self) -> str:
+        from fobos.results.html import for_notebook  # jinja2 is slow to import
+
+        return for_notebook(self._record)
+
 
 def load(path: PathLike) -> Posterior:
     """Open a .h5 result."""

@@ -1,0 +1,52 @@
+"""Draw the figures of docs/figures.md and the README: python scripts/gallery.py [FOLDER]."""
+
+import io
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+import fobos
+from fobos.model.observations import rebuilt
+from fobos.plot import canvas
+
+ROOT = Path(__file__).resolve().parents[1]
+TRIPLE = {
+    **{"a_in": 20, "e_in": 0.3, "inc_in": 40, "node_in": 60, "argp_in": 100, "mean_anomaly_in": 40},
+    **{"a_out": 220, "e_out": 0.2, "inc_out": 55, "node_out": 80, "argp_out": 250, "mean_anomaly_out": 120},
+}
+
+
+def figures():
+    named = rebuilt(fobos.read(ROOT / "examples" / "hd206893b-4.csv"), name="HD 206893 B")
+    binary = fobos.fit(named, mass=(1.32, 0.014), distance=(40.77, 0.06), seed=1)
+    for kind in ("sky", "orbits", "residuals", "distributions", "corner", "phase", "epochs"):
+        yield kind, getattr(fobos.plot, kind)(binary)
+
+    system = {"masses": [1.0, 0.7, 0.5], "distance": 60, "seed": 1}
+    observations, truth = fobos.simulate([2004, 2014, 2024], error=2, elements=TRIPLE, **system)
+    triple = fobos.fit(observations, **system)
+    yield "mutual", fobos.plot.mutual(triple, truth=truth)
+    yield "triple-orbits", fobos.plot.orbits(triple, truth=truth)
+    yield (
+        "overlays",
+        fobos.plot.distributions(
+            triple,
+            ["a_in", "e_in", "inc_in"],
+            truth=truth,
+            compare={"a_in": (22, 26, 31), "e_in": (0.35, 0.5)},
+            compare_label="An invented paper",
+        ),
+    )
+
+
+def main(folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, figure in figures():
+        image = Image.open(io.BytesIO(canvas.render(figure, "png", dpi=120))).convert("RGB")
+        # A palette makes the files a third of the size.
+        image.quantize(256, dither=Image.Dither.NONE).save(folder / f"{name}.png", optimize=True)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "docs" / "figures")

@@ -1,0 +1,55 @@
+"""The curves that orbits trace on the sky, as [curve, vertex, (north, east)] in mas."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.kernels.kepler import P, Q
+from fobos.results.columns import suffixes
+from fobos.results.record import Record
+from fobos.results.sky import orbits_of
+
+# Eccentric anomalies from that of the first epoch. They crowd there, so that an ellipse is smooth in any zoom.
+_STEPS = np.pi * np.sinh(5 * np.linspace(-1, 1, 401)) / np.sinh(5)
+_DATES_A_TURN, _FEWEST_DATES, _MOST_DATES = 80, 200, 3000
+
+
+def first_rows(record: Record, count: int) -> Record:
+    """A random choice, since the rows are in random order."""
+    return replace(record, columns={name: values[:count] for name, values in record.columns.items()})
+
+
+def wobbles(record: Record, orbit: int) -> bool:
+    """Whether the bodies that trace an orbit also follow the inner one."""
+    return orbit == 1 and not record.settings.paper
+
+
+def ellipses(record: Record, orbit: int) -> Floats:
+    """One orbit of each row. An outer orbit lies about the inner pair's barycentre as it was at the first epoch."""
+    suffix = suffixes(record.hierarchy)[orbit]
+    ellipse = orbits_of(record.columns, record.hierarchy).ellipses[orbit]
+    e, half = record.columns[f"e{suffix}"][:, None], np.radians(record.columns[f"true_anomaly{suffix}"])[:, None] / 2
+    anomaly = 2 * np.arctan2(np.sqrt(1 - e) * np.sin(half), np.sqrt(1 + e) * np.cos(half)) + _STEPS
+    p, q = (ellipse[axis : axis + 2].T[:, None] for axis in (P, Q))
+    vertices: Floats = (np.cos(anomaly) - e)[..., None] * p + np.sin(anomaly)[..., None] * q
+    if wobbles(record, orbit) and record.hierarchy != "A-BC":
+        measured = record.offsets(record.first_epoch, record.system.followers[orbit][0])[0].T
+        vertices += (measured - vertices[:, len(_STEPS) // 2])[:, None]
+    return vertices
+
+
+def wobbling_paths(record: Record, orbit: int) -> Floats:
+    """Where each row puts the bodies that trace an orbit, around the dates of the data."""
+    dates = dates_around(record, 0.25)
+    return np.concatenate([record.offsets(dates, body).transpose(2, 0, 1) for body in record.system.followers[orbit]])
+
+
+def dates_around(record: Record, margin: float) -> Floats:
+    """Dates that span the data, and `margin` of that span on each side, closely enough to follow the fastest orbit."""
+    epochs = record.observations.epoch
+    periods = record.columns["period" + suffixes(record.hierarchy)[0]]
+    beyond = margin * np.ptp(epochs) or min(0.02 * float(np.median(periods)), 2.0)
+    start, end = epochs[0] - beyond, epochs[-1] + beyond
+    turns = (end - start) / np.quantile(periods, 0.05)
+    return np.linspace(start, end, int(np.clip(_DATES_A_TURN * turns, _FEWEST_DATES, _MOST_DATES)))

@@ -1,0 +1,69 @@
+"""Histograms over cumulative curves."""
+
+import math
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from fobos.model.tracks import track
+from fobos.plot import canvas, frame, marginals
+from fobos.plot.overlays import Columns, Overlay
+from fobos.plot.scales import Scale, label
+from fobos.results.columns import split_name, suffixes
+from fobos.results.posterior import Posterior
+from fobos.results.record import Record
+
+_ACROSS = 3
+
+
+@canvas.style()
+def distributions(
+    posterior: Posterior,
+    columns: str | Sequence[str] | None = None,
+    *,
+    truth: Columns = None,
+    compare: Columns = None,
+    compare_label: str = "Published",
+) -> Figure:
+    """Histograms over cumulative curves, with the 68% interval shaded; by default of a, e and the inclination.
+
+    `truth` maps columns to values, and `compare` maps them to (low, high) or (low, value, high).
+    """
+    record = frame.record_of(posterior)
+    names = frame.chosen_columns(record, columns, ("a", "e", "inc"))
+    overlay = Overlay(record, names, truth, compare, compare_label)
+    across, blocks = min(len(names), _ACROSS), math.ceil(len(names) / _ACROSS)
+    figure = frame.figure_of(record, canvas.COLUMN_WIDTH if across == 1 else canvas.PAGE_WIDTH, 0.6 + 3.3 * blocks)
+    grid = figure.add_gridspec(2 * blocks, across)
+    for place, name in enumerate(names):
+        block, column = divmod(place, across)
+        upper = figure.add_subplot(grid[2 * block, column])
+        lower = figure.add_subplot(grid[2 * block + 1, column], sharex=upper)
+        separations = _projected_separation(record, name)
+        scale = Scale(record, name, [*separations, *overlay.marks(name)])
+        scale.apply(lower)
+        marginals.draw_histogram(upper, scale)
+        marginals.draw_cumulative(lower, scale.values, color=canvas.BLUE, gid="cumulative")
+        for axes in (upper, lower):
+            marginals.shade_interval(axes, scale)
+            for separation in separations:
+                axes.axvline(
+                    separation, color=canvas.INK, linestyle=":", label="Widest projected separation", gid="separation"
+                )
+            overlay.draw(axes, scale)
+        upper.tick_params(labelbottom=False)
+        lower.set_xlabel(label(record, name))
+        if column == 0:
+            upper.set_ylabel("Probability per bin")
+            lower.set_ylabel("Cumulative")
+    frame.add_legend(figure, 1 if across == 1 else 4)
+    figure.align_ylabels()
+    return figure
+
+
+def _projected_separation(record: Record, column: str) -> list[float]:
+    """In au; none unless the column is a semi-major axis."""
+    quantity, suffix = split_name(column)
+    if quantity != "a":
+        return []
+    return [float(track(record.system, suffixes(record.hierarchy).index(suffix)).sep.max()) / record.system.parallax]

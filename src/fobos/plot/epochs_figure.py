@@ -1,0 +1,64 @@
+"""What each epoch added."""
+
+from collections.abc import Iterable, Sequence
+
+from matplotlib.figure import Figure
+
+from fobos.plot import canvas, frame, marginals
+from fobos.plot.overlays import Columns, Overlay
+from fobos.plot.pairs import Pair, choose_pairs, fit_rows, rows_of
+from fobos.plot.scales import Scale, label
+from fobos.results.posterior import Posterior
+from fobos.results.record import Record
+
+_DASHES = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (2.5, 1)), "-")  # for print without colour
+
+
+@canvas.style()
+def epochs(
+    posterior: Posterior,
+    *,
+    pairs: Iterable[Sequence[int]] | None = None,
+    truth: Columns = None,
+    compare: Columns = None,
+    compare_label: str = "Published",
+) -> Figure:
+    """Cumulative curves of a, e and the inclination from all the epochs, beside those from pairs of them.
+
+    Each pair is fitted anew. `pairs`, such as [(1, 2), (2, 3)], numbers the epochs as `sky` does. `truth` maps columns
+    to values, and `compare` maps them to (low, high) or (low, value, high).
+    """
+    record = frame.record_of(posterior)
+    names = frame.chosen_columns(record, None, ("a", "e", "inc"))
+    overlay = Overlay(record, names, truth, compare, compare_label)
+    parts = dict(_fit_pair(record, pair) for pair in choose_pairs(record, pairs))
+    figure = frame.figure_of(record, canvas.PAGE_WIDTH, 1.1 + 2.2 * len(record.bodies))
+    grid = figure.subplots(len(record.bodies), 3, sharey=True, squeeze=False)
+    for axes, name in zip(grid.flat, names, strict=True):
+        scale = Scale(record, name, overlay.marks(name), [part.summarised(name) for part in parts.values() if part])
+        marginals.draw_cumulative(
+            axes, scale.values, color=canvas.INK, linewidth=2, zorder=3, label="All epochs", gid="cumulative"
+        )
+        marginals.shade_interval(axes, scale, "68% interval of all epochs")
+        for (title, part), colour, dashes in zip(parts.items(), canvas.SERIES, _DASHES, strict=False):
+            if part:
+                marginals.draw_cumulative(
+                    axes, part.summarised(name), color=colour, linestyle=dashes, label=title, gid="pair"
+                )
+            else:
+                axes.plot([], [], " ", label=title)
+        overlay.draw(axes, scale)
+        scale.apply(axes)
+        axes.set_xlabel(label(record, name))
+    for axes in grid[:, 0]:
+        axes.set_ylabel("Cumulative probability")
+    frame.add_legend(figure, 4 if max(map(len, parts)) < 25 else 2)
+    return figure
+
+
+def _fit_pair(record: Record, pair: Pair) -> tuple[str, Record | None]:
+    """The fit, under its title in the legend."""
+    rows, borrowed = rows_of(record, pair)
+    part = fit_rows(record, rows)
+    verdict = ": no orbit found" if part is None else "" if part.diagnostics.reliable else ": not reliable"
+    return f"Epochs {pair[0]} and {pair[1]}" + ", or the nearest" * borrowed + verdict, part

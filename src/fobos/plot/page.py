@@ -1,0 +1,122 @@
+"""The report: one HTML page that needs no other file."""
+
+import base64
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.resources import files
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from fobos.errors import InputError
+from fobos.model.observations import UNITS, columns_of
+from fobos.plot import canvas, frame, repeat, verdict
+from fobos.plot.corner_figure import PAPERS_FIVE, corner
+from fobos.plot.distributions_figure import distributions
+from fobos.plot.epochs_figure import epochs
+from fobos.plot.mutual_figure import mutual
+from fobos.plot.orbits_figure import orbits
+from fobos.plot.phase_figure import phase
+from fobos.plot.positions import epoch_numbers
+from fobos.plot.residuals_figure import residuals
+from fobos.plot.sky_figure import sky
+from fobos.readers.clean import to_csv
+from fobos.results import html, summary
+from fobos.results.columns import suffixes
+from fobos.results.files import PathLike, check_writable, replacing
+from fobos.results.posterior import Posterior
+from fobos.results.record import Record
+
+_DPI, _PIXELS_AN_INCH = 170, 112  # of the image, and on the page
+_CORNER = "The samples, two columns at a time. Contours hold 68% and 95% of them."
+
+
+def report(posterior: Posterior, path: PathLike) -> None:
+    """Write one .html page with a summary in words, the warnings, the table, the figures, the data and the command."""
+    record = frame.record_of(posterior)
+    check_path(path)
+    page = html.render(
+        files("fobos.plot").joinpath("page.html").read_text(encoding="utf-8"),
+        name=record.observations.name,
+        heading=summary.title(record).removeprefix(f"{record.observations.name}: "),
+        reliable=record.diagnostics.reliable,
+        warnings=record.diagnostics.warnings,
+        paragraphs=verdict.paragraphs(record),
+        table=html.summary_table(record),
+        assumptions=_assumptions(record),
+        figures=list(_figures(frame.retitled(posterior, ""))),  # the page has the name, in any script
+        data=_data(record),
+        reading=record.observations._source.notes,
+        copy_name=repeat.COPY,
+        copy=base64.b64encode(to_csv(record.observations).encode()).decode(),
+        recipe=repeat.recipe(record),
+        version=record.version,
+    )
+    with replacing(path) as temporary:
+        temporary.write_text(page, encoding="utf-8")
+
+
+def check_path(path: PathLike) -> None:
+    if check_writable(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The report is a web page, so it cannot be {path}. End its name in .html.")
+
+
+def _contents(record: Record) -> Iterator[tuple[str, Callable[[Posterior], Figure], str]]:
+    """The heading of each figure, how to draw it, and its caption."""
+    yield "On the sky", sky, "The measurements, numbered by date. The star marks the primary, and an arrow the motion."
+    yield "Orbits", orbits, "Orbits drawn at random from the posterior, coloured by inclination."
+    yield "Residuals", residuals, "The posterior's median and central bands, and beneath them the data less the median."
+    yield "Distributions", distributions, "Histograms over cumulative curves, with the shortest 68% interval shaded."
+    for suffix in suffixes(record.hierarchy):
+        columns = [frame.in_own_angles(record, quantity) + suffix for quantity in PAPERS_FIVE]
+        heading = f"Correlations of the {frame.ORBIT_TITLES[suffix].lower()}" if suffix else "Correlations"
+        yield heading, partial(corner, columns=columns), _CORNER
+    yield "Phase", phase, "Size against shape, by where the companion was on its orbit at the first epoch."
+    yield "What each epoch added", epochs, "Cumulative curves from all the epochs, and from new fits of two at a time."
+    if record.hierarchy:
+        yield "Mutual inclination", mutual, "The angle between the two orbits. Mirror images usually give two peaks."
+
+
+def _figures(posterior: Posterior) -> Iterator[dict[str, Any]]:
+    for heading, draw, caption in _contents(posterior._record):
+        try:
+            figure = draw(posterior)
+        except InputError as error:
+            yield {"heading": heading, "caption": f"Not shown. {error}", "png": None}
+            continue
+        width, height = (round(inches * _PIXELS_AN_INCH) for inches in figure.get_size_inches())
+        png = base64.b64encode(canvas.render(figure, "png", _DPI)).decode()
+        yield {"heading": heading, "caption": caption, "png": png, "width": width, "height": height}
+
+
+def _assumptions(record: Record) -> list[tuple[str, str]]:
+    settings = record.settings
+
+    def shown(given: tuple[float, float]) -> str:
+        return f"{given[0]:.6g}" + (f" ± {given[1]:.6g}" if given[1] else "")
+
+    rows = [
+        ("Total mass" if len(settings.masses) == 1 else "Masses", ", ".join(map(shown, settings.masses)) + " Msun"),
+        ("Distance", f"{shown(settings.distance)} pc")
+        if settings.distance
+        else ("Parallax", f"{shown(settings.remoteness)} mas"),
+        ("Errors", "the paper's hard windows, with masses and distance fixed" if settings.paper else "Gaussian"),
+        *([("Jitter", f"{settings.jitter:g} mas")] if settings.jitter else []),
+    ]
+    for suffix, prior in zip(suffixes(record.hierarchy), record.priors, strict=True):
+        text = f"a {prior.a} up to {prior.a_max:,.6g} au; e {prior.e} below {prior.e_max:g}; orientation isotropic"
+        rows.append((f"Prior, {frame.ORBIT_TITLES[suffix].lower()}" if suffix else "Prior", text))
+    return rows
+
+
+def _data(record: Record) -> dict[str, Any]:
+    columns = columns_of(record.observations)
+    if not record.hierarchy:
+        del columns["object"]
+    cells = (["" if math.isnan(value) else f"{value:.9g}" for value in values] for values in columns.values())
+    numbers = [str(number or "") for number in epoch_numbers(record)]
+    return {
+        "headings": [("no.", ""), *((name, UNITS[name].replace(" ", "")) for name in columns)],
+        "rows": list(zip(numbers, *cells, strict=True)),
+    }

@@ -1,0 +1,45 @@
+"""Size against shape, by where the companion is on its orbit."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fobos.plot import canvas, frame
+from fobos.plot.overlays import Columns, Overlay
+from fobos.plot.scales import Scale, label
+from fobos.results.columns import suffixes
+from fobos.results.posterior import Posterior
+from fobos.results.summary import percent
+
+_MOST_DOTS = 5000
+
+
+@canvas.style()
+def phase(
+    posterior: Posterior, *, truth: Columns = None, compare: Columns = None, compare_label: str = "Published"
+) -> Figure:
+    """a against e, coloured by whether the companion was nearer in time to periastron or apastron at the first epoch.
+
+    `truth` maps columns to values, and `compare` maps them to (low, high) or (low, value, high).
+    """
+    record = frame.record_of(posterior)
+    overlay = Overlay(record, frame.chosen_columns(record, None, ("a", "e")), truth, compare, compare_label)
+    orbits = suffixes(record.hierarchy)
+    figure = frame.figure_of(record, canvas.PAGE_WIDTH if record.hierarchy else 4.6, 4.2)
+    for axes, suffix in zip(figure.subplots(1, len(orbits), squeeze=False)[0], orbits, strict=True):
+        a, e = (Scale(record, name + suffix, overlay.marks(name + suffix)) for name in ("a", "e"))
+        far = abs(record.columns[f"mean_anomaly{suffix}"] % 360 - 180) < 90
+        # One scatter in the samples' random order, so that neither colour lies on top.
+        colours = np.where(far[:_MOST_DOTS], canvas.ORANGE, canvas.BLUE).tolist()
+        size = float(np.clip(5000 / len(colours), 3, 12))
+        axes.scatter(a.values[:_MOST_DOTS], e.values[:_MOST_DOTS], size, colours, linewidths=0, rasterized=True)
+        for apsis, colour in (("periastron", canvas.BLUE), ("apastron", canvas.ORANGE)):
+            axes.plot([], [], "o", color=colour, markersize=4, label=f"Nearer {apsis} in {record.first_epoch:.1f}")
+        shares = f"{percent(float(np.mean(~far)))} nearer periastron"
+        axes.set_title(": ".join(filter(None, [frame.ORBIT_TITLES[suffix], shares])))
+        overlay.draw(axes, a)
+        overlay.draw(axes, e, "y")
+        a.apply(axes)
+        e.apply(axes, "y")
+        axes.set(xlabel=label(record, a.column), ylabel=label(record, e.column))
+    frame.add_legend(figure, 2)
+    return figure

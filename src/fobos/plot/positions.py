@@ -1,0 +1,110 @@
+"""The measured positions, and the square views of the sky that they are drawn in."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from fobos.arrays import Floats, Ints
+from fobos.kernels.kepler import SEP_PA
+from fobos.model.measurements import Measurements
+from fobos.plot import canvas
+from fobos.results.record import Record
+
+MARKERS = {1: "o", 2: "s"}  # by object
+_MOST_MAS = 5000  # wider views are in arcseconds
+_SHORT_ARC = 0.3  # data that span less of a view get a zoom
+
+
+def positions_of(record: Record, body: int | None = None) -> Measurements:
+    """With any jitter in their errors, but without the paper's windows, which are of changes in angle."""
+    data = Measurements.of(record.observations).with_jitter(record.settings.jitter)
+    return data.take(data.is_position & (data.body == (body or data.body)))
+
+
+def epoch_numbers(record: Record) -> Ints:
+    """For each row of the observations, the number of its date among the dates of positions, from 1; or else 0."""
+    epochs = record.observations.epoch
+    dates = np.unique(epochs[positions_of(record).row])
+    return np.where(np.isin(epochs, dates), np.searchsorted(dates, epochs) + 1, 0)
+
+
+def angular_unit(largest: float) -> tuple[str, float]:
+    """The unit for angles up to `largest` mas, and the mas in it."""
+    return ("mas", 1.0) if largest < _MOST_MAS else ("arcsec", 1000.0)
+
+
+def error_ellipses(data: Measurements) -> Floats:
+    """[measurement, vertex, (north, east)] at one standard error, in the quantities that were measured."""
+    turn = np.linspace(0, 2 * np.pi, 40)
+    correlation = data.correlation[:, None]
+    first = data.value[:, :1] + data.error[:, :1] * np.cos(turn)
+    second = data.value[:, 1:] + data.error[:, 1:] * (
+        correlation * np.cos(turn) + np.sqrt(1 - correlation**2) * np.sin(turn)
+    )
+    polar = np.stack([first * np.cos(second), first * np.sin(second)], axis=-1)
+    return np.where((data.kind == SEP_PA)[:, None, None], polar, np.stack([first, second], axis=-1))
+
+
+class View(NamedTuple):
+    """A square of sky. Its methods take points as [..., (north, east)] in mas."""
+
+    centre: Floats
+    side: float
+    unit: str
+    mas: float  # in the unit
+
+    @classmethod
+    def around(cls, points: Floats, margin: float) -> "View":
+        low, high = points.reshape(-1, 2).min(axis=0), points.reshape(-1, 2).max(axis=0)
+        return cls((low + high) / 2, float((high - low).max()) * (1 + 2 * margin), *angular_unit(abs(points).max()))
+
+    def zoom(self, data: Measurements) -> "View":
+        return View.around(error_ellipses(data), 0.3)._replace(unit=self.unit, mas=self.mas)
+
+    def is_too_wide_for(self, data: Measurements) -> bool:
+        return View.around(error_ellipses(data), 0).side < _SHORT_ARC * self.side
+
+    def xy(self, points: Floats) -> Floats:
+        return points[..., ::-1] / self.mas
+
+    def apply(self, axes: Axes) -> None:
+        canvas.sky_axes(axes, self.unit)
+        (west, south), (east, north) = self.xy(self.centre - self.side / 2), self.xy(self.centre + self.side / 2)
+        axes.set(xlim=(east, west), ylim=(south, north))
+        long_labels = self.side < 0.03 * abs(self.centre).max()
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(MaxNLocator(3 if long_labels else 4, steps=[1, 2, 2.5, 3, 5, 10]))
+        axes.tick_params(labelsize="small")
+        # Along the axis, labels of any length take the same room.
+        axes.tick_params("y", labelrotation=90)
+        for label in axes.get_yticklabels():
+            label.set_verticalalignment("center")
+
+    def outline(self, axes: Axes, zoom: "View") -> None:
+        """Box the place of a zoom, at a size that can be seen."""
+        side = max(zoom.side, 0.05 * self.side)
+        x, y = self.xy(zoom.centre - side / 2)
+        axes.add_patch(Rectangle((x, y), side / self.mas, side / self.mas, fill=False, linewidth=0.7, zorder=4,
+                                 edgecolor=canvas.INK))  # fmt: skip
+
+    def draw(self, axes: Axes, data: Measurements, colour: str, label: str = "") -> None:
+        """Measurements, each with its error ellipse."""
+        few = len(data) < 50
+        ellipses = PolyCollection(list(self.xy(error_ellipses(data))), zorder=6, gid="errors")
+        ellipses.set(
+            facecolor=(colour, 0.15 * few), edgecolor=(colour, 1 if few else 0.35), linewidth=0.6 if few else 0.4
+        )
+        axes.add_collection(ellipses)
+        dots: dict[str, Any] = {"markersize": 4.5, "mew": 0.4} if few else {"markersize": 1.8, "mew": 0}
+        for body in np.unique(data.body):
+            x, y = self.xy(data.sky[data.body == body]).T
+            axes.plot(x, y, MARKERS[body], color=colour, mec="white", zorder=7, label=label, gid="measurements", **dots)
+
+
+def data_label(record: Record, body: int | None = None) -> str:
+    whose = f"Object {body}" if record.hierarchy and body else "Measurements"
+    return f"{whose}, with 1σ errors" + " and jitter" * bool(record.settings.jitter)

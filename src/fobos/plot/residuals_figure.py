@@ -1,0 +1,134 @@
+"""Separation and position angle against time."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from fobos.arrays import Floats
+from fobos.plot import canvas, curves, frame
+from fobos.plot.overlays import TRUTH_STYLE, Columns, true_orbit
+from fobos.plot.positions import MARKERS, angular_unit, data_label, positions_of
+from fobos.plot.scales import wrapped_degrees
+from fobos.results.posterior import Posterior
+from fobos.results.record import Record
+
+_ROWS = 1000
+_QUANTILES = (0.025, 0.16, 0.5, 0.84, 0.975)
+
+
+class _Series(NamedTuple):
+    """One quantity of one body. An angle is unwrapped, so that it runs on through north."""
+
+    dates: Floats
+    bands: Floats  # [quantile, date]
+    truth: Floats | None  # [date]
+    measured_at: Any  # places in `dates`
+    residual: Floats  # from the median
+    error: Floats
+
+
+@canvas.style()
+def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
+    """Separation and position angle against time with the posterior's bands, and beneath them less its median.
+
+    `truth` gives a whole orbit by column, as `simulate` returns it.
+    """
+    record = frame.record_of(posterior)
+    true = true_orbit(record, truth)
+    figure = frame.figure_of(record, canvas.PAGE_WIDTH, 0.6 + 3.3 * len(record.bodies))
+    grid = figure.subplots(2 * len(record.bodies), 2, sharex=True, height_ratios=[2, 1] * len(record.bodies))
+    for body, panels in zip(record.bodies, grid.reshape(-1, 2, 2), strict=True):
+        sep, angle = _series(record, body, true)
+        unit, mas = angular_unit(sep.bands[2].max())
+        style = {"fmt": MARKERS[body], "label": data_label(record, body)}
+        _draw(panels[0, 0], sep, 0.0, mas, style)
+        _draw_angles(panels[0, 1], angle, style)
+        panels[0, 0].set_ylabel(f"Separation ({unit})")
+        panels[0, 1].set_ylabel("Position angle (deg)")
+        for upper, lower, series, own_unit in zip(panels[0], panels[1], (sep, angle), ("mas", "deg"), strict=True):
+            _draw(lower, series, series.bands[2], 1.0, style)
+            spread = np.ptp(series.bands[:, series.measured_at], axis=0) / 2
+            reach = 1.3 * float(np.maximum(abs(series.residual) + series.error, spread).max())
+            lower.set(ylim=(-reach, reach), ylabel=f"Residual ({own_unit})", xlim=series.dates[[0, -1]])
+            upper.set_title(f"Object {body}" if record.hierarchy else "")
+    for axes in grid[-1]:
+        axes.set_xlabel("Date (Julian year)")
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    frame.add_legend(figure, 3 if true or record.hierarchy else 4)
+    figure.align_ylabels()
+    return figure
+
+
+def _series(record: Record, body: int, true: Record | None) -> tuple[_Series, _Series]:
+    data = positions_of(record, body).as_sep_pa()
+    epochs = record.observations.epoch[data.row]
+    dates = np.union1d(curves.dates_around(record, 0.08), epochs)
+    at = np.searchsorted(dates, epochs)
+    seps, angles = _polar(record, dates, body)
+    sep_bands = np.quantile(seps, _QUANTILES, axis=1)
+    centre = np.angle(np.exp(1j * np.radians(angles)).mean(axis=1), deg=True)
+    centre = np.unwrap(centre % 360, period=360)
+    angle_bands = centre + np.quantile(_wrap(angles - centre[:, None]), _QUANTILES, axis=1)
+    true_sep = true_angle = None
+    if true:
+        true_sep, true_angle = (values[:, 0] for values in _polar(true, dates, body))
+        true_angle = centre + _wrap(true_angle - centre)
+    angle_residual = _wrap(np.degrees(data.value[:, 1]) - angle_bands[2, at])
+    return (
+        _Series(dates, sep_bands, true_sep, at, data.value[:, 0] - sep_bands[2, at], data.error[:, 0]),
+        _Series(dates, angle_bands, true_angle, at, angle_residual, np.degrees(data.error[:, 1])),
+    )
+
+
+def _polar(record: Record, dates: Floats, body: int) -> tuple[Floats, Floats]:
+    north, east = record.offsets(dates, body, slice(_ROWS)).transpose(1, 0, 2)
+    return np.hypot(north, east), np.degrees(np.arctan2(east, north))
+
+
+def _wrap(angles: Floats) -> Floats:
+    return (angles + 180) % 360 - 180
+
+
+def _draw(axes: Axes, series: _Series, zero: Floats | float, unit: float, style: dict[str, Any]) -> None:
+    """The series less `zero`, in some unit."""
+    truth = None if series.truth is None else (series.truth - zero) / unit
+    bands = (series.bands - zero) / unit
+    _draw_bands(axes, series.dates, bands, truth)
+    _draw_points(axes, series, bands[2, series.measured_at] + series.residual / unit, series.error / unit, style)
+
+
+def _draw_angles(axes: Axes, series: _Series, style: dict[str, Any]) -> None:
+    """A short arc is one unbroken curve, even across north. A long one is cut there."""
+    if np.ptp(series.bands) <= 180:
+        _draw(axes, series, 0.0, 1.0, style)
+        axes.yaxis.set_major_formatter(wrapped_degrees())
+        return
+    # Every turn's stretch of the curves, one after another, with a gap between them.
+    places, shifts = [], []
+    for turn in range(int(series.bands.min() // 360), int(series.bands.max() // 360) + 1):
+        near = np.flatnonzero(abs(series.bands[2] - 360 * turn - 180) < 540)
+        if len(near):
+            places += [*range(near[0], near[-1] + 1), 0]
+            shifts += [*[360.0 * turn] * (near[-1] + 1 - near[0]), np.nan]
+    truth = None if series.truth is None else series.truth[places] - shifts
+    _draw_bands(axes, series.dates[places], series.bands[:, places] - shifts, truth)
+    _draw_points(axes, series, (series.bands[2, series.measured_at] + series.residual) % 360, series.error, style)
+    axes.set(ylim=(0, 360), yticks=range(0, 361, 90))
+
+
+def _draw_bands(axes: Axes, dates: Floats, bands: Floats, truth: Floats | None) -> None:
+    axes.plot(dates, bands[2], color=canvas.BLUE, linewidth=0.9, label="Median", gid="median")
+    axes.fill_between(dates, bands[1], bands[3], color="#9CCBE8", linewidth=0, zorder=1, label="68% band", gid="band")
+    axes.fill_between(dates, bands[0], bands[4], color="#DCEDF8", linewidth=0, zorder=0.5, label="95% band")
+    if truth is not None:
+        axes.plot(dates, truth, **TRUTH_STYLE, linewidth=1)
+
+
+def _draw_points(axes: Axes, series: _Series, values: Floats, errors: Floats, style: dict[str, Any]) -> None:
+    size, thickness = (3.5, 0.9) if len(values) < 50 else (1.8, 0.4)
+    dates = series.dates[series.measured_at]
+    bars = axes.errorbar(dates, values, errors, color=canvas.INK, markersize=size, elinewidth=thickness, **style)
+    bars.lines[0].set_gid("measurements")

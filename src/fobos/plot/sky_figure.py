@@ -1,0 +1,103 @@
+"""The measurements on the sky."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from fobos.arrays import Floats, Ints
+from fobos.kernels.kepler import PROPER_MOTION
+from fobos.model.measurements import Measurements
+from fobos.plot import canvas, frame
+from fobos.plot.positions import View, data_label, epoch_numbers, error_ellipses, positions_of
+from fobos.results.posterior import Posterior
+from fobos.results.record import Record
+from fobos.results.sky import motion, orbits_of
+
+_COLOURS = {1: canvas.BLUE, 2: canvas.GREEN}
+# By the number of zooms: the figure's size, and each panel's left, bottom and side, in inches.
+_LAYOUTS = (
+    ((4.4, 4.9), [(0.6, 0.8, 3.65)]),
+    ((canvas.PAGE_WIDTH, 4.05), [(0.55, 0.8, 2.8), (4.05, 0.8, 2.8)]),
+    ((canvas.PAGE_WIDTH, 5.1), [(0.55, 0.9, 3.75), (4.95, 3.0, 1.85), (4.95, 0.45, 1.85)]),
+)
+_ARROW = (0.02, 0.125)  # its tail and head, in sides of the view
+_NUMBER_RADIUS = 0.1  # inches
+_MOST_NUMBERS = 30
+_ROWS = 1000
+_AGREEMENT = 0.7  # the length of the samples' mean direction, from which they have one
+
+
+@canvas.style()
+def sky(posterior: Posterior) -> Figure:
+    """The measurements, numbered by date, with their errors and an arrow of motion. North is up and east left."""
+    record = frame.record_of(posterior)
+    tracks = {body: positions_of(record, body) for body in record.bodies}
+    whole = View.around(np.vstack([[0, 0], *error_ellipses(positions_of(record))]), 0.18)
+    zoomed = [body for body, data in tracks.items() if whole.is_too_wide_for(data)]
+    size, squares = _LAYOUTS[len(zoomed)]
+    figure = frame.measured_figure(record, *size)
+    main, *closer = (frame.add_square(figure, *square) for square in squares)
+    whole.apply(main)
+    for axes in figure.axes:
+        canvas.mark_primary(axes)
+    au = whole.mas / record.system.parallax
+    top = main.secondary_xaxis("top", functions=(lambda angle: np.multiply(angle, au), lambda x: np.divide(x, au)))
+    top.set_xlabel("East offset (au)")
+    top.tick_params(labelsize="small")
+    top.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    for body, data in tracks.items():
+        direction = _direction(record, data)
+        remark = "; direction of motion unknown" if direction is None else ""
+        panels = [(main, whole)]
+        if body in zoomed:
+            axes, zoom = closer[zoomed.index(body)], whole.zoom(data)
+            zoom.apply(axes)
+            axes.set_title(f"Zoom on object {body}" if record.hierarchy else "Zoom")
+            whole.outline(main, zoom)
+            panels.append((axes, zoom))
+        for axes, view in panels:
+            view.draw(axes, data, _COLOURS[body], data_label(record, body) + remark)
+            if direction is not None:
+                _draw_arrow(axes, view, data.sky[-1], direction)
+        axes, view = panels[-1]
+        radius = _NUMBER_RADIUS / (axes.get_position().width * figure.get_figwidth()) * view.side
+        arrow = [] if direction is None else data.sky[-1] + np.outer(np.linspace(*_ARROW, 6), direction) * view.side
+        obstacles = np.vstack([positions_of(record).sky, [0, 0], *arrow])
+        for number, place in _place_numbers(data, epoch_numbers(record)[data.row], obstacles, radius).items():
+            x, y = view.xy(place)
+            axes.text(x, y, str(number), ha="center", va="center", zorder=9, gid="number")
+    frame.add_legend(figure, 1, **({"loc": "lower left", "bbox_to_anchor": (0.07, 0)} if len(zoomed) == 2 else {}))
+    return figure
+
+
+def _direction(record: Record, data: Measurements) -> Floats | None:
+    """Of the motion at the last epoch, if the samples agree on one. Two noisy positions would always give one."""
+    orbits = orbits_of({name: values[:_ROWS] for name, values in record.columns.items()}, record.hierarchy)
+    velocity = motion(orbits, record.hierarchy, record.settings.paper, data.time[-1:], data.body[0], PROPER_MOTION)[0]
+    mean: Floats = (velocity / np.hypot(*velocity)).mean(axis=1)
+    return mean / np.hypot(*mean) if np.hypot(*mean) > _AGREEMENT else None
+
+
+def _draw_arrow(axes: Axes, view: View, start: Floats, direction: Floats) -> None:
+    tail, head = (tuple(view.xy(start + direction * view.side * share)) for share in _ARROW)
+    arrow = {"arrowstyle": "-|>", "color": canvas.INK, "shrinkA": 0, "shrinkB": 0, "linewidth": 1}
+    axes.annotate("", head, tail, arrowprops=arrow, zorder=8, gid="motion")
+
+
+def _place_numbers(data: Measurements, numbers: Ints, obstacles: Floats, radius: float) -> dict[int, Floats]:
+    """Each on the clearest side of its measurement. One with no room is left out, but the first and last go first."""
+    turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    around = np.column_stack([np.cos(turns), np.sin(turns)])
+    places: dict[int, Floats] = {}
+    for row in (0, len(data) - 1, *np.linspace(0, len(data) - 1, _MOST_NUMBERS).round().astype(int)):
+        if numbers[row] in places:
+            continue
+        options = data.sky[row] + around * (1.1 * radius + min(data.blur[row], 1.5 * radius))
+        others = obstacles[(obstacles != data.sky[row]).any(axis=1)]
+        clearance = np.linalg.norm(options[:, None] - others, axis=2).min(axis=1)
+        for place in places.values():
+            clearance = np.minimum(clearance, np.linalg.norm(options - place, axis=1) - radius)
+        if clearance.max() > 0.9 * radius or not places:
+            places[int(numbers[row])] = options[clearance.argmax()]
+    return places

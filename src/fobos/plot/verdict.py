@@ -1,0 +1,89 @@
+"""What a fit does and does not constrain, in plain words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.model.prior import draw_a_e
+from fobos.model.tracks import track
+from fobos.results import summary
+from fobos.results.columns import suffixes
+from fobos.results.intervals import shortest_interval
+from fobos.results.record import Record
+
+_ORBITS = {"": "the orbit", "_in": "the inner orbit", "_out": "the outer orbit"}
+_PRIOR_DRAWS = 20_000
+# Of the width of a 95% interval to the prior's; and for a size, of its ends to each other.
+_WELL, _HARDLY = 0.2, 0.8
+_WELL_SIZED, _HARDLY_SIZED = 1.5, 10.0
+
+
+def paragraphs(record: Record) -> list[str]:
+    """One for each orbit; or, of an unreliable result, only that nothing can be said."""
+    if not record.diagnostics.reliable:
+        return [
+            "This fit did not pass its own checks, so it does not show what the data constrain. The numbers and "
+            "figures below are only for finding out what went wrong: the warnings say where to start."
+        ]
+    orbits = [" ".join(_of_orbit(record, orbit, suffix)) for orbit, suffix in enumerate(suffixes(record.hierarchy))]
+    return [*orbits, " ".join(_of_system(record))]
+
+
+def _of_orbit(record: Record, orbit: int, suffix: str) -> Iterator[str]:
+    whose = _ORBITS[suffix]
+    a, period, e, inc = (_range(record, name + suffix) for name in ("a", "period", "e", "inc"))
+    if any(f"hardly constrain {whose}" in warning for warning in record.diagnostics.warnings):
+        yield (
+            f"The data show no motion along {whose}, so they hardly constrain it. Its semi-major axis ({a}), "
+            f"eccentricity ({e}) and inclination ({inc}) mostly reflect the prior and the separation."
+        )
+        return
+    yield _coverage(record, orbit, suffix)
+    low, high = shortest_interval(record.columns[f"a{suffix}"], 0.95)
+    size = "well" if high < _WELL_SIZED * low else "only loosely" if high < _HARDLY_SIZED * low else "poorly"
+    dependence = "" if size == "well" else " How far these reach upwards depends on the prior."
+    yield f"The semi-major axis is {size} constrained, at {a}, for a period of {period}.{dependence}"
+    rng = np.random.default_rng(0)
+    prior_e = draw_a_e(record.priors[orbit], rng, _PRIOR_DRAWS)[1]
+    yield f"The eccentricity, {e}, is {_against_prior(record.columns[f'e{suffix}'], prior_e)}."
+    isotropic = np.degrees(np.arccos(rng.uniform(-1, 1, _PRIOR_DRAWS)))
+    yield f"The inclination, {inc}, is {_against_prior(record.columns[f'inc{suffix}'], isotropic)}."
+    growing = float(np.mean(record.columns[f"inc{suffix}"] < 90))
+    if 0.025 < growing < 0.975:
+        yield f"The direction of motion is not settled: anticlockwise in {summary.percent(growing)} of the orbits."
+    else:
+        yield f"The motion is {'anticlockwise' if growing > 0.5 else 'clockwise'} on the sky."
+
+
+def _coverage(record: Record, orbit: int, suffix: str) -> str:
+    span, whose = float(np.ptp(track(record.system, orbit).time)), _ORBITS[suffix]
+    if not span:
+        return f"One position and its measured velocity trace {whose}."
+    turns = span / float(np.median(record.columns[f"period{suffix}"]))
+    covered = f"{turns:.1f} times" if turns > 0.99 else f"{summary.percent(turns)} of"
+    return f"The positions span {span:.3g} years, which is {covered} the median period of {whose}."
+
+
+def _against_prior(values: Floats, prior: Floats) -> str:
+    narrowing = np.ptp(shortest_interval(values, 0.95)) / np.ptp(shortest_interval(prior, 0.95))
+    if narrowing < _WELL:
+        return "well constrained"
+    return "only partly constrained" if narrowing < _HARDLY else "hardly narrower than its prior"
+
+
+def _of_system(record: Record) -> Iterator[str]:
+    yield "These ranges are 68% intervals, and an inclination of 90 deg is edge-on."
+    if any(record.system.symmetric):
+        yield "Positions cannot tell which side of an orbit is nearer to us; a radial velocity would."
+    if record.hierarchy:
+        chance = summary.percent(summary.triple_summary(record)["p_aligned"])
+        yield f"The chance that the two orbits are aligned within {summary.ALIGNED:g} deg is {chance}."
+    if record.diagnostics.warnings:
+        yield "Read the warnings before using these numbers."
+
+
+def _range(record: Record, column: str) -> str:
+    """The 68% interval, as the table has it."""
+    _, unit, _, interval, _ = summary.cells(column, summary.parameter(record, column))
+    return f"{interval} {unit}".strip()
