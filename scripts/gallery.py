@@ -1,14 +1,10 @@
 """Draw the figures of docs/figures.md and the README: python scripts/gallery.py [FOLDER]."""
 
-import io
 import sys
 from pathlib import Path
 
-from PIL import Image
-
 import fobos
 from fobos.model.observations import rebuilt
-from fobos.plot import canvas
 
 ROOT = Path(__file__).resolve().parents[1]
 TRIPLE = {
@@ -43,9 +39,7 @@ def figures():
 def main(folder):
     folder.mkdir(parents=True, exist_ok=True)
     for name, figure in figures():
-        image = Image.open(io.BytesIO(canvas.render(figure, "png", dpi=120))).convert("RGB")
-        # A palette makes the files a third of the size.
-        image.quantize(256, dither=Image.Dither.NONE).save(folder / f"{name}.png", optimize=True)
+        fobos.plot.save(figure, folder / f"{name}.png", dpi=100)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 import os
+import pickle
 import subprocess
 import sys
 
@@ -38,10 +39,10 @@ def test_it_is_drawn_within_its_edges_or_says_why_not(fitted, case, kind):
 
 def test_global_state_is_left_alone(fitted):
     settings = dict(dict.items(matplotlib.rcParams))
-    random_state = np.random.get_state()[1].copy()  # noqa: NPY002
+    random_state = pickle.dumps(np.random.get_state())  # noqa: NPY002
     fobos.plot.epochs(fitted("binary"), pairs=[(1, 3)])
     assert dict(dict.items(matplotlib.rcParams)) == settings
-    assert (np.random.get_state()[1] == random_state).all()  # noqa: NPY002
+    assert pickle.dumps(np.random.get_state()) == random_state  # noqa: NPY002
 
 
 def test_only_a_posterior_can_be_drawn():

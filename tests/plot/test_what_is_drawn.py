@@ -119,7 +119,8 @@ def test_east_is_left_and_north_is_up(fitted, draw):
     assert len(figure.axes) == 2  # the arc is short
     for axes in figure.axes:
         points = drawn(axes, "measurements")[0].get_xydata()
-        assert points[-1] == pytest.approx([790 * np.sin(np.radians(5)), 790 * np.cos(np.radians(5))])
+        mas = {"East offset (mas)": 1, "East offset (arcsec)": 1000}[axes.get_xlabel()]
+        assert points[-1] * mas == pytest.approx([790 * np.sin(np.radians(5)), 790 * np.cos(np.radians(5))])
         first, _, last = axes.transData.transform(points)
         primary = axes.transData.transform(drawn(axes, "primary")[0].get_xydata()[0])
         assert last[0] < primary[0] < first[0]  # at angles of 5° and 357°
@@ -152,7 +153,7 @@ def test_an_error_ellipse_lies_at_one_sigma(fitted):
 def test_orbits_pass_through_the_data(fitted, truth_of, case):
     figure = plot.orbits(fitted(case), truth=truth_of(case))
     # The last panel of each orbit is the closest view of its data.
-    for axes in {axes.get_position().y0: axes for axes in figure.axes}.values():
+    for axes in {round(axes.get_position().y0, 3): axes for axes in figure.axes}.values():
         error = np.ptp(drawn(axes, "errors")[0].get_paths()[0].vertices, axis=0).max() / 2
         true_paths = [line.get_xydata() for line in drawn(axes, "truth")]
         paths = drawn(axes, "orbits")[0].get_segments()

@@ -33,6 +33,7 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.limits": (-4, 6),
     "axes.formatter.useoffset": False,  # an offset in the corner is easily missed
     "figure.titlesize": "large",
+    "hatch.linewidth": 0.5,
     "legend.fontsize": "small",
     "legend.frameon": False,
     "lines.linewidth": 1.3,

@@ -44,7 +44,7 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
         main.set_title(frame.ORBIT_TITLES[suffix] + ": object 2 about object 1" * about_object_1)
         panels = [(main, view, curves.ellipses)]
         if zoomed[orbit]:
-            close, zoom = frame.add_square(figure, 3.6, bottom, side), view.zoom(data)
+            close, zoom = frame.add_square(figure, 3.6, bottom, side), View.zoomed_on(data)
             wobbling = curves.wobbles(record, orbit)
             close.set_title("Zoom, with the inner orbit's wobble" if wobbling else "Zoom")
             view.outline(main, zoom)

@@ -20,6 +20,8 @@ from fobos.results.sky import orbits_of
 Columns = Mapping[str, Any] | None
 
 TRUTH_STYLE: dict[str, Any] = {"color": canvas.VERMILION, "linestyle": "--", "label": "Truth", "gid": "truth"}
+# Hatched, so that the posterior's own interval shows through.
+_COMPARE_STYLE: dict[str, Any] = {"fill": False, "hatch": "///", "edgecolor": (canvas.GREEN, 0.6), "gid": "compare"}
 _ELEMENTS = ("a", "e", "inc", "node", "argp", "mean_anomaly")
 
 
@@ -48,8 +50,7 @@ class Overlay:
         line, band = (axes.axvline, axes.axvspan) if direction == "x" else (axes.axhline, axes.axhspan)
         for low, *best, high in self.compare.get(scale.column, ()):
             for span in scale.spans(low, high):
-                band(*span, facecolor=(canvas.GREEN, 0.18), edgecolor=canvas.GREEN, linewidth=0.5, label=self.label,
-                     gid="compare")  # fmt: skip
+                band(*span, **_COMPARE_STYLE, label=self.label)
             for value in best:
                 line(scale.place(value), color=canvas.GREEN, linewidth=1.1, gid="compare-value")
 

@@ -62,8 +62,9 @@ class View(NamedTuple):
         low, high = points.reshape(-1, 2).min(axis=0), points.reshape(-1, 2).max(axis=0)
         return cls((low + high) / 2, float((high - low).max()) * (1 + 2 * margin), *angular_unit(abs(points).max()))
 
-    def zoom(self, data: Measurements) -> "View":
-        return View.around(error_ellipses(data), 0.3)._replace(unit=self.unit, mas=self.mas)
+    @classmethod
+    def zoomed_on(cls, data: Measurements) -> "View":
+        return cls.around(error_ellipses(data), 0.3)
 
     def is_too_wide_for(self, data: Measurements) -> bool:
         return View.around(error_ellipses(data), 0).side < _SHORT_ARC * self.side

@@ -51,7 +51,7 @@ def sky(posterior: Posterior) -> Figure:
         remark = "; direction of motion unknown" if direction is None else ""
         panels = [(main, whole)]
         if body in zoomed:
-            axes, zoom = closer[zoomed.index(body)], whole.zoom(data)
+            axes, zoom = closer[zoomed.index(body)], View.zoomed_on(data)
             zoom.apply(axes)
             axes.set_title(f"Zoom on object {body}" if record.hierarchy else "Zoom")
             whole.outline(main, zoom)

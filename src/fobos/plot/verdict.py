@@ -74,6 +74,8 @@ def _against_prior(values: Floats, prior: Floats) -> str:
 
 def _of_system(record: Record) -> Iterator[str]:
     yield "These ranges are 68% intervals, and an inclination of 90 deg is edge-on."
+    if record.settings.paper:
+        yield "The figures use the paper's inclination, which is 0 deg edge-on."
     if any(record.system.symmetric):
         yield "Positions cannot tell which side of an orbit is nearer to us; a radial velocity would."
     if record.hierarchy:
