@@ -37,6 +37,8 @@ def draw_system(seed, bodies, epochs):
     """Observations, the truth and the keywords of a fit. `epochs` is the least and the most."""
     rng = np.random.default_rng([bodies, *epochs, seed])
     count = int(log_uniform(rng, epochs[0], epochs[1] + 1))
+    # Short arcs would otherwise be most of the sample. One epoch spans no turns at all.
+    least_turns = rng.choice([0, 0.003, 0.1, 1 if bodies == 2 else 0.03, 3 if bodies == 2 else 1]) * (count > 1)
     while True:
         dates = 2000 + log_uniform(rng, 1, 30) * np.sort(rng.random(count))
         # A third of the systems mix instruments.
@@ -51,7 +53,7 @@ def draw_system(seed, bodies, epochs):
         data, truth = fobos.simulate(dates, error=error, seed=rng.integers(2**32), **known)
         widest = data.sep[data.object == 1].max() * distance / 1000
         turns = (dates[-1] - dates[0]) * np.sqrt(masses[:2].sum() / widest**3)
-        if (data.sep > 4 * data.sep_err).all() and data.sep.min() > 3 and turns < MOST_TURNS:
+        if (data.sep > 4 * data.sep_err).all() and data.sep.min() > 3 and least_turns <= turns < MOST_TURNS:
             return data, truth, {**known, "hierarchy": "AB-C"}
 
 
@@ -111,7 +113,8 @@ def sections():
             "Calibration of binaries",
             "Systems are drawn from a log-uniform prior on a, with 1 to 30 epochs over 1 to 30 years and errors of "
             "0.05 to 10 mas, mixed in a third of them. One is kept if every measured separation is over 4 errors and "
-            f"3 mas, and a circular orbit at the widest would turn under {MOST_TURNS} times. Each fit has 4,000 samples.",
+            f"3 mas, and a circular orbit at the widest would turn under {MOST_TURNS} times; four fifths must also "
+            "pass a floor on that number, so that short arcs do not crowd out the rest. Each fit has 4,000 samples.",
             binaries,
         ),
         section(

@@ -16,7 +16,8 @@ from fobos.results.columns import suffixes
 from fobos.results.intervals import peaks, shortest_interval
 from fobos.results.record import Record
 from fobos.results.summary import percent, rounded
-from fobos.sampling.outcome import HEAVY_PARETO_K, Outcome
+from fobos.sampling.outcome import Outcome
+from fobos.sampling.reservoir import HEAVY_PARETO_K
 from fobos.sampling.run import Run
 
 LEAST_ESS, WANTED_ESS = 300, 1000  # the paper's numbers of matches
@@ -63,7 +64,7 @@ def of_sampling(record: Record, outcome: Outcome) -> Iterator[Concern]:
         yield Concern(
             f"There are only {found.ess:.0f} effective samples; under {WANTED_ESS:,} the intervals are rough. {fix}"
         )
-    if outcome.heavy_tail:
+    if outcome.reservoir.heavy_tail:
         yield Concern(
             f"The weights' tail is too heavy (Pareto k = {found.pareto_k:.2f}, above {HEAVY_PARETO_K}), so part of the "
             "posterior may be missing. Compare fits with other seeds and more --samples.",

@@ -89,7 +89,7 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
             seconds=run.seconds,
             log_evidence=reservoir.log_evidence,
             log_evidence_err=reservoir.log_evidence_err,
-            pareto_k=outcome.pareto_k,
+            pareto_k=reservoir.pareto_k,
             chi2=float(best.misfit[0]),
             stopped=stopped,
             stability_removed=removed,

@@ -20,7 +20,6 @@ from fobos.kernels.elementary import (
     inverse_cbrt,
     lesser,
     log,
-    sincos,
     sinh_cosh,
 )
 from fobos.kernels.lambert import parabolic_time, revolutions_of, triangle

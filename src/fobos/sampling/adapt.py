@@ -9,12 +9,14 @@ import numpy as np
 
 from fobos.arrays import Floats, Ints
 from fobos.model.orbits import Orbits
+from fobos.sampling.candidates import revolutions
 from fobos.sampling.chart import Chart, Points
-from fobos.sampling.linear import LIMIT_WIDTH, Seeds, with_mirrors
+from fobos.sampling.linear import LIMIT_WIDTH
 from fobos.sampling.mixture import Mixture
 from fobos.sampling.proposal import CHUNK, Draws, Proposal, kish
 from fobos.sampling.reservoir import thinned
 from fobos.sampling.run import Run
+from fobos.sampling.seeds import Seeds, with_mirrors
 
 _ATTAINABLE = {1: 0.5, 2: 0.15}  # effective samples a trial, by the number of orbits
 _MOST_ROUNDS = 30
@@ -37,8 +39,9 @@ def seeded(chart: Chart, found: Orbits, wide_share: float) -> Proposal:
     seeds = Seeds.at(chart, points.take(alive))
     log_mass = log_height[alive] + np.log(np.einsum("kii->ki", seeds.factor)).sum(axis=1)
     # These masses are rough, so they are flattened; the draws will set them right.
-    mixture = seeds.spread_out(np.exp(np.maximum(log_mass - log_mass.max(), -100) / 2), most=12)
-    return Proposal(chart, with_mirrors(chart, mixture.pruned(1e-3)), wide_share)
+    mass = np.exp(np.maximum(log_mass - np.sort(log_mass)[-1 - len(log_mass) // 50], -100).clip(max=0) / 2)
+    mixture = seeds.spread_out(mass, most=8, separate=revolutions(chart.system) >= 1)
+    return Proposal(chart, with_mirrors(chart, mixture.pruned(2e-3)), wide_share)
 
 
 def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: float = 0.0) -> Draws:
@@ -55,7 +58,7 @@ def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: f
             break
         proposal = improved(draws, run, least_wide)
         assert proposal.mixture is not None
-        count = int(np.clip(max(80 * len(proposal.mixture), 1200 / max(draws.efficiency, 0.1)), CHUNK, 2**18))
+        count = int(np.clip(max(60 * len(proposal.mixture), 1200 / max(draws.efficiency, 0.1)), CHUNK, 2**18))
         count = min(count, 4 * draws.trials) if draws.size < 30 else count
         draws = proposal.sample(run, count)
         spent += _ROUND_COST * count
@@ -71,7 +74,7 @@ def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: f
 
 def _supersedes(later: Draws, earlier: Draws) -> bool:
     """Efficiencies are noisy and flatter a proposal that misses something, so a later round gets the doubt."""
-    needed = 0.7 if earlier.proposal.mixture else 1.2  # the wide proposal is cheaper, and misses nothing
+    needed = 0.5 if earlier.proposal.mixture else 1.2  # the wide proposal is cheaper, and misses nothing
     return later.efficiency >= needed * earlier.efficiency or later.log_evidence > earlier.log_evidence + 0.3
 
 
@@ -85,13 +88,18 @@ def improved(draws: Draws, run: Run, least_wide: float) -> Proposal:
         chosen, _ = thinned(kept_weight, 1 / min(count, 256), run.rng.random())
         mixture = Seeds.at(chart, draws.points.take(kept[chosen])).spread_out(np.ones(len(chosen)), _MOST_ON_A_BRANCH)
     else:
-        heavy = _heaviest(weight, max(3, len(old) // 4))
+        heavy = _heaviest(weight, max(3, len(old) // 6))
         mixture = with_components(chart, old, draws.points.take(heavy), weight[heavy], run.rng)
     share = draws.proposal.wide_share if old else 0.3
     mixture, left = mixture.refit(
-        draws.points.take(kept), kept_weight, np.nan_to_num(np.exp(draws.log_wide[kept])), share, 2 if old else 4
+        draws.points.take(kept),
+        kept_weight,
+        np.nan_to_num(np.exp(draws.log_wide[kept])),
+        share,
+        draws.trials,
+        2 if old else 4,
     )
-    return Proposal(chart, mixture.pruned(5e-4), float(np.clip(left, least_wide, 0.9)))
+    return Proposal(chart, mixture.pruned(1e-4), float(np.clip(left, least_wide, 0.9)))
 
 
 def _heaviest(weight: Floats, most: int) -> Ints:
@@ -103,10 +111,10 @@ def _heaviest(weight: Floats, most: int) -> Ints:
 def with_components(chart: Chart, old: Mixture, points: Points, weight: Floats, rng: np.random.Generator) -> Mixture:
     """`old` with new components at the points, except on branches that are full. `weight` is a posterior share."""
     crowd = np.searchsorted(old.branch, points.branch, "right") - np.searchsorted(old.branch, points.branch)
-    room = np.flatnonzero((crowd < _MOST_ON_A_BRANCH) | (weight > 0.005))
+    room = np.flatnonzero((crowd < _MOST_ON_A_BRANCH) | (weight > 0.0005))
     if len(room) == 0:
         return old
     seeds = Seeds.at(chart, points.take(room), 2 ** -rng.uniform(0, 1.5, len(room)))
-    new = seeds.spread_out(weight[room], most=8)
+    new = seeds.spread_out(weight[room], most=8, separate=True)
     share = float(np.clip(5 * weight[room].sum(), 0.3 * len(new) / (len(old) + len(new)), 0.5))
     return Mixture.join([(1 - share, old), (share, new)])

@@ -11,9 +11,11 @@ import numpy as np
 
 from fobos.kernels.mixture import scaled_exp
 from fobos.model.goodness import fits_badly
+from fobos.model.orbits import Orbits
 from fobos.model.system import System
 from fobos.sampling.adapt import improved, refine, seeded, with_components
 from fobos.sampling.candidates import best_chart, candidates, revolutions
+from fobos.sampling.chart import Chart
 from fobos.sampling.mixture import Mixture
 from fobos.sampling.outcome import Outcome
 from fobos.sampling.proposal import CHUNK, Draws, Proposal, kish
@@ -21,7 +23,7 @@ from fobos.sampling.reservoir import Chunk, Reservoir
 from fobos.sampling.run import Run
 from fobos.sampling.search import search
 
-_EFFORTS = (1, 3, 9, 27)  # of each further population
+_EFFORTS = (1, 3, 9, 27, 81)  # of each further population
 _LEAST_WIDE = 0.06
 _RESTARTS = 4
 
@@ -47,7 +49,7 @@ def finish(adapted: Adapted, run: Run, rows: int) -> Outcome | None:
         if not reservoir.size or (run.stopped and outcome and outcome.reservoir.ess > reservoir.ess):
             break
         outcome = Outcome(draws.proposal.chart.system, reservoir, adapted.agreed)
-        if last or run.stopped or (reservoir.complete and (run.hurried or not outcome.heavy_tail)):
+        if last or run.stopped or (reservoir.complete and (run.hurried or not reservoir.heavy_tail)):
             break
         # Heavy weights mark a place that the proposal covers badly. Mend that, and start again.
         mended = refine(_mended(draws, reservoir, run).sample(run, 4 * CHUNK), run, 3 * rows, adapted.least_wide, 500)
@@ -63,7 +65,7 @@ def collect(draws: Draws, run: Run, rows: int, most_trials: float) -> Reservoir:
         _, placed, log_weight = draws.proposal.draw(key, size)
         return Chunk(size, placed.orbits.block, log_weight, placed.violation)
 
-    reservoir = Reservoir(rows, draws.log_unit, draws.weight.sum() / draws.size, draws.efficiency)
+    reservoir = Reservoir(rows, draws.log_unit, draws.typical_weight, draws.efficiency)
     reservoir.fill(draw, size, run, most_trials)
     if reservoir.size and not (reservoir.complete or run.stopped) and reservoir.ess > 0.4 * rows:
         reservoir.fill(draw, size, run, 4 * most_trials)  # nearer the end than a new start would be
@@ -120,11 +122,26 @@ def _population(system: System, run: Run, effort: int, least_wide: float, known:
     """An independent search and its own adaptation. It keeps the known chart unless it finds far better orbits."""
     found = search(system, run, effort)
     if known and known.size and found.misfit.min(initial=np.inf) > known.best_misfit - 40:
-        draws = seeded(known.proposal.chart, found, least_wide).sample(run, CHUNK)
+        draws = _first_round(known.proposal.chart, found, run, least_wide)
     else:
         options = [candidates(system, orbit, system.paper, run.rng) for orbit in range(system.orbits)]
-        draws = best_chart(system, options, lambda chart: seeded(chart, found, least_wide).sample(run, CHUNK), _promise)
+        few = system.view(found.block[:, run.rng.permutation(len(found))[:300]].copy())
+        draws = best_chart(system, options, lambda chart: _first_round(chart, few, run, least_wide), _yield)
+        if len(few) < len(found):
+            draws = _first_round(draws.proposal.chart, found, run, least_wide)
     return refine(draws, run, 0, least_wide, least_size=300)
+
+
+def _first_round(chart: Chart, found: Orbits, run: Run, least_wide: float) -> Draws:
+    proposal = seeded(chart, found, least_wide)
+    return proposal.sample(run, max(CHUNK, 60 * len(proposal.mixture or ())))
+
+
+def _yield(draws: Draws) -> float:
+    """The best chart is efficient, and its seeds cover much of the evidence."""
+    if not draws.size:
+        return -math.inf
+    return math.log(draws.efficiency) + 3 * (draws.log_unit + math.log(draws.typical_weight * draws.efficiency))
 
 
 def _pooled(first: Draws, second: Draws, run: Run) -> tuple[Draws, bool]:
@@ -134,7 +151,16 @@ def _pooled(first: Draws, second: Draws, run: Run) -> tuple[Draws, bool]:
     lead = float(np.clip(1 / (1 + np.exp(second.log_evidence - first.log_evidence)), 0.2, 0.8))
     parts = [(share, own.mixture) for share, own in ((lead, one), (1 - lead, two)) if own.mixture]
     both = replace(one, mixture=Mixture.join(parts), wide_share=min(one.wide_share, two.wide_share)) if parts else one
-    draws = both.sample(run, int(np.clip(1000 / min(first.efficiency, second.efficiency), 2 * CHUNK, 32 * CHUNK)))
+    draws = both.sample(
+        run,
+        int(
+            np.clip(
+                1000 / min(first.efficiency, second.efficiency),
+                max(2 * CHUNK, 60 * len(both.mixture or ())),
+                64 * CHUNK,
+            )
+        ),
+    )
     if not draws.size:
         return first, False
     densities = np.empty((2, len(draws.points)))
@@ -142,9 +168,16 @@ def _pooled(first: Draws, second: Draws, run: Run) -> tuple[Draws, bool]:
         scaled_exp(draws.log_wide, own.wide_share, density)
         if own.mixture:
             own.mixture.add_density(draws.points, draws.log_weight, 1 - own.wide_share, density)
-    missed = (densities < densities[::-1] / 300) @ draws.weight / draws.weight.sum()
+    weight = np.minimum(draws.weight, draws.weight.sum() / 50)
+    missed = (densities < densities[::-1] / 300) @ weight / weight.sum()
+    # What only the wide proposal found, both missed.
+    unseen = (
+        densities.max(axis=0) < 2 * np.nan_to_num(np.exp(draws.log_wide)) * max(one.wide_share, two.wide_share)
+    ) @ (weight * (weight > 300 * draws.typical_weight))
     # If the two miss modes independently, the share that both miss is about the product.
-    return draws, bool(draws.size >= 50 and missed.max() < 0.15 and missed.prod() < 0.002)
+    return draws, bool(
+        draws.size >= 50 and missed.max() < 0.15 and missed.prod() < 0.002 and unseen < 0.03 * weight.sum()
+    )
 
 
 def _mended(draws: Draws, reservoir: Reservoir, run: Run) -> Proposal:

@@ -63,7 +63,9 @@ class Mixture:
             points.x, order, edges, self.bounds, self.whiten, height, density, weight, self.mean, moments
         )
 
-    def refit(self, points: Points, weight: Floats, wide: Floats, share: float, steps: int) -> tuple["Mixture", float]:
+    def refit(
+        self, points: Points, weight: Floats, wide: Floats, share: float, trials: int, steps: int
+    ) -> tuple["Mixture", float]:
         """Expectation-maximisation beside the `wide` density, which starts with `share`. Also returns its new share.
 
         Each component moves only as far from where it started as its points give evidence for.
@@ -79,8 +81,9 @@ class Mixture:
             scatter = lower + np.tril(lower, -1).swapaxes(1, 2) - offset[:, :, None] * offset[:, None, :]
             mean, factor = self._cautious_step(fitted.mean + offset, scatter, effective)
             share = float(np.clip(1 - total.sum() / weight.sum(), 0.01, 0.99))
-            # Some of the old share stays, so that one unlucky round cannot lose a mode.
-            fitted = Mixture(0.85 * total / total.sum() + 0.15 * self.share, self.branch, mean, factor)
+            # Few draws say little, so a slight component keeps most of its share, and no unlucky round loses a mode.
+            kept = self.share / (1 + np.minimum(self.share * trials / 100, 4))
+            fitted = Mixture((1 - kept / self.share) * total / total.sum() + kept, self.branch, mean, factor)
         return fitted, share
 
     def _cautious_step(self, mean: Floats, scatter: Floats, effective: Floats) -> tuple[Floats, Floats]:

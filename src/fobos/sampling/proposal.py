@@ -9,8 +9,8 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.kernels.mixture import divide_by_density, scaled_exp
 from fobos.kernels.random import normals, subkey
-from fobos.sampling.frame import WIDE_MULTIPLE, Wide
 from fobos.sampling.chart import Chart, Placed, Points
+from fobos.sampling.frame import WIDE_MULTIPLE, Wide
 from fobos.sampling.mixture import Mixture
 from fobos.sampling.run import Run
 
@@ -84,7 +84,14 @@ class Draws:
 
     @cached_property
     def size(self) -> float:
-        return kish(self.weight)
+        """The effective size, without the few heaviest draws' sway once there are enough others to judge by."""
+        plain = kish(self.weight)
+        steady = kish(np.minimum(self.weight, np.partition(self.weight, -4)[-4])) if len(self.weight) > 4 else 0.0
+        return steady if steady >= 30 else plain
+
+    @property
+    def typical_weight(self) -> float:
+        return float(np.minimum(self.weight, self.weight.sum() / self.size).sum() / self.size)
 
     @property
     def efficiency(self) -> float:
@@ -100,7 +107,7 @@ class Draws:
 
     def gentle_weight(self, least_size: float) -> Floats:
         """Weights to adapt on, never to answer with: limits softened and peaks clipped until enough points count."""
-        if self.size >= least_size or len(self.points) == 0:
+        if kish(self.weight) >= least_size or len(self.points) == 0:
             return self.weight
         clipped = min(int(least_size / 2), len(self.points) - 1)
 

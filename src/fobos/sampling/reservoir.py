@@ -11,6 +11,8 @@ from fobos.kernels.resampling import exact_weights, pick_rows, take_columns, thi
 from fobos.sampling.run import Run
 
 ESS_SHARE = 0.9  # of the rows asked for
+HEAVY_PARETO_K = 0.7
+_HARMLESS_SHARE = 0.02
 _MOST_CHUNKS = 512  # between two looks at the total
 _OVERFLOW = 1e100
 
@@ -69,6 +71,7 @@ class Reservoir:
         self.pieces: list[Piece] = []
         self.picks: list[Ints] = []
         self.trials, self.total, self.squares, self.ess = 0, 0.0, 0.0, 0.0
+        self.pareto_k, self.heavy_tail = 0.0, False
 
     @property
     def size(self) -> float:
@@ -96,7 +99,9 @@ class Reservoir:
             over = run.stopped or self.trials >= most_trials
             if self.size and (over or self.size >= ESS_SHARE * self.rows):
                 self._pick(run)
-            if over or (self.complete and self.size >= 50):
+            if self.size and (over or self.complete):
+                self._weigh_tail()
+            if over or (self.complete and self.size >= 50 and (most_trials == math.inf or not self.heavy_tail)):
                 return
 
     def _add(self, draw: Callable[[int], Chunk], chunks: int, run: Run, goal: float) -> None:
@@ -150,15 +155,16 @@ class Reservoir:
         block = np.column_stack([piece.block[:, i] for piece, i in tops[:count]])
         return block, np.array([piece.weight[i] for piece, i in tops[:count]]) / self.total
 
-    def tail(self) -> tuple[float, float]:
-        """Pareto k of the largest weights, and the share of the total that they carry."""
-        weights = np.concatenate([piece.own_weight for piece in self.pieces[:256]])
+    def _weigh_tail(self) -> None:
+        """A steep tail is too heavy if the draws that it has yet to produce could carry a real share of the weight."""
+        pieces = self.pieces[:: max(1, sum(len(piece.weight) for piece in self.pieces) // 50_000)]
+        weights = np.concatenate([piece.own_weight for piece in pieces])
         count = int(min(len(weights) / 5, 3 * math.sqrt(len(weights))))
-        if count < 10:
-            return 0.0, 0.0
-        largest = np.sort(np.partition(weights, -count - 1)[-count - 1 :])
-        excess = largest[1:] - largest[0]
-        return pareto_k(excess), float(excess.sum()) / sum(piece.total for piece in self.pieces[:256])
+        if count >= 10:
+            largest = np.sort(np.partition(weights, -count - 1)[-count - 1 :])
+            self.pareto_k = k = pareto_k(largest[1:] - largest[0])
+            unseen = (largest[-1] - largest[0]) / self.total * k / max(1 - k, 0.1 * k)
+            self.heavy_tail = k > HEAVY_PARETO_K and unseen > _HARMLESS_SHARE
 
 
 def pareto_k(excess: Floats) -> float:

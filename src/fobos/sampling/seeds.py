@@ -1,0 +1,100 @@
+"""New components of a mixture, shaped by the slopes of the residuals where they are born (Gauss-Newton)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.kernels.kepler import ECCENTRICITY, PHASE
+from fobos.sampling.chart import Chart, Placed, Points
+from fobos.sampling.linear import batches, residuals_at, slopes_at
+from fobos.sampling.mixture import Mixture
+
+# Squared distances from the nearest component, in its own errors: beyond these a seed is distinct, and uncovered.
+_DISTINCT, _UNCOVERED = 3, 12
+_MOST_ON_A_BRANCH = 400
+
+
+@dataclass
+class Seeds:
+    """Places for new components, each with the Cholesky factor of the posterior's local covariance."""
+
+    points: Points
+    factor: Floats
+
+    @classmethod
+    def at(cls, chart: Chart, points: Points, narrowing: Floats | float = 1.0) -> "Seeds":
+        """Where the data say nothing, a component has the chart's usual widths, times `narrowing`."""
+        widths = np.full((len(points), chart.size), 1.6 if chart.system.paper else 1.2)
+        widths[:, : len(chart.scales)] = 10
+        widths[:, chart.shape] = chart.widths * np.reshape(narrowing, (-1, 1))
+        widths[:, chart.pinned] *= 1 if chart.system.paper else 2.5
+        parts = [_local_factor(chart, points.take(rows), widths[rows]) for rows in batches(chart, len(points))]
+        return cls(points, np.concatenate(parts))
+
+    def spread_out(self, mass: Floats, most: int, separate: bool = False) -> Mixture:
+        """Components at up to `most` distinct seeds on each branch. With `separate`, also at all that stay uncovered."""
+        inverse, x, branch = np.linalg.inv(self.factor), self.points.x.T, self.points.branch
+        chosen, crowds = [], []
+        order = np.lexsort((-mass, branch))
+        for rows in np.split(order, np.flatnonzero(np.diff(branch[order])) + 1):
+            distance, owner, own = np.full(len(rows), np.inf), np.zeros(len(rows), np.int64), [0]
+            here, appeal = x[rows], np.sqrt(mass[rows])
+            while True:
+                new = (((here - here[own[-1]]) @ inverse[rows[own[-1]]].T) ** 2).sum(axis=1)
+                owner[new < distance] = len(own) - 1
+                distance = np.minimum(distance, new)
+                far = distance >= (_DISTINCT if len(own) < most else _UNCOVERED)
+                if len(own) == (_MOST_ON_A_BRANCH if separate else most) or not far.any():
+                    break
+                own.append(int((np.minimum(distance, 100) * far * appeal).argmax()))
+            chosen += rows[own].tolist()
+            crowds += np.bincount(owner, minlength=len(own)).tolist()
+        return Mixture(mass[chosen] * np.maximum(crowds, 1) ** 0.3, branch[chosen], x[chosen], self.factor[chosen])
+
+
+def _features(chart: Chart, points: Points) -> tuple[Floats, Placed]:
+    """The residuals, with each orbit's eccentricity vector in place of the violation."""
+    residuals, placed = residuals_at(chart, points)
+    e, phase = placed.orbits.ellipses[:, ECCENTRICITY], placed.orbits.ellipses[:, PHASE]
+    vectors = np.stack([e * np.cos(phase), e * np.sin(phase)], axis=1).reshape(-1, len(points))
+    return np.vstack([residuals[:-1], vectors]), placed
+
+
+def _local_factor(chart: Chart, points: Points, widths: Floats) -> Floats:
+    count, size, vectors = len(points), chart.size, 2 * chart.system.orbits
+    values, slopes = slopes_at(chart, points, _features)
+    # The density peaks as 1/e, so near a circle it changes within a distance of e itself.
+    e = np.hypot(values[:, -vectors::2], values[:, 1 - vectors :: 2]).repeat(2, axis=1)
+    slopes[:, :, -vectors:] /= np.nan_to_num(e, nan=1)[:, None] + 0.003
+    scaled = slopes * widths[:, :, None]
+    sharpness, directions = np.linalg.eigh(scaled @ scaled.swapaxes(1, 2))
+    axes = directions.swapaxes(1, 2) * widths[:, None, :] / np.sqrt(1 + np.maximum(sharpness, 0))[:, :, None]
+
+    # A ridge that curves away cuts a component short: the residuals must stay linear to within an error.
+    steps = np.concatenate([axes, -axes], axis=1)
+    probes = Points((points.x[:, :, None] + steps.transpose(2, 0, 1)).reshape(size, -1), points.branch.repeat(2 * size))
+    found = residuals_at(chart, Points(np.ascontiguousarray(probes.x), probes.branch))[0][:-1].T.reshape(
+        count, 2 * size, -1
+    )
+    bends = np.linalg.norm(found - values[:, None, :-vectors] - steps @ slopes[:, :, :-vectors], axis=2)
+    bend = np.nan_to_num(np.fmax(bends[:, :size], bends[:, size:]), nan=4)
+    axes /= np.sqrt(np.clip(bend / 0.6, 1, 1e4))[:, :, None]
+
+    # QR gives the covariance's factor without squaring its wide range of scales.
+    upper = np.linalg.qr(axes, mode="r")
+    return np.asarray((upper * np.sign(np.einsum("kii->ki", upper))[:, :, None]).swapaxes(1, 2))
+
+
+def with_mirrors(chart: Chart, mixture: Mixture) -> Mixture:
+    """A component that crosses a fold needs its mirror image, to cover what is folded back."""
+    for rows in chart.mirrors:
+        sign = np.ones(chart.size)
+        sign[rows] = -1
+        near = mixture.mean[:, rows[0]] < 2 * np.linalg.norm(mixture.factor[:, rows[0]], axis=1)
+        if near.any():
+            share = mixture.share[near] / 2
+            factor = mixture.factor[near] * sign[:, None] * sign
+            twins = Mixture(share, mixture.branch[near], mixture.mean[near] * sign, factor)
+            mixture = Mixture.join([(1.0, mixture), (float(share.sum()), twins)])
+    return mixture
