@@ -63,7 +63,7 @@ def load(path: Path) -> bytes:
 
 def to_lines(content: bytes, where: str) -> list[str]:
     """The lines of a text file. The fence of a pasted block of code becomes an empty line."""
-    text = _decode(content).replace("\ufeff", "").rstrip("\x1a")
+    text = content.decode(encoding_of(content), errors="replace").replace("\ufeff", "").rstrip("\x1a")
     text, controls = re.subn(r"[\x00-\x08]", "\ufffd", text)
     if controls > 0.01 * len(text) + 1:
         raise InputError(f"{where} is not text, FITS or xlsx. Save the table as one of those, or as CSV.")
@@ -74,30 +74,30 @@ def to_lines(content: bytes, where: str) -> list[str]:
     return ["" if line.startswith("```") else line for line in text.replace("\xa0", " ").split("\n")]
 
 
-def _decode(content: bytes) -> str:
+def encoding_of(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return content.decode(encoding, errors="replace")
+            return encoding
     start = content[:200]
     for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
         if zeros.count(0) > 0.8 * len(zeros):
-            return content.decode(encoding, errors="replace")
+            return encoding
     text = content.decode(errors="replace")
     damaged = text.count("\ufffd")
     is_utf8 = not damaged or len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * damaged  # a stray byte may be in it
-    return text if is_utf8 else _decode_code_page(content)
+    return "utf-8" if is_utf8 else _code_page(content)
 
 
-def _decode_code_page(content: bytes) -> str:
+def _code_page(content: bytes) -> str:
     # A table has too few letters for a statistical guess to be safe, and only ± and ° change what it means.
-    texts = (content.decode(page, errors="replace") for page in ("cp1252", "mac-roman", "cp850", "cp932", "gbk"))
-    text = max(texts, key=lambda text: len(_SIGN_IN_PLACE.findall(text)))
-    if _SIGN_IN_PLACE.search(text):
-        return text
+    usual = ("cp1252", "mac-roman", "cp850", "cp932", "gbk")
+    signs = {page: len(_SIGN_IN_PLACE.findall(content.decode(page, errors="replace"))) for page in usual}
+    if any(signs.values()):
+        return max(signs, key=signs.__getitem__)
     from charset_normalizer import from_bytes
 
     pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950"]
     guesses = from_bytes(content[:100_000], cp_isolation=pages)
     western = any("cp1252" in guess.could_be_from_charset for guess in guesses)
     best = guesses.best()
-    return content.decode("cp1252" if western or best is None else best.encoding, errors="replace")
+    return "cp1252" if western or best is None else best.encoding
