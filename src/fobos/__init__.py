@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fobos.readers import read
     from fobos.results.posterior import Posterior, load
     from fobos.simulation import simulate
+    from fobos.surveys.api import load_survey, population, survey
 
 __all__ = [
     "FobosError",
@@ -25,9 +26,12 @@ __all__ = [
     "__version__",
     "fit",
     "load",
+    "load_survey",
     "plot",
+    "population",
     "read",
     "simulate",
+    "survey",
 ]
 
 # Loaded on first use, so that `fobos --help` and `import fobos` do not wait for numba, astropy or matplotlib.
@@ -37,9 +41,12 @@ _HOMES = {
     "Prior": "fobos.model.prior",
     "fit": "fobos.fitting.fit",
     "load": "fobos.results.posterior",
+    "load_survey": "fobos.surveys.api",
     "plot": "fobos.plot",
+    "population": "fobos.surveys.api",
     "read": "fobos.readers",
     "simulate": "fobos.simulation",
+    "survey": "fobos.surveys.api",
 }
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fobos.cli import export, fit, plot, read, report, show, simulate, terminal
+from fobos.cli import export, fit, plot, population, read, report, show, simulate, survey, terminal
 from fobos.errors import FobosError, NoOrbitError
 from fobos.version import __version__
 
@@ -25,6 +25,8 @@ app.command()(export.export)
 app.command()(plot.plot)
 app.command()(report.report)
 app.command()(simulate.simulate)
+app.command()(survey.survey)
+app.command()(population.population)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,0 +1,85 @@
+"""fobos survey: every system of a catalogue."""
+
+from typing import Annotated
+
+import typer
+
+import fobos
+from fobos.cli import options, reading, terminal
+from fobos.cli.counting import counting_bar
+
+INTERRUPTED = 130  # exit status
+
+
+def survey(
+    catalogue: Annotated[
+        str, typer.Argument(metavar="CATALOGUE", help="CSV, FITS or Parquet: measurements by system, or Gaia pairs.")
+    ],
+    out: Annotated[str, typer.Option("--out", metavar="DIR", help="A new folder, or that of a run to resume.")],
+    workers: Annotated[
+        int | None,
+        typer.Option("--workers", "--threads", metavar="N", help="Processes on this machine; by default one a core."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead.")
+    ] = None,
+    json: options.Json = False,
+    mass: options.Masses = None,
+    distance: options.Distance = None,
+    parallax: options.Parallax = None,
+    samples: options.Samples = 1000,
+    seed: options.Seed = None,
+    prior_a: options.PriorA = "uniform",
+    prior_e: options.PriorE = "uniform",
+    a_max: options.AMax = 1e5,
+    e_max: options.EMax = 0.99,
+    jitter: options.Jitter = "0",
+    stability: options.Stability = "auto",
+    hierarchy: options.Hierarchy = "auto",
+    paper: options.Paper = False,
+    method: options.Method = "anchored",
+    time_limit: options.TimeLimit = 10,
+    sep_unit: reading.SepUnit = None,
+    date_format: reading.DateFormat = None,
+    default_error: reading.DefaultError = None,
+) -> None:
+    """Fit every system of a catalogue. Run it again to resume.
+
+    --samples and --time-limit are for each system. --mass, --distance and --parallax serve only the systems that
+    lack their own. DIR/summary.parquet gets one row a system, with its status.
+    """
+    try:
+        with counting_bar() as progress:
+            result = fobos.survey(
+                catalogue,
+                out,
+                masses=mass or None,
+                distance=distance,
+                parallax=parallax,
+                prior=fobos.Prior(prior_a, prior_e, a_max, e_max),
+                paper=paper,
+                method=method,
+                samples=samples,
+                seed=seed,
+                time_limit=time_limit,
+                jitter=jitter,
+                default_error=default_error,
+                sep_unit=sep_unit,
+                date_format=date_format,
+                stability=stability,
+                hierarchy=hierarchy,
+                workers=workers,
+                scheduler=scheduler,
+                _progress=progress,
+            )
+    except KeyboardInterrupt:
+        terminal.say("Interrupted. What was done is saved: run the same command again to resume.")
+        raise typer.Exit(INTERRUPTED) from None
+    summary = result.summary()
+    if json:
+        terminal.print_json(summary)
+    else:
+        print(terminal.printable(str(result)), flush=True)
+    for note in summary["notes"]:
+        terminal.say(note)
+    terminal.warn(summary["warnings"])

@@ -1,0 +1,109 @@
+"""The public functions. They can be imported without the survey extra, and say so when they are called."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from fobos.errors import InputError
+from fobos.model.observations import Source
+from fobos.model.prior import Prior
+from fobos.model.settings import read_masses, read_options, read_remoteness
+from fobos.results.files import PathLike
+
+if TYPE_CHECKING:
+    from fobos.surveys.population.result import Population
+    from fobos.surveys.results import Survey
+
+
+def survey(
+    catalogue: Any,
+    out: PathLike,
+    *,
+    mass: Any = None,
+    masses: Any = None,
+    distance: Any = None,
+    parallax: Any = None,
+    prior: Prior | None = None,
+    paper: bool = False,
+    method: str = "anchored",
+    samples: int = 1000,
+    seed: int | None = None,
+    time_limit: float = 10.0,
+    jitter: Any = 0.0,
+    default_error: Any = None,
+    sep_unit: Any = None,
+    date_format: str | None = None,
+    stability: str = "auto",
+    hierarchy: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    _progress: Callable[[str, int, int | None], None] | None = None,
+) -> "Survey":
+    """Fit every system of a catalogue, and save the results in the folder `out` (docs/survey.md).
+
+    `catalogue` is a CSV, FITS or Parquet file, or an astropy or pandas table. The keywords are those of `fit` and
+    `read`, with `samples` and `time_limit` for each system. A mass or distance serves only the systems that lack
+    their own. The fits run on `workers` local processes, by default one a core; or on the Dask cluster at the address
+    `scheduler`, or that of the distributed.Client `client`.
+
+    A system that cannot be fitted gets a status and a message. Called again with the same folder, it resumes.
+    """
+    _require("pyarrow", "distributed")
+    from fobos.readers.grid import Grid
+    from fobos.readers.options import to_options
+    from fobos.surveys.job import Job
+    from fobos.surveys.results import Survey
+    from fobos.surveys.run import run
+
+    options = read_options(
+        prior=prior, paper=paper, method=method, samples=samples, seed=seed, threads=1, time_limit=time_limit,
+        jitter=jitter, stability=stability, hierarchy=hierarchy,
+    )  # fmt: skip
+    job = Job(
+        Grid([], []),
+        "",
+        to_options(None, sep_unit, date_format, default_error, None, False),
+        options,
+        () if mass is None and masses is None else read_masses(mass, masses, Source()),
+        *((None, None) if distance is None and parallax is None else read_remoteness(distance, parallax, Source())),
+    )
+    progress = _progress or (lambda stage, done, total: None)
+    return Survey(run(catalogue, out, job, seed, progress, client=client, scheduler=scheduler, workers=workers))
+
+
+def load_survey(folder: PathLike) -> "Survey":
+    """Open the folder of a survey, finished or not."""
+    _require("pyarrow")
+    from fobos.surveys.folder import Folder
+    from fobos.surveys.results import Survey
+
+    return Survey(Folder.open(folder))
+
+
+def population(
+    survey: "Survey | PathLike",
+    *,
+    model: str = "power",
+    _progress: Callable[[str, int, int | None], None] | None = None,
+) -> "Population":
+    """The eccentricity distribution of the binaries in a survey or its folder (docs/population.md).
+
+    `model` is "power", for p(e) ∝ e^alpha, or "beta", for p(e) ∝ e^(A - 1) (1 - e)^(B - 1).
+    Check `reliable` and `warnings` on the result.
+    """
+    _require("pyarrow")
+    from fobos.surveys.population.inference import infer
+    from fobos.surveys.results import Survey
+
+    opened = survey if isinstance(survey, Survey) else load_survey(survey)
+    return infer(opened._folder, model, _progress or (lambda stage, done, total: None))
+
+
+def _require(*packages: str) -> None:
+    for package in packages:
+        if find_spec(package) is None:
+            raise InputError(
+                f"Surveys need {package}, which is not installed. In the folder of fobos's source, run: "
+                'pip install ".[survey]"'
+            )

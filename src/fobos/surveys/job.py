@@ -1,0 +1,115 @@
+"""From one system's rows to its result. Whatever goes wrong here costs that system alone."""
+
+import hashlib
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple
+
+from fobos.errors import InputError, NoOrbitError
+from fobos.fitting.fit import fit_record
+from fobos.model.observations import Observations
+from fobos.model.settings import Settings
+from fobos.model.values import Value
+from fobos.readers import gaia, gaia_table, table
+from fobos.readers.draft import Draft
+from fobos.readers.grid import Grid, Row
+from fobos.readers.options import Options
+from fobos.results.record import Record
+
+STATUSES = ("ok", "unreliable", "no-orbit", "bad-input", "failed")
+
+
+class Entry(NamedTuple):
+    name: str
+    rows: list[Row]
+    problem: str = ""  # that settles its status without a fit
+    status: str = "bad-input"  # if it has a problem
+
+
+class Result(NamedTuple):
+    name: str
+    seed: int
+    status: str
+    message: str
+    record: Record | None = None
+    stopped: str = ""
+
+
+def system_seed(seed: int, name: str) -> int:
+    """48 bits, which a spreadsheet or a JSON reader keeps exactly."""
+    return int.from_bytes(hashlib.sha256(f"{seed}:{name}".encode()).digest()[:6], "big")
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every system of a survey shares."""
+
+    head: Grid  # the catalogue without its rows
+    where: str
+    reading: Options
+    options: dict[str, Any]  # of `read_options`, with the run's seed
+    masses: tuple[Value, ...] = ()  # these three serve the systems that lack their own
+    distance: Value | None = None
+    parallax: Value | None = None
+
+    def settings(self) -> dict[str, Any]:
+        """All that decides the results besides the catalogue, as plain data."""
+        options = {name: value for name, value in self.options.items() if name != "threads"}
+        prior = asdict(options["prior"])
+        supplied = {"masses": self.masses, "distance": self.distance, "parallax": self.parallax}
+        reading = {name: getattr(self.reading, name) for name in ("sep_unit", "date_format", "default_error")}
+        return {**options, "prior": prior, **supplied, **reading}
+
+    def run(self, entry: Entry) -> Result:
+        seed = system_seed(self.options["seed"], entry.name)
+        if entry.problem:
+            return Result(entry.name, seed, entry.status, entry.problem)
+        try:
+            record = fit_record(*self._prepare(self.read(entry), seed))
+        except InputError as error:
+            return Result(entry.name, seed, "bad-input", str(error))
+        except NoOrbitError as error:
+            stopped = "time-limit" if "time limit" in str(error) else ""
+            return Result(entry.name, seed, "no-orbit", str(error), stopped=stopped)
+        except Exception as error:
+            message = f"fobos failed on this system ({type(error).__name__}: {error}). Please report it."
+            return Result(entry.name, seed, "failed", message)
+        found = record.diagnostics
+        status = "ok" if found.reliable else "unreliable"
+        return Result(entry.name, seed, status, " ".join(found.warnings), record, found.stopped)
+
+    def read(self, entry: Entry) -> Observations:
+        rows = replace(self.head, rows=entry.rows)
+        if self._is_plain_pair(rows):
+            values = dict(zip(rows.names, entry.rows[0].cells, strict=True))
+            observations = gaia.pair_observations(values, default_error=self.reading.default_error)
+        else:
+            draft = Draft(self.where, self.reading, name=entry.name, format="table")
+            (gaia_table if gaia_table.recognises(rows) else table).read(rows, draft)
+            observations = draft.finish()
+        observations._source = replace(observations._source, name=entry.name)
+        return observations
+
+    def _is_plain_pair(self, rows: Grid) -> bool:
+        """Whether the quick reader will do, which knows of no units, decimal commas or missing cells."""
+        cells = rows.rows[0].cells
+        plain = len(cells) == len(rows.names) and not any(rows.units) and "," not in "".join(cells)
+        return plain and gaia.is_pair_table(rows.names)
+
+    def _prepare(self, observations: Observations, seed: int) -> tuple[Observations, Settings]:
+        source = observations._source
+        masses, distance, parallax, assumed = source.masses, source.distance, source.parallax, []
+        if not masses:
+            if not (masses := self.masses):
+                raise InputError(
+                    "The catalogue gives no mass for this system. Fill it in, or give --mass for all such."
+                )
+            assumed.append("The catalogue gives no mass for this system, so --mass was used.")
+        if not (distance or parallax):
+            distance, parallax = self.distance, self.parallax
+            if not (distance or parallax):
+                raise InputError("The catalogue gives no distance or parallax for this system. Fill one in.")
+            option = "--distance" if distance else "--parallax"
+            assumed.append(f"The catalogue gives no distance for this system, so {option} was used.")
+        if assumed:
+            observations._source = replace(source, warnings=(*source.warnings, *assumed))
+        return observations, Settings(masses, distance, parallax, **{**self.options, "seed": seed})

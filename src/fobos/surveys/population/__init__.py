@@ -1,0 +1,1 @@
+"""The eccentricity distribution behind the systems of a survey."""

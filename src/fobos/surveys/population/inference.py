@@ -1,0 +1,125 @@
+"""From a survey's folder to its population, with all that should be said about it."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.special import betainc
+
+from fobos.arrays import Floats
+from fobos.errors import InputError
+from fobos.fitting.advice import Concern
+from fobos.model.values import to_choice
+from fobos.readers.draft import counted
+from fobos.surveys.folder import Folder
+from fobos.surveys.population.grid import MODELS, Model, Solution, solve
+from fobos.surveys.population.likelihood import FEW_SAMPLES, Weights, on_grid, weights_at
+from fobos.surveys.population.result import Population
+from fobos.surveys.population.sample import Draws, Sample
+
+_LEFT_OUT = {
+    "triple": "a triple, whose eccentricities are shaped by stability",
+    "no-orbit": "no orbit fits, which removes the fastest pairs",
+    "bad-input": "bad input",
+    "failed": "the fit failed",
+    "above-e-max": "every sample is above the survey's limit on e",
+    "unfinished": "the survey is unfinished",
+}
+_MORE_SAMPLES = "Run the survey with more --samples, or with a --prior-e nearer to this result."
+_NOTABLE, _GRAVE = 0.3, 1.0  # a Monte Carlo error or bias, in units of the posterior's width
+
+
+def infer(folder: Folder, name: str, progress: Callable[[str, int, int | None], None]) -> Population:
+    name = to_choice(name, "--model", tuple(MODELS))
+    sample, passes = Sample(folder), 0
+    e_max = sample.prior.e_max
+
+    def systems() -> Iterator[Draws]:
+        nonlocal passes
+        passes, count = passes + 1, 0
+        for count, draws in enumerate(sample, 1):
+            progress(f"Reweighting, pass {passes}", count, sample.total)
+            yield draws
+        if not count:
+            raise InputError(f"{folder.path} holds no binary with a posterior. {' '.join(_left_out(sample))}")
+
+    solution = solve(lambda first, second: on_grid(systems(), first, second, e_max), MODELS[name])
+    first, second = solution.draws
+    weights = weights_at(systems(), float(np.median(first)), float(np.median(second)))
+    used = sample.counts["ok"] + sample.counts["unreliable"]
+    error, bias = _monte_carlo(solution, weights)
+    concerns = [
+        *map(Concern, _left_out(sample)),
+        *_of_sample(sample, used),
+        *_of_weights(weights.starved, used, error, bias),
+        *_of_posterior(solution, MODELS[name]),
+    ]
+    columns = {"alpha": first - 1} | ({"A": first, "B": second} if name == "beta" else {})
+    columns["mean_e"] = first / (first + second) * betainc(first + 1, second, e_max) / betainc(first, second, e_max)
+    facts = {
+        "model": name,
+        "systems": used,
+        "left_out": {reason: sample.counts[reason] for reason in _LEFT_OUT if sample.counts[reason]},
+        "prior_a": sample.prior.a,
+        "e_max": e_max,
+        "monte_carlo_error": error,
+        "monte_carlo_bias": bias,
+        "reliable": not any(concern.grave for concern in concerns),
+        "warnings": [concern.text for concern in concerns],
+    }
+    return Population(columns, facts)
+
+
+def _monte_carlo(solution: Solution, weights: Weights) -> tuple[float, float]:
+    """The scatter that finite samples give the result, and the bias that was removed, over the posterior's width."""
+    free = np.ptp(solution.draws, axis=1) > 0
+    draws: Floats = solution.draws[free]
+    covariance, width = np.atleast_2d(np.cov(draws)), draws.std(axis=1)
+    scatter = np.sqrt(np.diag(covariance @ weights.score_noise[np.ix_(free, free)] @ covariance))
+    shift = np.median(draws, axis=1) - np.median(solution.uncorrected[free], axis=1)
+    return float((scatter / width).max()), float(abs(shift / width).max())
+
+
+def _left_out(sample: Sample) -> Iterator[str]:
+    for reason, words in _LEFT_OUT.items():
+        if sample.counts[reason]:
+            yield f"Left out {sample.counts[reason]:,} of {counted(sample.total, 'system')}: {words}."
+
+
+def _of_sample(sample: Sample, used: int) -> Iterator[Concern]:
+    if unreliable := sample.counts["unreliable"]:
+        yield Concern(
+            f"The fit of {unreliable:,} of the {counted(used, 'binary', 'binaries')} is unreliable. They are kept, "
+            "since dropping them would bias the sample; their messages in the summary say how to mend them.",
+            unreliable > 0.1 * used,
+        )
+    if sample.settings["paper"]:
+        yield Concern(
+            "With --paper the errors are hard windows and the limit on a depends on the data, so the systems' "
+            "posteriors are not calibrated. Run the survey without it.",
+            True,
+        )
+
+
+def _of_weights(starved: int, used: int, error: float, bias: float) -> Iterator[Concern]:
+    if starved:
+        yield Concern(
+            f"Too few samples (under {FEW_SAMPLES}) carry the weight in {starved:,} of the "
+            f"{counted(used, 'binary', 'binaries')}. {_MORE_SAMPLES}",
+            starved > 0.02 * used,
+        )
+    if max(error, bias) > _NOTABLE:
+        yield Concern(
+            f"There are too few samples for so many systems: chance in the samples moves the result by {error:.1f} of "
+            f"its own error, and the bias that was corrected by {bias:.1f}. {_MORE_SAMPLES}",
+            max(error, bias) > _GRAVE,
+        )
+
+
+def _of_posterior(solution: Solution, model: Model) -> Iterator[Concern]:
+    if not solution.resolved:
+        yield Concern(f"The posterior could not be pinned down. {_MORE_SAMPLES}", True)
+    for name, logs, (low, high) in zip("AB", np.log(solution.draws), model.box, strict=True):
+        for limit in (low, high) if high > low else ():
+            if np.mean(abs(logs - limit) < 0.02 * (high - low)) > 0.005:
+                shown = f"alpha = {np.exp(limit) - 1:g}" if model is MODELS["power"] else f"{name} = {np.exp(limit):g}"
+                yield Concern(f"The posterior reaches the prior's limit of {shown}, so its intervals depend on that.")

@@ -1,0 +1,64 @@
+"""The eccentricities of a survey's binaries, read a part at a time, and a count of what is left out."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.errors import InputError
+from fobos.model.prior import Prior, log_e_density
+from fobos.surveys.folder import Folder
+from fobos.surveys.parts import BINARIES, SYSTEMS
+
+_LEAST_E = 1e-12  # keeps logarithms finite
+
+
+class Draws(NamedTuple):
+    """Those of one system's samples that lie below the population's limit on e."""
+
+    log_e: Floats
+    log_rest: Floats  # of 1 - e
+    log_prior: Floats  # the density that they were drawn with
+    rows: int  # with those above the limit
+    ess: float
+
+
+class Sample:
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self._parts = folder.saved()  # fixed now, since the survey may still be running
+        self.settings = folder.manifest.settings
+        self.prior = Prior(**self.settings["prior"])
+        self.total = folder.manifest.systems
+        self.counts: Counter[str] = Counter()  # of the last reading: by status, or by the reason to leave one out
+
+    def __iter__(self) -> Iterator[Draws]:
+        self.counts = Counter()
+        for number in self._parts:
+            yield from self._part(number)
+        self.counts["unfinished"] = self.total - self.counts.total()
+
+    def _part(self, number: int) -> Iterator[Draws]:
+        systems = self._folder.read(SYSTEMS, number, ["system", "status", "hierarchy", "ess", "record"]).to_pylist()
+        binaries = [row for row in systems if row["record"] and not row["hierarchy"]]
+        self.counts.update(
+            "triple" if row["hierarchy"] else row["status"] for row in systems if row["hierarchy"] or not row["record"]
+        )
+        if not binaries:
+            return
+        samples = self._folder.read(BINARIES, number, ["system", "e"])
+        owners = samples["system"].value_counts()  # in order of appearance, and a system's rows are adjacent
+        if owners.field("values").to_pylist() != [row["system"] for row in binaries]:
+            path = self._folder.file(BINARIES, number)
+            raise InputError(f"{path} is not of this survey. Delete it, and run the survey again.")
+        edges = np.cumsum(owners.field("counts").to_numpy())[:-1]
+        for row, drawn in zip(binaries, np.split(samples["e"].to_numpy(), edges), strict=True):
+            # With --paper a system's own limit may have been lifted.
+            (prior,) = json.loads(row["record"])["model"]["priors"]
+            e = drawn[drawn <= self.prior.e_max].clip(_LEAST_E, 1 - _LEAST_E)
+            self.counts[row["status"] if len(e) else "above-e-max"] += 1
+            if len(e):
+                yield Draws(np.log(e), np.log1p(-e), log_e_density(Prior(**prior), e), len(drawn), row["ess"])
