@@ -92,7 +92,7 @@ class _Workers:
             process.communicate()
 
     def _start(self) -> subprocess.Popen[bytes]:
-        command = [sys.executable, "-P", "-m", "fobos.surveys.worker", self._address, self._scratch]
+        command = [sys.executable, "-P", "-m", "fobos.surveys.worker", self._address, str(self._scratch)]
         environment = {**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         with (self._scratch / "log").open("ab") as log:
             # In a session of its own, so that Ctrl-C reaches only this process.

@@ -54,8 +54,9 @@ def memory_blocks(table: Any, draft: Draft) -> Iterator[Grid]:
     if isinstance(table, Mapping) or not (hasattr(table, "iloc") or hasattr(table, "dtype")):
         yield typed_tables.to_grid(table, draft)
         return
+    by_position = table if hasattr(table, "dtype") else table.iloc
     for start in range(0, max(len(table), 1), _ROWS_AT_ONCE):
-        block = typed_tables.to_grid(getattr(table, "iloc", table)[start : start + _ROWS_AT_ONCE], draft)
+        block = typed_tables.to_grid(by_position[start : start + _ROWS_AT_ONCE], draft)
         block.rows = [Row(f"row {start + int(row.place.split()[1])}", row.cells) for row in block.rows]
         yield block
 

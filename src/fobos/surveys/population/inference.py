@@ -92,6 +92,11 @@ def _of_sample(sample: Sample, used: int) -> Iterator[Concern]:
             "since dropping them would bias the sample; their messages in the summary say how to mend them.",
             unreliable > 0.1 * used,
         )
+    if sample.prior.a == "uniform":
+        yield Concern(
+            "The survey took a to be uniform, and this result depends on that. Most samples of binaries are nearer "
+            "to log-uniform, and then alpha comes out too low: run the survey with --prior-a log-uniform."
+        )
     if sample.settings["paper"]:
         yield Concern(
             "With --paper the errors are hard windows and the limit on a depends on the data, so the systems' "

@@ -1,0 +1,117 @@
+"""A survey's rate against a plain loop of `fit`, and how its time and memory grow: `python -m benchmarks.survey [SIZE]`."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from multiprocessing import get_context
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+import fobos
+from fobos.model.settings import usable_cores
+from validation import catalogues
+from validation.markdown import table
+
+GAIA_PAIRS = 1_817_594  # El-Badry, Rix & Heintz (2021)
+
+
+class Cost(NamedTuple):
+    systems: int
+    seconds: float
+    memory: int  # bytes, at the peak of all processes together
+    disk: int
+    ok: int
+
+
+def run_survey(columns, folder):
+    """The whole command, from its start to its end."""
+    catalogue = catalogues.write_csv(folder.with_suffix(".csv"), columns)
+    command = [sys.executable, "-m", "fobos", "survey", catalogue, "--out", folder, "--seed", "1", "--json"]
+    began, peak = time.perf_counter(), 0
+    with psutil.Popen(command, stdout=subprocess.PIPE) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):  # one has just ended
+                peak = max(peak, sum(one.memory_info().rss for one in [process, *process.children(recursive=True)]))
+            time.sleep(0.1)
+        seconds = time.perf_counter() - began
+        summary = json.load(process.stdout)
+    disk = sum(file.stat().st_size for file in folder.rglob("*.parquet"))
+    return Cost(summary["systems"], seconds, peak, disk, summary["status"]["ok"])
+
+
+def _loop(columns, share, shares):
+    """Seconds for one core's share. The clock starts after imports and a first fit, and nothing is kept."""
+    count = len(columns["system"]) // 2
+
+    def fit(row):
+        rows = [row, row + count]
+        data = {name: columns[name][rows] for name in ("epoch", "raoff", "raoff_err", "decoff", "decoff_err")}
+        known = {"mass": (columns["mass"][row], columns["mass_err"][row]), "distance": columns["distance"][row]}
+        with suppress(fobos.NoOrbitError):
+            fobos.fit(fobos.Observations(**data), **known, samples=1000, seed=row, threads=1, time_limit=10)
+
+    fit(0)
+    began = time.perf_counter()
+    for row in range(share, count, shares):
+        fit(row)
+    return time.perf_counter() - began
+
+
+def loop_seconds(columns, cores):
+    before = dict(os.environ)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as for a survey's workers
+    try:
+        with ProcessPoolExecutor(cores, get_context("spawn")) as pool:
+            return sum(pool.map(_loop, [columns] * cores, range(cores), [cores] * cores)) / cores
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
+
+
+def sections(size: int = 20_000) -> list[str]:
+    cores, tenth = usable_cores(), size // 10
+    many, few = (catalogues.two_epoch_binaries(count, 0, seed=1)[0] for count in (size, tenth))
+    pairs = catalogues.gaia_pairs(size // 4, seed=1, with_rv=False)[0]
+    with tempfile.TemporaryDirectory() as scratch:
+        run_survey(catalogues.two_epoch_binaries(20, 0, seed=1)[0], Path(scratch, "compiling"))
+        small, large, gaia = (
+            run_survey(columns, Path(scratch, name))
+            for name, columns in (("few", few), ("many", many), ("gaia", pairs))
+        )
+    loop = loop_seconds(many, cores)
+    rows = [
+        (f"`fobos survey`, {what}", f"{cost.systems:,}", f"{cost.ok:,}", f"{cost.seconds:.1f}",
+         f"{cost.systems / cost.seconds:.0f}", f"{cost.memory / 1e6:,.0f}", f"{cost.disk / 1e6:,.0f}")
+        for what, cost in (("two epochs", small), ("two epochs", large), ("Gaia pairs", gaia))
+    ]  # fmt: skip
+    rows.insert(2, ("loop of `fit`, two epochs", f"{size:,}", "", f"{loop:.1f}", f"{size / loop:.0f}", "", ""))
+    targets = [
+        ("Rate, over the loop's", f"{loop / large.seconds:.0%}", "at least 70%"),
+        ("Time, for ten times the systems", f"{large.seconds / small.seconds:.1f} times", "at most 11"),
+        ("Memory, for ten times the systems", f"{large.memory / small.memory:.2f} times", "at most 1.5"),
+    ]
+    core_seconds, disk = gaia.seconds * cores / gaia.systems, gaia.disk / gaia.systems
+    return [
+        f"## Surveys\n\nSimulated binaries, with 1,000 samples each, on {cores} cores. A survey's time is that of the "
+        "whole command: starting the cluster, reading the catalogue, fitting, summarising and writing. Its memory is "
+        "the peak resident size of all its processes together. The loop runs in one process a core, is timed after "
+        "its first fit, and summarises and saves nothing.\n\n"
+        + table(("Run", "Systems", "ok", "Seconds", "Systems a second", "Memory (MB)", "Disk (MB)"), rows)
+        + "\n\n"
+        + table(("", "Measured", "Aim"), targets)
+        + f"\n\nA Gaia pair costs {core_seconds * 1000:.1f} ms of one core and {disk / 1000:.0f} kB. So the "
+        f"{GAIA_PAIRS:,} pairs of Gaia's wide-binary catalogue would take **{core_seconds * GAIA_PAIRS / 3600:.1f} "
+        f"core-hours and {disk * GAIA_PAIRS / 1e9:.0f} GB**. The simulated pairs are all bound, and real ones that "
+        "barely are can take longer."
+    ]
+
+
+if __name__ == "__main__":
+    print("\n\n".join(sections(*map(int, sys.argv[1:]))))

@@ -1,0 +1,157 @@
+"""Most surveys here are made up: their samples are drawn by hand, so that the exact answer is known."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+from typer.testing import CliRunner
+
+import fobos
+from fobos.cli.app import app
+from fobos.model.prior import draw_a_e
+from fobos.surveys.folder import Folder
+from fobos.surveys.job import Result
+from fobos.surveys.parts import encode
+from fobos.surveys.population.likelihood import on_grid
+from fobos.surveys.population.sample import Draws
+
+FORMAT_1 = fobos.load_survey(Path(__file__).with_name("format-1"))
+BINARY, TRIPLE = (FORMAT_1.posterior(name)._record for name in ("B01", "T01"))
+UNIFORM = fobos.Prior()
+
+
+def binary(e, prior=UNIFORM, status="ok"):
+    columns = {name: np.resize(values, len(e)) for name, values in BINARY.columns.items()} | {"e": e}
+    diagnostics = replace(BINARY.diagnostics, ess=float(len(e)))
+    return status, replace(BINARY, columns=columns, priors=(prior,), diagnostics=diagnostics)
+
+
+def exact(values, prior=UNIFORM):
+    """Binaries whose eccentricities are known exactly."""
+    return [binary(np.full(20, e), prior) for e in values]
+
+
+@pytest.fixture
+def made_up(tmp_path):
+    def survey(systems, missing=0, **prior):
+        manifest = FORMAT_1._folder.manifest
+        settings = {**manifest.settings, "prior": manifest.settings["prior"] | {"a": "log-uniform"} | prior}
+        path = tmp_path / str(len(list(tmp_path.iterdir())))
+        path.mkdir()
+        sized = replace(manifest, systems=len(systems) + missing, systems_per_part=100, settings=settings)
+        folder = Folder.create(path, sized)
+        results = [Result(str(number), 0, status, "", record) for number, (status, record) in enumerate(systems)]
+        for number, start in enumerate(range(0, len(results), 100)):
+            folder.write(number, encode(number, results[start : start + 100]))
+        return path
+
+    return survey
+
+
+@pytest.mark.parametrize(("count", "e_max"), [(10, 0.99), (400, 0.5)])
+def test_exact_eccentricities_give_the_gamma_posterior(made_up, count, e_max):
+    e = e_max * ((np.arange(count) + 0.5) / count) ** (1 / 1.7)
+    population = fobos.population(made_up(exact(e, fobos.Prior(e_max=e_max)), e_max=e_max))
+    posterior = stats.gamma(count + 1, loc=-1, scale=-1 / np.log(e / e_max).sum())
+    levels = [0.025, 0.16, 0.5, 0.84, 0.975]
+    assert posterior.cdf(np.quantile(population.samples["alpha"], levels)) == pytest.approx(levels, abs=0.002)
+    alpha = population.samples["alpha"]
+    assert np.allclose(population.samples["mean_e"], e_max * (alpha + 1) / (alpha + 2))
+    assert population.reliable
+    assert population.warnings == []
+
+
+def test_a_beta_distribution_matches_plain_quadrature(made_up):
+    e = stats.beta(2, 3).ppf((np.arange(200) + 0.5) / 200 * stats.beta(2, 3).cdf(0.7))
+    population = fobos.population(made_up(exact(e, fobos.Prior(e_max=0.7)), e_max=0.7), model="beta")
+    first, second = np.meshgrid(np.geomspace(0.8, 5, 150), np.geomspace(0.05, 10, 300))
+    shapes = stats.beta(first, second)
+    log_density = sum(shapes.logpdf(value) for value in e) - len(e) * shapes.logcdf(0.7)
+    weights = np.exp(log_density - log_density.max())
+    for name, values in (("A", first), ("B", second)):
+        mean = np.average(values, weights=weights)
+        spread = np.average((values - mean) ** 2, weights=weights) ** 0.5
+        assert population.samples[name].mean() == pytest.approx(mean, abs=0.02 * spread)
+        assert population.samples[name].std() == pytest.approx(spread, rel=0.02)
+
+
+def test_systems_that_only_repeat_their_own_priors_change_nothing(made_up):
+    known = exact(0.99 * np.linspace(0.05, 0.95, 100) ** 0.5)
+    steps = (np.arange(2000) + 0.5) / 2000
+    blank = [
+        binary(0.99 * steps),
+        binary(0.99 * steps**0.5, fobos.Prior(e="thermal")),
+        binary(steps**2, fobos.Prior(e="power:-0.5", e_max=1)),
+    ]
+    alone, diluted = (fobos.population(made_up(systems)) for systems in (known, known + 30 * blank))
+    assert diluted.summary()["systems"] == 190
+    assert diluted.interval("alpha") == pytest.approx(alone.interval("alpha"), abs=0.03)
+
+
+def test_the_bias_of_few_samples_is_corrected():
+    rng, count, rows = np.random.default_rng(1), 20_000, 20
+    systems = [Draws(np.log(e), np.log1p(-e), 0 * e, rows, rows) for e in rng.random((count, rows))]
+    found = on_grid(systems, np.array([2.0]), np.array([1.0]), 1.0)
+    noise = np.sqrt(count / 3 / rows)  # the exact log-likelihood is zero
+    assert found.plain.item() < -6 * noise
+    assert abs((found.plain + found.bias).item()) < 4 * noise
+
+
+def test_too_few_samples_that_carry_the_weight_make_it_unreliable(made_up):
+    rng = np.random.default_rng(1)
+    vague = [binary(draw_a_e(UNIFORM, rng, 20)[1]) for _ in range(50)]
+    folder = made_up(exact(rng.uniform(0.8, 0.99, 50)) + vague)
+    population = fobos.population(folder)
+    assert not population.reliable
+    assert any("carry the weight" in warning for warning in population.warnings)
+    assert "NOT RELIABLE" in population.plot().get_suptitle()
+    assert CliRunner().invoke(app, ["population", str(folder)]).exit_code == 3
+
+
+def test_the_monte_carlo_error_is_the_scatter_between_sets_of_samples(made_up):
+    rng = np.random.default_rng(1)
+    known = exact(0.99 * (np.arange(30) + 0.5) / 30)
+    found = [fobos.population(made_up(known + [binary(0.99 * rng.random(100)) for _ in range(30)])) for _ in range(20)]
+    scatter = np.std([np.median(one.samples["alpha"]) for one in found], ddof=1) / found[0].samples["alpha"].std()
+    assert 0.4 < scatter / np.mean([one.summary()["monte_carlo_error"] for one in found]) < 1.8
+
+
+def test_all_that_is_left_out_or_doubtful_is_said(made_up):
+    others = [(status, None) for status in ("no-orbit", "bad-input", "failed")] + [("ok", TRIPLE)]
+    others += [binary(np.full(20, 0.995), fobos.Prior(e_max=1)), binary(np.full(20, 0.5), status="unreliable")]
+    summary = fobos.population(made_up(exact(np.linspace(0.1, 0.9, 94)) + others, missing=7)).summary()
+    left_out = {"triple": 1, "no-orbit": 1, "bad-input": 1, "failed": 1, "above-e-max": 1, "unfinished": 7}
+    assert (summary["systems"], summary["left_out"], summary["reliable"]) == (95, left_out, True)
+    assert len(summary["warnings"]) == 7
+    assert "1 of the 95 binaries is unreliable" in summary["warnings"][-1]
+
+
+def test_a_posterior_at_the_priors_limit_is_said(made_up):
+    assert "limit of alpha = 10" in fobos.population(made_up(exact([0.97, 0.98]))).warnings[0]
+
+
+def test_the_default_prior_on_a_is_warned_of(made_up):
+    (warning,) = fobos.population(made_up(exact(np.linspace(0.1, 0.9, 30)), a="uniform")).warnings
+    assert "--prior-a log-uniform" in warning
+
+
+def test_refusals(made_up):
+    with pytest.raises(fobos.InputError, match=r"no binary with a posterior.*triple"):
+        fobos.population(made_up([("ok", TRIPLE)]))
+    with pytest.raises(fobos.InputError, match="power, beta"):
+        fobos.population(FORMAT_1, model="gamma")
+
+
+@pytest.mark.parametrize("model", ["power", "beta"])
+def test_the_command_and_its_figure(made_up, tmp_path, model):
+    folder = made_up(exact(0.99 * np.linspace(0.005, 0.995, 100) ** 0.5))
+    arguments = ["population", str(folder), "--model", model, "--json", "--plot", str(tmp_path / "e.png")]
+    done, population = CliRunner().invoke(app, arguments), fobos.population(folder, model=model)
+    assert (done.exit_code, json.loads(done.stdout)) == (0, population.summary())
+    assert (tmp_path / "e.png").read_bytes().startswith(b"\x89PNG")
+    (median,) = population.plot().findobj(lambda artist: artist.get_gid() == "median")
+    e, density = median.get_data()
+    assert density[20:-20] == pytest.approx(2 * np.ravel(e)[20:-20] / 0.99**2, rel=0.1)
