@@ -1,4 +1,4 @@
-"""A survey's rate against a plain loop of `fit`, and how its time and memory grow: `python -m benchmarks.survey [SIZE]`."""
+"""A survey's rate against a plain loop of `fit`, and its time and memory: `python -m benchmarks.survey [SIZE]`."""
 
 import json
 import os
@@ -78,7 +78,7 @@ def loop_seconds(columns, cores):
 def sections(size: int = 20_000) -> list[str]:
     cores, tenth = usable_cores(), size // 10
     many, few = (catalogues.two_epoch_binaries(count, 0, seed=1)[0] for count in (size, tenth))
-    pairs = catalogues.gaia_pairs(size // 4, seed=1, with_rv=False)[0]
+    pairs = catalogues.gaia_pairs(size // 2, seed=1, with_rv=False)[0]
     with tempfile.TemporaryDirectory() as scratch:
         run_survey(catalogues.two_epoch_binaries(20, 0, seed=1)[0], Path(scratch, "compiling"))
         small, large, gaia = (
@@ -106,7 +106,7 @@ def sections(size: int = 20_000) -> list[str]:
         + table(("Run", "Systems", "ok", "Seconds", "Systems a second", "Memory (MB)", "Disk (MB)"), rows)
         + "\n\n"
         + table(("", "Measured", "Aim"), targets)
-        + f"\n\nA Gaia pair costs {core_seconds * 1000:.1f} ms of one core and {disk / 1000:.0f} kB. So the "
+        + f"\n\nA Gaia pair costs {core_seconds * 1000:.1f} ms of one core, start-up included, and {disk / 1000:.0f} kB. So the "
         f"{GAIA_PAIRS:,} pairs of Gaia's wide-binary catalogue would take **{core_seconds * GAIA_PAIRS / 3600:.1f} "
         f"core-hours and {disk * GAIA_PAIRS / 1e9:.0f} GB**. The simulated pairs are all bound, and real ones that "
         "barely are can take longer."

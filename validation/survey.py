@@ -57,8 +57,9 @@ def _population_section(scratch):
     apart = (draws[1].mean() - draws[0].mean()) / np.hypot(draws[0].std(), draws[1].std())
     headings = ("True alpha", "Prior on a", "Median", "68%", "95%", "Off by", "No significant motion", "Fits")
     return (
-        f"## Populations\n\nEach row is a survey of {BINARIES:,} simulated binaries with p(e) ∝ e^alpha and log-uniform "
-        f"a, with 1,000 samples each. They are {catalogues.two_epoch_binaries.__doc__}\n\n{table(headings, rows)}\n\n"
+        f"## Populations\n\nEach row is a survey of {BINARIES:,} simulated binaries with p(e) ∝ e^alpha and "
+        f"log-uniform a, with 1,000 samples each. They are {catalogues.two_epoch_binaries.__doc__}\n\n"
+        f"{table(headings, rows)}\n\n"
         f"The first two results are {apart:.0f}σ apart. The last row fits the binaries of the second with the wrong "
         "prior on a, to show how much that matters."
     )

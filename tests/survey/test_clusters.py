@@ -67,7 +67,7 @@ def results(folder):
 
 
 def test_a_killed_worker_and_a_killed_run_change_nothing(start, run, binaries, write, tmp_path):
-    catalogue = write(binaries(*(f"S{number}" for number in range(64))))
+    catalogue = write(binaries(*(f"S{number}" for number in range(24))))
     run(catalogue, "undisturbed")
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     contact = tmp_path / "scheduler.json"
@@ -77,26 +77,32 @@ def test_a_killed_worker_and_a_killed_run_change_nothing(start, run, binaries, w
     # The workers run in another folder, where the catalogue and --out cannot be found by their names.
     command = ["-m", "distributed.cli.dask_worker", address, *loopback, "--nthreads", 1, "--no-nanny"]
     workers = [start(*command, cwd=tmp_path / "gates", heard=False) for _ in range(2)]
-    early, late = (tmp_path / "gates" / name for name in ("S11", "S51"))
-    early.touch(), late.touch()
-    survey = ["-m", "fobos", "survey", catalogue.name, "--out", "out", "--scheduler", address, *OPTIONS]
+    gate = tmp_path / "gates/S11"
+    survey = ["-m", "fobos", "survey", catalogue.name, "--scheduler", address, *OPTIONS, "--json", "--out"]
 
-    first = start(*survey)
-    pid = worker_at(early)
-    (victim,) = (worker for worker in workers if worker.pid == pid)
+    def finishes_undisturbed(process, out):
+        output, errors = process.communicate(timeout=PATIENCE)
+        assert process.returncode == 0, errors
+        assert json.loads(output)["status"]["ok"] == 24
+        assert results(tmp_path / out) == results(tmp_path / "undisturbed")
+
+    gate.touch()
+    bereaved = start(*survey, "bereaved")
+    (victim,) = (worker for worker in workers if worker.pid == worker_at(gate))
     victim.kill()
-    early.unlink()
-    worker_at(late)
-    saved = wait_for(lambda: {path: path.stat().st_ino for path in (tmp_path / "out/systems").glob("part-*")})
-    first.kill()
-    first.wait()
-    assert not (tmp_path / "out/summary.parquet").exists()
-    late.unlink()
+    gate.unlink()
+    finishes_undisturbed(bereaved, "bereaved")
 
-    second = start(*survey, "--json")
-    output, errors = second.communicate(timeout=PATIENCE)
-    assert (second.returncode, json.loads(output)["status"]["ok"]) == (0, 64), errors
-    assert results(tmp_path / "out") == results(tmp_path / "undisturbed")
+    gate = gate.with_name("S17")
+    gate.touch()
+    killed = start(*survey, "resumed")
+    worker_at(gate)
+    saved = wait_for(lambda: {path: path.stat().st_ino for path in (tmp_path / "resumed/systems").glob("part-*")})
+    killed.kill()
+    killed.wait()
+    gate.unlink()
+    assert not (tmp_path / "resumed/summary.parquet").exists()
+    finishes_undisturbed(start(*survey, "resumed"), "resumed")
     assert {path: path.stat().st_ino for path in saved} == saved
 
 

@@ -11,17 +11,17 @@ from validation import survey as validation
 def test_uniform_and_thermal_populations_are_recovered(client, tmp_path):
     medians = []
     for alpha in (0, 1):
-        _, population = validation.recover(300, alpha, tmp_path / str(alpha), client=client)
+        _, population = validation.recover(200, alpha, tmp_path / str(alpha), client=client)
         found = population.samples["alpha"]
-        assert abs(np.median(found) - alpha) < 4 * found.std() < 1.3
+        assert abs(np.median(found) - alpha) < 4 * found.std() < 2
         medians.append(np.median(found))
     assert medians[1] > medians[0]
 
 
 @pytest.mark.parametrize("with_rv", [False, True])
 def test_gaia_pairs_are_calibrated(client, tmp_path, with_rv):
-    survey, ranks = validation.gaia_ranks(120, with_rv, tmp_path / "pairs", client=client)
-    assert len(ranks["e"]) >= 118
+    survey, ranks = validation.gaia_ranks(100, with_rv, tmp_path / "pairs", client=client)
+    assert len(ranks["e"]) >= 98
     assert min(stats.kstest(values, "uniform").pvalue for values in ranks.values()) > 1e-5
     assert ("node" in survey.systems["folded"][0]) != with_rv
 

@@ -67,9 +67,10 @@ def test_exact_eccentricities_give_the_gamma_posterior(made_up, count, e_max):
 def test_a_beta_distribution_matches_plain_quadrature(made_up):
     e = stats.beta(2, 3).ppf((np.arange(200) + 0.5) / 200 * stats.beta(2, 3).cdf(0.7))
     population = fobos.population(made_up(exact(e, fobos.Prior(e_max=0.7)), e_max=0.7), model="beta")
-    first, second = np.meshgrid(np.geomspace(0.8, 5, 150), np.geomspace(0.05, 10, 300))
+    first, second = np.meshgrid(np.geomspace(0.8, 5, 150), np.geomspace(0.02, 10, 300))
     shapes = stats.beta(first, second)
     log_density = sum(shapes.logpdf(value) for value in e) - len(e) * shapes.logcdf(0.7)
+    log_density += stats.norm.logpdf(np.log([first, second])).sum(axis=0)
     weights = np.exp(log_density - log_density.max())
     for name, values in (("A", first), ("B", second)):
         mean = np.average(values, weights=weights)
@@ -154,4 +155,4 @@ def test_the_command_and_its_figure(made_up, tmp_path, model):
     assert (tmp_path / "e.png").read_bytes().startswith(b"\x89PNG")
     (median,) = population.plot().findobj(lambda artist: artist.get_gid() == "median")
     e, density = median.get_data()
-    assert density[20:-20] == pytest.approx(2 * np.ravel(e)[20:-20] / 0.99**2, rel=0.1)
+    assert density[20:-20] == pytest.approx(2 * np.ravel(e)[20:-20] / 0.99**2, abs=0.1)

@@ -55,6 +55,10 @@ def check_choice(client: Any, scheduler: str | None, workers: Any) -> None:
 @contextmanager
 def _local(count: int) -> Iterator[Cluster]:
     with ExitStack() as stack:
+        # Dask would report the deaths that the survey handles, and even its own closing.
+        logger = logging.getLogger("distributed")
+        stack.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL)
         scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="fobos-", ignore_cleanup_errors=True))
         with dask.config.set(QUIET):
             # Dask opens an HTTP port even without a dashboard, and on every interface unless it is told where.

@@ -17,7 +17,7 @@ _DRAWS = 100_000
 
 class Model(NamedTuple):
     limits: tuple[tuple[float, float], tuple[float, float]]  # of the prior on A and on B
-    slope: float  # the prior's density in log A goes as A to this power
+    log_prior: Callable[[Floats, Floats], Floats]  # of log A and log B
 
     @property
     def box(self) -> Floats:
@@ -25,8 +25,9 @@ class Model(NamedTuple):
 
 
 MODELS = {
-    "power": Model(((0.05, 11.0), (1.0, 1.0)), 1.0),  # uniform in alpha = A - 1
-    "beta": Model(((0.05, 50.0), (0.05, 50.0)), 0.0),  # uniform in the logarithms
+    "power": Model(((0.05, 11.0), (1.0, 1.0)), lambda x, y: x),  # uniform in alpha = A - 1
+    # The likelihood levels off towards small and large values, so a flat prior would leave the answer to its limits.
+    "beta": Model(((0.02, 50.0), (0.02, 50.0)), lambda x, y: -(x**2 + y**2) / 2),
 }
 
 
@@ -44,7 +45,7 @@ def solve(likelihood: Callable[[Floats, Floats], Likelihood], model: Model) -> S
         nodes = [np.linspace(low, high, _NODES if high > low else 1) for low, high in box]
         cells = [_centres(low, high) for low, high in box]
         found = likelihood(np.exp(nodes[0]), np.exp(nodes[1]))
-        plain = _interpolated(found.plain, nodes, cells) + model.slope * cells[0][:, None]
+        plain = _interpolated(found.plain, nodes, cells) + model.log_prior(cells[0][:, None], cells[1])
         corrected = plain + _interpolated(found.bias, nodes, cells)
         counts = corrected > corrected.max() - _DEPTH
         moves = [_refit(box[axis], cells[axis], counts.any(axis=1 - axis), model.box[axis]) for axis in (0, 1)]
