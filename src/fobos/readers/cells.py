@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from fobos.errors import InputError
@@ -61,6 +62,7 @@ def to_number(cell: str, marks: set[str]) -> Number:
     return Number(_to_float(parts[1], marks), error, parts[2] or parts[4] or "", parts[4] or parts[2])
 
 
+@lru_cache(maxsize=256)  # a table's cells are each looked at several times
 def _split(cell: str) -> re.Match[str] | None:
     parts = _CELL.fullmatch(cell.translate(_SIGNS).strip()) if len(cell) <= _LONGEST else None
     return parts if parts and all(units.is_usual(unit) for unit in (parts[2], parts[4]) if unit) else None

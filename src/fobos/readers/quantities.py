@@ -21,7 +21,9 @@ def to_measurements(
     rows: Sequence[Row], layout: Layout, marks: set[str], draft: Draft, *, length_unit: str = ""
 ) -> list[dict[str, float]]:
     """What each row holds. `length_unit` is the unit of separations and offsets that the format lays down, if any."""
-    numbers = {column: [_number(row, column, layout, marks, draft) for row in rows] for column in COLUMNS}
+    numbers = dict.fromkeys(COLUMNS, [Number()] * len(rows))
+    for column in filter(layout.__contains__, COLUMNS):
+        numbers[column] = [_number(row, column, layout, marks, draft) for row in rows]
     assumed = draft.options.sep_unit or length_unit
     if not assumed:
         _refuse_likely_arcseconds(numbers, layout, draft)

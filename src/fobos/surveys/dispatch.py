@@ -22,7 +22,7 @@ from fobos.version import __version__
 
 Progress = Callable[[str, int, int | None], None]  # a stage, how much of it is done, and of how much
 
-_PARTS_A_THREAD = 2  # one that runs, and one that waits for it
+_PARTS_A_THREAD = 3  # so that one is waiting for it even when Dask shares them unevenly
 _PATIENCE = 0.25  # seconds between looks at the cluster
 _ROUNDS = 2  # of looking for the systems that kill workers
 _RESUME = "What was done is saved: run the same command again to resume."

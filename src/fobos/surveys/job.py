@@ -1,6 +1,7 @@
 """From one system's rows to its result. Whatever goes wrong here costs that system alone."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
 
@@ -59,23 +60,27 @@ class Job:
         reading = {name: getattr(self.reading, name) for name in ("sep_unit", "date_format", "default_error")}
         return {**options, "prior": prior, **supplied, **reading}
 
-    def run(self, entry: Entry) -> Result:
-        seed = system_seed(self.options["seed"], entry.name)
-        if entry.problem:
-            return Result(entry.name, seed, entry.status, entry.problem)
+    def run(self, entries: list[Entry]) -> list[Result]:
+        """All are read before any is fitted, which is faster than taking turns."""
+        prepared = [self._guarded(entry, self._prepare, entry) for entry in entries]
+        return [
+            ready if isinstance(ready, Result) else self._guarded(entry, _fit, *ready)
+            for entry, ready in zip(entries, prepared, strict=True)
+        ]
+
+    def _guarded(self, entry: Entry, step: Callable[..., Any], *arguments: Any) -> Any:
+        """What the step returns, or else the result that says why it could not."""
+        status, message, stopped = entry.status, entry.problem, ""
         try:
-            record = fit_record(*self._prepare(self.read(entry), seed))
+            if not entry.problem:
+                return step(*arguments)
         except InputError as error:
-            return Result(entry.name, seed, "bad-input", str(error))
+            status, message = "bad-input", str(error)
         except NoOrbitError as error:
-            stopped = "time-limit" if "time limit" in str(error) else ""
-            return Result(entry.name, seed, "no-orbit", str(error), stopped=stopped)
+            status, message, stopped = "no-orbit", str(error), "time-limit" * ("time limit" in str(error))
         except Exception as error:
-            message = f"fobos failed on this system ({type(error).__name__}: {error}). Please report it."
-            return Result(entry.name, seed, "failed", message)
-        found = record.diagnostics
-        status = "ok" if found.reliable else "unreliable"
-        return Result(entry.name, seed, status, " ".join(found.warnings), record, found.stopped)
+            status, message = "failed", f"fobos failed on it ({type(error).__name__}: {error}). Please report this."
+        return Result(entry.name, system_seed(self.options["seed"], entry.name), status, message, stopped=stopped)
 
     def read(self, entry: Entry) -> Observations:
         rows = replace(self.head, rows=entry.rows)
@@ -95,7 +100,8 @@ class Job:
         plain = len(cells) == len(rows.names) and not any(rows.units) and "," not in "".join(cells)
         return plain and gaia.is_pair_table(rows.names)
 
-    def _prepare(self, observations: Observations, seed: int) -> tuple[Observations, Settings]:
+    def _prepare(self, entry: Entry) -> tuple[Observations, Settings]:
+        observations, seed = self.read(entry), system_seed(self.options["seed"], entry.name)
         source = observations._source
         masses, distance, parallax, assumed = source.masses, source.distance, source.parallax, []
         if not masses:
@@ -113,3 +119,10 @@ class Job:
         if assumed:
             observations._source = replace(source, warnings=(*source.warnings, *assumed))
         return observations, Settings(masses, distance, parallax, **{**self.options, "seed": seed})
+
+
+def _fit(observations: Observations, settings: Settings) -> Result:
+    record = fit_record(observations, settings)
+    found = record.diagnostics
+    status = "ok" if found.reliable else "unreliable"
+    return Result(observations.name, settings.seed, status, " ".join(found.warnings), record, found.stopped)

@@ -13,12 +13,11 @@ from fobos.model.observations import columns_of
 from fobos.results.columns import column_names, unit_of
 from fobos.results.record import Record
 from fobos.results.storage import context_of, record_from
-from fobos.results.summary import parameter
 from fobos.surveys.job import Result
+from fobos.surveys.statistics import STATISTICS, summarise
 
 FORMAT_VERSION = 1
 SYSTEMS, BINARIES, TRIPLES = "systems", "binaries", "triples"  # the folders; each kind of samples has one schema
-STATISTICS = ("median", "low68", "high68", "low95", "high95")
 
 _METADATA = {"format": "fobos survey", "format_version": str(FORMAT_VERSION)}
 _FACTS = {
@@ -77,22 +76,26 @@ def _systems_table(number: int, results: Sequence[Result]) -> Any:
     with_triples = any(result.record and result.record.hierarchy for result in results)
     places = {name: place for place, name in enumerate(_parameters(with_triples))}
     statistics = np.full((len(places), len(STATISTICS), len(results)), np.nan)
-    rows = []
-    for row, (name, seed, status, message, record, stopped) in enumerate(results):
-        facts = {"system": name, "status": status, "message": message, "seed": seed, "part": number, "stopped": stopped}
-        facts |= {"hierarchy": "", "folded": ""}
-        if record:
-            described = {column: parameter(record, column) for column in record.columns}
-            for column, one in described.items():
-                statistics[places[column], :, row] = one["median"], *one["interval68"], *one["interval95"]
-            facts |= {key: getattr(record.diagnostics, key) for key in ("ess", "log_evidence", "chi2")}
-            facts |= {"hierarchy": record.hierarchy, "record": _to_json(record)}
-            facts["folded"] = " ".join(column for column, one in described.items() if "folded" in one)
-        rows.append(facts)
+    rows = [_facts(number, result) for result in results]
+    fitted = np.flatnonzero([result.record is not None for result in results])
+    for some, folded, described in summarise([result.record for result in results if result.record]):
+        for column, values in described.items():
+            statistics[places[column]][:, fitted[some]] = values
+        for row in fitted[some]:
+            rows[row]["folded"] = " ".join(folded)
     arrays = [pa.array([row.get(name) for row in rows], kind) for name, kind in _FACTS.items()]
     arrays += [pa.array(values, from_pandas=True) for values in statistics.reshape(-1, len(results))]
     arrays.append(pa.array([row.get("record") for row in rows], pa.string()))
     return pa.table(arrays, schema=summary_schema(with_triples).append(pa.field("record", pa.string())))
+
+
+def _facts(number: int, result: Result) -> dict[str, Any]:
+    name, seed, status, message, record, stopped = result
+    facts = {"system": name, "status": status, "message": message, "seed": seed, "part": number, "stopped": stopped}
+    if record is None:
+        return facts | {"hierarchy": "", "folded": ""}
+    found = {key: getattr(record.diagnostics, key) for key in ("ess", "log_evidence", "chi2")}
+    return facts | found | {"hierarchy": record.hierarchy, "record": _to_json(record)}
 
 
 def _to_json(record: Record) -> str:

@@ -24,7 +24,7 @@ def fit_part(version: str, job: bytes, number: int, entries: bytes) -> dict[str,
     _check(version)
     from fobos.surveys.parts import encode
 
-    return encode(number, list(map(pickle.loads(job).run, pickle.loads(entries))))
+    return encode(number, pickle.loads(job).run(pickle.loads(entries)))
 
 
 def _check(version: str) -> None:
