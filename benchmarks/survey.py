@@ -106,7 +106,8 @@ def sections(size: int = 20_000) -> list[str]:
         + table(("Run", "Systems", "ok", "Seconds", "Systems a second", "Memory (MB)", "Disk (MB)"), rows)
         + "\n\n"
         + table(("", "Measured", "Aim"), targets)
-        + f"\n\nA Gaia pair costs {core_seconds * 1000:.1f} ms of one core, start-up included, and {disk / 1000:.0f} kB. So the "
+        + f"\n\nA Gaia pair costs {core_seconds * 1000:.1f} ms of one core, start-up included, and "
+        f"{disk / 1000:.0f} kB. So the "
         f"{GAIA_PAIRS:,} pairs of Gaia's wide-binary catalogue would take **{core_seconds * GAIA_PAIRS / 3600:.1f} "
         f"core-hours and {disk * GAIA_PAIRS / 1e9:.0f} GB**. The simulated pairs are all bound, and real ones that "
         "barely are can take longer."

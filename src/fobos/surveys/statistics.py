@@ -42,7 +42,7 @@ def _summarise_alike(records: list[Record], folded: list[str]) -> dict[str, Floa
 
 def _wrapped(degrees: Floats) -> Floats:
     """Several times faster than %."""
-    return degrees - 360 * np.floor(degrees / 360)
+    return np.asarray(degrees - 360 * np.floor(degrees / 360))
 
 
 def _turns(node: Floats) -> Floats:
