@@ -27,6 +27,7 @@ def start(tmp_path):
     (tmp_path / "gates").mkdir()
     preload = json.dumps([str(Path(__file__).with_name("mishaps.py"))])
     environment = {**os.environ, "GATES": str(tmp_path / "gates"), "DASK_DISTRIBUTED__WORKER__PRELOAD": preload}
+    environment["TMPDIR"] = str(tmp_path)  # a process that is killed leaves its scratch folder
     processes = []
 
     def python(*arguments, cwd=tmp_path, heard=True):
