@@ -9,6 +9,8 @@ from fobos.version import __version__
 if TYPE_CHECKING:
     from fobos import plot
     from fobos.fitting.fit import fit
+    from fobos.followup.bound import bound
+    from fobos.followup.plan import plan
     from fobos.model.observations import Observations
     from fobos.model.prior import Prior
     from fobos.readers import read
@@ -24,9 +26,11 @@ __all__ = [
     "Posterior",
     "Prior",
     "__version__",
+    "bound",
     "fit",
     "load",
     "load_survey",
+    "plan",
     "plot",
     "population",
     "read",
@@ -39,9 +43,11 @@ _HOMES = {
     "Observations": "fobos.model.observations",
     "Posterior": "fobos.results.posterior",
     "Prior": "fobos.model.prior",
+    "bound": "fobos.followup.bound",
     "fit": "fobos.fitting.fit",
     "load": "fobos.results.posterior",
     "load_survey": "fobos.surveys.api",
+    "plan": "fobos.followup.plan",
     "plot": "fobos.plot",
     "population": "fobos.surveys.api",
     "read": "fobos.readers",

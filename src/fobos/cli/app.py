@@ -5,7 +5,21 @@ from typing import Annotated
 
 import typer
 
-from fobos.cli import export, fit, plot, population, read, report, show, simulate, survey, terminal
+from fobos.cli import (
+    bound,
+    export,
+    fit,
+    plan,
+    plot,
+    population,
+    predict,
+    read,
+    report,
+    show,
+    simulate,
+    survey,
+    terminal,
+)
 from fobos.errors import FobosError, NoOrbitError
 from fobos.version import __version__
 
@@ -24,6 +38,9 @@ app.command()(show.show)
 app.command()(export.export)
 app.command()(plot.plot)
 app.command()(report.report)
+app.command()(predict.predict)
+app.command()(plan.plan)
+app.command()(bound.bound)
 app.command()(simulate.simulate)
 app.command()(survey.survey)
 app.command()(population.population)

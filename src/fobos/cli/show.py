@@ -1,5 +1,7 @@
 """fobos show: the summary of a saved result."""
 
+from typing import Any, Protocol
+
 import typer
 
 import fobos
@@ -8,16 +10,28 @@ from fobos.cli import options, terminal
 UNRELIABLE = 3  # exit status
 
 
+class Presentable(Protocol):
+    """A result whose `str` is its table."""
+
+    @property
+    def reliable(self) -> bool: ...
+
+    @property
+    def warnings(self) -> list[str]: ...
+
+    def summary(self) -> Any: ...
+
+
 def show(result: options.Result, json: options.Json = False) -> None:
     """Print the summary and the warnings of a result."""
     present(fobos.load(result), json)
 
 
-def present(posterior: "fobos.Posterior", json: bool) -> None:
+def present(result: Presentable, json: bool) -> None:
     if json:
-        terminal.print_json(posterior.summary())
+        terminal.print_json(result.summary())
     else:
-        print(terminal.printable(str(posterior)), flush=True)
-    terminal.warn(posterior.warnings)
-    if not posterior.reliable:
+        print(terminal.printable(str(result)), flush=True)
+    terminal.warn(result.warnings)
+    if not result.reliable:
         raise typer.Exit(UNRELIABLE)

@@ -8,6 +8,7 @@ from fobos.results import summary
 from fobos.results.export import export
 from fobos.results.files import PathLike
 from fobos.results.intervals import shortest_interval
+from fobos.results.prediction import Prediction
 from fobos.results.record import Record
 from fobos.results.storage import read_result
 from fobos.results.tables import samples_table
@@ -62,6 +63,10 @@ class Posterior:
         An angle's arc may cross 0°, and then starts above its end. A column with mirror peaks is folded first.
         """
         return shortest_interval(self._record.summarised(column), level, self._record.is_circular(column))
+
+    def predict(self, dates: Any) -> Prediction:
+        """Where each companion is on one date or several: Julian years, text such as "2030-06-01", or a Time."""
+        return Prediction(self._record, dates)
 
     def summary(self) -> dict[str, Any]:
         """What `fobos fit --json` prints."""

@@ -13,6 +13,7 @@ ALIGNED = 30.0  # degrees
 KOZAI_LIDOV = (39.2, 140.8)
 CRITERIA = {"mardling-aarseth": "Mardling & Aarseth (1999)", "petrovich": "Petrovich (2015)"}
 HEADINGS = ("", "unit", "median", "68% interval", "95% interval")
+NOT_RELIABLE = "This result is NOT RELIABLE: see the warnings."
 _INNER_PAIRS = {"AB-C": "the primary and object 1", "AC-B": "the primary and object 2", "A-BC": "objects 1 and 2"}
 
 
@@ -121,7 +122,7 @@ def notes(record: Record) -> list[str]:
     if record.hierarchy:
         lines += _triple_notes(record, triple_summary(record))
     if not record.diagnostics.reliable:
-        lines.append("This result is NOT RELIABLE: see the warnings.")
+        lines.append(NOT_RELIABLE)
     return lines
 
 

@@ -1,0 +1,47 @@
+"""fobos plan: when to look again."""
+
+from typing import Annotated
+
+import typer
+
+import fobos
+from fobos.cli import answering, options, terminal
+
+
+def plan(
+    result: options.Result,
+    error: Annotated[str, typer.Option("--error", metavar="MAS", help="Of the new position, along each axis.")],
+    until: Annotated[str, typer.Option("--until", metavar="DATE", help="The last date to try.")],
+    start: Annotated[
+        str | None,
+        typer.Option("--start", metavar="DATE", help="The first; by default one step after the last measurement."),
+    ] = None,
+    steps: Annotated[int, typer.Option("--steps", metavar="N", help="How many dates to try.")] = 20,
+    json: options.Json = False,
+    plot: answering.Plot = None,
+    samples: Annotated[
+        int, typer.Option("--samples", metavar="N", help="Orbits to plan with. More turn upper limits into numbers.")
+    ] = 65_536,
+    threads: options.Threads = None,
+    time_limit: options.TimeLimit = 300,
+) -> None:
+    """Say when one more epoch is worth taking, and how far it should narrow a, e and the inclination.
+
+    For example: fobos plan fit.h5 --error 2 --until 2035
+    """
+    answering.check_plot(plot, result)
+    posterior = fobos.load(result)
+    terminal.announce_compiling()
+    with terminal.progress_bar() as progress:
+        planned = fobos.plan(
+            posterior,
+            error=error,
+            until=until,
+            start=start,
+            steps=steps,
+            samples=samples,
+            threads=threads,
+            time_limit=time_limit,
+            _progress=progress,
+        )
+    answering.answer(planned, json, "plan", plot)

@@ -1,0 +1,1 @@
+"""What an observer asks next: when to look again, and whether the candidate is bound at all."""

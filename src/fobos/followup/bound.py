@@ -1,0 +1,140 @@
+"""A bound companion, weighed against an unrelated background star."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fobos.errors import InputError
+from fobos.followup.background import Background, Evidence
+from fobos.followup.companion import weigh_companion
+from fobos.followup.odds import Odds
+from fobos.followup.primary import Primary
+from fobos.model.observations import Observations, columns_of, rebuilt
+from fobos.model.prior import Prior
+from fobos.model.settings import Settings, check_bodies, read_masses, read_options, read_remoteness
+from fobos.model.speed import excess_speed
+from fobos.model.system import System
+from fobos.model.values import to_number
+from fobos.readers import read
+from fobos.sampling.run import Progress
+
+_SAMPLES = 4000  # which give the odds to about 1%
+_EARLIEST_YEAR = 1600
+_WIDEST_SPREAD = 1e5  # mas/yr
+
+
+def bound(
+    data: Any,
+    *,
+    ra: Any,
+    dec: Any,
+    pm_ra: Any,
+    pm_dec: Any,
+    mass: Any = None,
+    masses: Any = None,
+    distance: Any = None,
+    parallax: Any = None,
+    field_spread: Any = 10.0,
+    object: int | None = None,
+    prior: Prior | None = None,
+    jitter: Any = 0.0,
+    seed: int | None = None,
+    threads: int | None = None,
+    time_limit: float = 300.0,
+    _progress: Progress | None = None,
+) -> Odds:
+    """The odds that a candidate is a bound companion and not a background star, from how it moved.
+
+    `ra` and `dec` are the primary's, in degrees. `pm_ra`, which includes cos(dec), and `pm_dec` are its proper motion
+    in mas/yr, each a number or a (value, error) pair. `field_spread` is the standard deviation of field stars' own
+    proper motions along each axis, in mas/yr. `object` chooses one of two candidates. The other keywords are those
+    of `fit`. A candidate that is too fast for any orbit is an answer, not an error (docs/bound.md).
+    """
+    everything = read(data)
+    source, candidate = everything._source, _one_candidate(everything, object)
+    options = read_options(
+        prior=prior, paper=False, method="anchored", samples=_SAMPLES, seed=seed, threads=threads,
+        time_limit=time_limit, jitter=jitter, stability="auto", hierarchy="auto",
+    )  # fmt: skip
+    settings = Settings(read_masses(mass, masses, source), *read_remoteness(distance, parallax, source), **options)
+    if len(settings.masses) > 2:
+        raise InputError("bound weighs one candidate. Give --mass once, for it and the primary together, or twice.")
+    check_bodies(candidate, settings)
+    primary = Primary.read(ra, dec, pm_ra, pm_dec, settings)
+    spread = to_number(field_spread, "mas / yr", "--field-spread")
+    if not 0 <= spread <= _WIDEST_SPREAD:
+        raise InputError(f"--field-spread must be from 0 to {_WIDEST_SPREAD:g} mas/yr, not {spread:g}.")
+
+    observations = _without(candidate, "rv")
+    first = _without(observations, "rv", "pmra", "pmdec")[:1]
+    _check_dates(observations)
+    measurements = System.of(observations, settings).measurements
+    background = Background(primary, spread, measurements, float(observations.epoch[0]))
+    rng = np.random.default_rng([settings.seed, 1])
+    whole, given = background.evidence(rng), background.given_first().evidence(rng)
+    later = Evidence(whole.log - given.log, math.hypot(whole.err, given.err))
+    companion = weigh_companion(observations, first, settings, later.log, _progress)
+    warnings = [*source.warnings, *_cautions(everything, observations, background)]
+    return Odds(
+        observations,
+        settings,
+        companion,
+        background,
+        later,
+        warnings,
+        _radial_objection(candidate, settings) if not companion.too_fast else "",
+    )
+
+
+def _one_candidate(observations: Observations, chosen: Any) -> Observations:
+    present = sorted(set(observations.object.tolist()))
+    if chosen is None and len(present) > 1:
+        raise InputError("The data hold two candidates. Weigh one at a time, with --object 1 or --object 2.")
+    if chosen is not None and chosen not in present:
+        raise InputError(f"The data hold no object {chosen!r}. Use --object {' or '.join(map(str, present))}.")
+    return rebuilt(observations[observations.object == (chosen or present[0])], object=1)
+
+
+def _without(observations: Observations, *dropped: str) -> Observations:
+    """With some measured columns taken out, and the rows that held nothing else."""
+    columns = {name: values for name, values in columns_of(observations).items() if name not in dropped}
+    kept = np.any([np.isfinite(columns[name]) for name in ("sep", "raoff", "pmra") if name in columns], axis=0)
+    return Observations(**{name: values[kept] for name, values in columns.items()}, _source=observations._source)
+
+
+def _check_dates(observations: Observations) -> None:
+    if np.ptp(observations.epoch) == 0 and np.isnan(observations.pmra).all():
+        raise InputError(
+            "One epoch shows no motion, so it cannot tell a companion from a background star. "
+            "Add a position on another date, or a relative proper motion."
+        )
+    if observations.epoch[0] < _EARLIEST_YEAR:
+        raise InputError(
+            f"The parallax depends on the true date, and the first epoch is the year {observations.epoch[0]:g}. "
+            "Give each date in full, such as 2015.75."
+        )
+
+
+def _cautions(everything: Observations, observations: Observations, background: Background) -> Iterator[str]:
+    if np.ptp(everything.object):
+        yield "The other candidate is left out. If it is bound, its pull on the primary or on this one is ignored."
+    if np.isfinite(everything.rv).any():
+        yield "Radial velocities are left out of the odds, since nothing is assumed about a field star's."
+    data = background.data
+    whole_years = (observations.epoch % 1 == 0).all() and np.isnan(observations.pmra).all()
+    if whole_years and background.primary.parallax.value > data.blur[data.is_position].min():
+        yield "Every date is a whole year, and is taken as 1 January. The parallax needs the true days."
+
+
+def _radial_objection(candidate: Observations, settings: Settings) -> str:
+    """What the radial velocities, which the odds leave out, have against any orbit."""
+    if np.isnan(candidate.rv).all():
+        return ""
+    excess = excess_speed(System.of(candidate, settings), float(candidate.epoch[0]))
+    return (
+        f"With its radial velocity the candidate cannot be bound. {excess.description}"
+        if excess and excess.certain
+        else ""
+    )

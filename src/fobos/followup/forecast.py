@@ -1,0 +1,159 @@
+"""The result of `plan`: its numbers, its table and its advice."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.followup.outcomes import Widths
+from fobos.model.dates import to_iso
+from fobos.results.columns import unit_of
+from fobos.results.record import Record
+from fobos.results.summary import NOT_RELIABLE, aligned, rounded, title
+
+_WORTHWHILE = 0.75  # of its present width, that some interval must narrow to
+_NEARLY_BEST = 1.15
+
+
+class Forecast(NamedTuple):
+    epochs: Floats
+    bits: Floats
+    names: list[str]
+    now: Floats  # [quantity]
+    after: Widths  # [date, quantity]
+
+
+class Plan:
+    """What one more epoch is expected to bring on each candidate date. Made by `plan`."""
+
+    def __init__(self, record: Record, error: float, forecast: Forecast, reliable: bool, warnings: list[str]) -> None:
+        self._record, self._error, self._forecast = record, error, forecast
+        self.reliable, self.warnings = reliable, warnings
+        self._left = forecast.after.median / forecast.now
+        self._worthwhile = self._left.min(axis=1) <= _WORTHWHILE
+        self._overall = np.exp(np.log(self._left).mean(axis=1))
+
+    @property
+    def epoch(self) -> Floats:
+        """The candidate dates, as Julian years."""
+        return self._forecast.epochs.copy()
+
+    @property
+    def information(self) -> Floats:
+        """The expected gain on each date, in bits."""
+        return self._forecast.bits.copy()
+
+    @property
+    def widths(self) -> dict[str, Floats]:
+        """Of each 68% interval afterwards, by date: the median over outcomes. NaN where only a limit is known."""
+        after = self._forecast.after
+        return dict(zip(self._forecast.names, np.where(after.settled, after.median, np.nan).T, strict=True))
+
+    @property
+    def first_worthwhile(self) -> float | None:
+        """The first date that should narrow some interval by a quarter, or None."""
+        return float(self.epoch[self._worthwhile][0]) if self._worthwhile.any() else None
+
+    @property
+    def best(self) -> float | None:
+        """The worthwhile date that narrows the intervals most, by their geometric mean; or None."""
+        return float(self.epoch[self._best]) if self._worthwhile.any() else None
+
+    def summary(self) -> dict[str, Any]:
+        """What `fobos plan --json` prints."""
+        forecast = self._forecast
+        return {
+            "name": self._record.observations.name,
+            "error": self._error,
+            "reliable": self.reliable,
+            "warnings": self.warnings,
+            "advice": " ".join(self._advice()),
+            "first_worthwhile": self.first_worthwhile,
+            "best": self.best,
+            "now": {
+                name: {"unit": unit_of(name), "width68": width}
+                for name, width in zip(forecast.names, forecast.now.tolist(), strict=True)
+            },
+            "dates": [
+                {"epoch": epoch, "date": to_iso(epoch), "information_bits": float(forecast.bits[date])}
+                | {name: self._entry(date, quantity) for quantity, name in enumerate(forecast.names)}
+                for date, epoch in enumerate(forecast.epochs.tolist())
+            ],
+        }
+
+    @property
+    def _best(self) -> int:
+        return int(np.where(self._worthwhile, self._overall, np.inf).argmin())
+
+    def _entry(self, date: int, quantity: int) -> dict[str, Any]:
+        median, lucky, unlucky, settled = (part[date, quantity].item() for part in self._forecast.after)
+        return {
+            "unit": unit_of(self._forecast.names[quantity]),
+            "width68": median if settled else None,
+            "width68_range": [lucky, unlucky] if settled else None,
+            "width68_limit": None if settled else median,
+        }
+
+    def _cell(self, date: int, quantity: int, limit: str = "<") -> str:
+        after = self._forecast.after
+        return ("" if after.settled[date, quantity] else limit) + _two_digits(after.median[date, quantity])
+
+    def _changes(self, date: int) -> str:
+        """The intervals that narrow enough to speak of."""
+        names, now = self._forecast.names, self._forecast.now
+        return ", ".join(
+            f"{names[k]} from {_two_digits(now[k])} to {self._cell(date, k, 'under ')} {unit_of(names[k])}".rstrip()
+            for k in np.flatnonzero(self._left[date] <= _WORTHWHILE).tolist()
+        )
+
+    def _advice(self) -> list[str]:
+        days = [to_iso(epoch) for epoch in self._forecast.epochs]
+        if not self._worthwhile.any():
+            if not self._forecast.after.settled.all():
+                return ["No date is known to be worth going back for, but some widths are only limits."]
+            return [
+                f"It is not worth going back by {days[-1]}: on no date should an interval narrow by a quarter.",
+                "Try a later --until or a smaller --error.",
+            ]
+        first, best = int(self._worthwhile.argmax()), self._best
+        when = "from" if self._worthwhile[first:].all() else "on some dates, first on"
+        early = "" if first else ", the first date tried"
+        lines = [f"It is worth going back {when} {days[first]}{early}. That should narrow {self._changes(first)}."]
+        if best != first:
+            lines.append(f"The best date tried is {days[best]}, which should narrow {self._changes(best)}.")
+        enough = int((self._worthwhile & (self._overall <= _NEARLY_BEST * self._overall[best])).argmax())
+        if enough < best:
+            lines.append(f"{days[enough]} is nearly as good.")
+        elif 0 < best == len(days) - 1:
+            lines.append("A later date may be better still.")
+        return lines
+
+    def __str__(self) -> str:
+        forecast, jitter = self._forecast, self._record.settings.jitter
+        rows = [
+            ("date", "information", *forecast.names),
+            ("", "bits", *map(unit_of, forecast.names)),
+            ("now", "", *map(_two_digits, forecast.now)),
+            *(
+                (to_iso(epoch), f"{forecast.bits[date]:.1f}", *(self._cell(date, k) for k in range(len(forecast.now))))
+                for date, epoch in enumerate(forecast.epochs)
+            ),
+        ]
+        whose = " of each companion" if self._record.hierarchy else ""
+        added = f", plus the fit's jitter of {jitter:g} mas" if jitter else ""
+        heading = (
+            f"{title(self._record)}\n"
+            f"Expected widths of the 68% intervals after one more position{whose}, good to {self._error:g} mas{added}:"
+        )
+        notes = []
+        if not forecast.after.settled.all():
+            notes.append("< Only an upper limit: too few samples lie near each outcome. Raise --samples for a number.")
+        notes += [*self._advice(), *([] if self.reliable else [NOT_RELIABLE])]
+        return "\n\n".join([heading, aligned(rows, left=1), "\n".join(notes)])
+
+    def __repr__(self) -> str:
+        return "\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])
+
+
+def _two_digits(width: float) -> str:
+    return rounded(float(width), float(width))
