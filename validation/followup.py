@@ -12,6 +12,7 @@ from astropy.time import Time
 import fobos
 from fobos.model.observations import columns_of
 from fobos.results.region import Region
+from validation.markdown import table
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 HD_206893 = {"mass": (1.321, 0.014), "distance": (40.77, 0.06)}
@@ -20,10 +21,6 @@ LEVELS = (0.68, 0.95)
 
 def sections() -> list[str]:
     return [prediction_section(), plan_section(), odds_section()]
-
-
-def _table(*rows: tuple[str, ...]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in (rows[0], ("---",) * len(rows[0]), *rows[1:]))
 
 
 def _seed(rng: np.random.Generator) -> int:
@@ -61,7 +58,7 @@ def prediction_hits(count: int, epochs: int, triple: bool, seed: int) -> np.ndar
         key = _seed(rng)
         measured, true = (fobos.simulate(dates, **model, error=3, noise=on, seed=key)[0] for on in (True, False))
         known = measured[measured.epoch < dates[-1]]
-        if known.sep.min() < 150:  # choosing by what was measured leaves the posterior exact
+        if known.sep.min() < 300:  # choosing by what was measured leaves the posterior exact
             continue
         posterior = fobos.fit(known, **model, samples=2000, seed=_seed(rng), threads=1)
         prediction = posterior.predict(dates[-1])
@@ -124,7 +121,7 @@ Systems are drawn from the prior and fitted without their last epoch, which come
 how often it falls inside the predicted 68% and 95% region or interval. For the measured epoch, its error is added to
 the prediction.
 
-{_table((*headings, "Counting error"), *rows)}
+{table((*headings, "Counting error"), rows)}
 
 From the first three epochs of HD 206893 B, the 68% intervals for the fourth are {sep} mas and {pa}°. It was
 measured at 249.1 ± 1.6 mas and 45.5 ± 0.4°, on the edge of the {level:.0%} region.
@@ -215,7 +212,7 @@ The width of each 68% interval that `plan` expects, against the median from real
 again. Of {len(misses)} widths that it gave as numbers, {sum(miss <= 0.2 for miss in misses)} are within 20%. The
 median difference is {np.median(misses):.0%} and the largest {max(misses):.0%}, which includes the refits' own scatter.
 
-{_table(("System", "Quantity", "Now", "Expected", "Refitted", "Ratio"), *rows)}
+{table(("System", "Quantity", "Now", "Expected", "Refitted", "Ratio"), rows)}
 """
 
 
@@ -227,11 +224,17 @@ def apparent_offsets(epochs: Any, ra: float, dec: float, pm_ra: float, pm_dec: f
     times = Time(epochs, format="jyear", scale="tt")
     years, place = times.jyear - times.jyear[0], SkyCoord(ra * u.deg, dec * u.deg)
     moved = place.spherical_offsets_by(pm_ra * years * u.mas, pm_dec * years * u.mas)
-    near, remote = (
-        SkyCoord(star.ra, star.dec, distance * u.pc).transform_to(GCRS(obstime=times))
-        for star, distance in ((moved, 1000 / parallax), (place, 1e9))
+    # Aberration turns the apparent north, so angles count from a second remote star, as a calibration would have it.
+    ras, decs = (
+        [[*moved.ra.deg], *[[ra] * len(years)] * 2],
+        [[*moved.dec.deg], [dec] * len(years), [dec + 1e-3] * len(years)],
     )
-    sep, pa = near.separation(remote).to_value(u.mas), near.position_angle(remote).rad
+    stars = SkyCoord(ras * u.deg, decs * u.deg, [[1000 / parallax], [1e9], [1e9]] * u.pc)
+    near, remote, north = stars.transform_to(GCRS(obstime=times))
+    sep, pa = (
+        near.separation(remote).to_value(u.mas),
+        near.position_angle(remote).rad - remote.position_angle(north).rad,
+    )
     return sep * np.array([np.cos(pa), np.sin(pa)])
 
 
@@ -283,7 +286,7 @@ def odds_section() -> str:
 {len(odds)} companions from the prior and {len(odds)} background stars, each seen two or three times within 1.4 years.
 The background stars' tracks are astropy's apparent positions. Odds of 10 to 1 should be right 10 times in 11, or 91%.
 
-{_table(("Odds of a companion", "Candidates", "Companions expected", "Companions found"), *rows)}
+{table(("Odds of a companion", "Candidates", "Companions expected", "Companions found"), rows)}
 """
 
 

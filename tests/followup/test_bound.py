@@ -36,7 +36,7 @@ def test_the_parallax_track_is_astropys(ra, dec):
     dates = 2020 + np.arange(14) / 9
     factors = Primary(ra, dec, Value(0), Value(0), Value(100)).parallax_factors(dates)
     # Apparent positions include aberration, which stretches every offset by a part in ten thousand.
-    assert -100 * factors.T == pytest.approx(followup.apparent_offsets(dates, ra, dec, 0, 0, 100), abs=0.03)
+    assert pytest.approx(followup.apparent_offsets(dates, ra, dec, 0, 0, 100), abs=0.03) == -100 * factors.T
 
 
 def test_the_odds_are_calibrated():

@@ -1,0 +1,49 @@
+"""The regions of the sky in which each companion will probably be."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fobos.errors import InputError
+from fobos.model.dates import to_iso
+from fobos.plot import canvas, frame
+from fobos.plot.positions import View, data_label, error_ellipses, positions_of
+from fobos.results.prediction import Prediction
+from fobos.results.region import Region
+
+_LEVELS = (0.68, 0.95)
+_NEAR = 3  # sides of the view, within which the primary is brought into it
+
+
+@canvas.style()
+def prediction(predicted: Prediction) -> Figure:
+    """The 68% and 95% regions on up to six dates, with the measurements; one panel a companion."""
+    if not isinstance(predicted, Prediction):
+        raise InputError(f"This figure needs the result of posterior.predict, not a {type(predicted).__name__}.")
+    record, dates = predicted._record, len(np.unique(predicted.epoch))
+    if dates > len(canvas.SERIES):
+        raise InputError(f"The figure has room for {len(canvas.SERIES)} dates, not {dates}. Draw fewer at a time.")
+    figure = frame.figure_of(record, *((canvas.PAGE_WIDTH, 4.3) if record.hierarchy else (5.0, 5.4)))
+    for body, axes in zip(record.bodies, figure.subplots(1, len(record.bodies), squeeze=False)[0], strict=True):
+        _draw_companion(axes, predicted, body)
+    frame.add_legend(figure, 3, title="68% (dark) and 95% regions", title_fontsize="small")
+    return figure
+
+
+def _draw_companion(axes: Axes, predicted: Prediction, body: int) -> None:
+    record, epochs = predicted._record, np.unique(predicted.epoch)
+    data, grids = positions_of(record, body), [Region(*place).grid() for place in record.offsets(epochs, body)]
+    covered = [np.column_stack([north[level < _LEVELS[-1]], east[level < _LEVELS[-1]]]) for north, east, level in grids]
+    points = np.vstack([*covered, *error_ellipses(data)])
+    view = View.around(points, 0.07)
+    if np.hypot(*view.centre) < _NEAR * view.side:
+        view = View.around(np.vstack([points, [0, 0]]), 0.07)
+    # Later regions are as a rule larger, so they go underneath.
+    for depth, (epoch, colour, (north, east, level)) in enumerate(zip(epochs, canvas.SERIES, grids, strict=False)):
+        x, y, height = east / view.mas, north / view.mas, 2 - depth / 10
+        axes.contourf(x, y, level, [-1, *_LEVELS], colors=[(colour, 0.7), (colour, 0.25)], zorder=height)
+        axes.fill([], [], color=colour, alpha=0.7, linewidth=0, label=to_iso(epoch))
+    canvas.mark_primary(axes)
+    view.draw(axes, data, canvas.INK, data_label(record))
+    view.apply(axes)
+    axes.set_title(f"Object {body}" if record.hierarchy else "")
