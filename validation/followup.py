@@ -90,9 +90,9 @@ def hd_206893_level(seed: int) -> tuple[float, dict[str, Any]]:
 
 def prediction_section() -> str:
     groups = {
-        "binaries, 1 epoch": prediction_hits(200, 1, False, seed=1),
-        "binaries, 2 epochs": prediction_hits(200, 2, False, seed=2),
-        "binaries, 4 epochs": prediction_hits(100, 4, False, seed=3),
+        "binaries, 1 epoch": prediction_hits(300, 1, False, seed=1),
+        "binaries, 2 epochs": prediction_hits(300, 2, False, seed=2),
+        "binaries, 4 epochs": prediction_hits(200, 4, False, seed=3),
         "triples, 2 epochs": prediction_hits(50, 2, True, seed=4),
     }
     groups["all"] = np.concatenate(list(groups.values()))
@@ -197,7 +197,7 @@ def plan_against_refits(case: Case, side: int, seed: int) -> Iterator[tuple[str,
 def plan_section() -> str:
     rows, misses = [], []
     for case in plan_cases():
-        side = 10 if "masses" in case.model else 14
+        side = 12 if "masses" in case.model else 20
         label = f"{case.name}; {case.error:g} mas in {case.date:g}; {side**2} refits"
         for name, now, expected, widths in plan_against_refits(case, side, seed=1):
             real, is_limit = float(np.median(widths)), expected["width68"] is None

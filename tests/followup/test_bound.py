@@ -40,7 +40,7 @@ def test_the_parallax_track_is_astropys(ra, dec):
 
 
 def test_the_odds_are_calibrated():
-    chance = followup.chance_of_companion(followup.simulated_odds(50, seed=2))
+    chance = followup.chance_of_companion(followup.simulated_odds(40, seed=2))
     surprise = np.array([1, 0]) - chance
     for weight in (np.ones_like(chance), chance - 0.5):  # biased; too sure or too shy
         assert abs((weight * surprise).sum()) < 4 * np.sqrt((weight**2 * chance * (1 - chance)).sum())

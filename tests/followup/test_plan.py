@@ -15,7 +15,7 @@ def plan(posterior, **options):
 
 @pytest.mark.parametrize("case", [0, 3], ids=["one epoch", "two epochs"])
 def test_widths_match_real_refits(case):
-    for name, _, expected, widths in followup.plan_against_refits(followup.plan_cases()[case], side=9, seed=2):
+    for name, _, expected, widths in followup.plan_against_refits(followup.plan_cases()[case], side=12, seed=2):
         # The median of so few refits is itself only known to lie between these, at four standard errors.
         low, high = np.quantile(widths, 0.5 + np.array([-2, 2]) / math.sqrt(len(widths)))
         assert low / 1.2 < expected["width68"] < high * 1.2, name
@@ -78,7 +78,7 @@ def test_velocities_are_kept_when_more_samples_are_drawn():
 
 
 def test_a_triple_has_both_orbits(fit_triple):
-    planned = plan(fit_triple("AC-B")[0], until=2035, samples=16_384).summary()
+    planned = plan(fit_triple("AC-B")[0], until=2035, samples=8192).summary()
     assert list(planned["now"]) == ["a_in", "e_in", "inc_in", "a_out", "e_out", "inc_out"]
     after = planned["dates"][0]["inc_in"]
     assert (after["width68"] or after["width68_limit"]) < 0.75 * planned["now"]["inc_in"]["width68"]

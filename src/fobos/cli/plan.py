@@ -21,7 +21,7 @@ def plan(
     plot: answering.Plot = None,
     samples: Annotated[
         int, typer.Option("--samples", metavar="N", help="Orbits to plan with. More turn upper limits into numbers.")
-    ] = 65_536,
+    ] = 32_768,
     threads: options.Threads = None,
     time_limit: options.TimeLimit = 300,
 ) -> None:

@@ -17,12 +17,13 @@ from fobos.arrays import Bools, Floats, Ints
 
 Singles = NDArray[np.float32]  # twice as fast to sort, and exact enough once the mean is taken out
 
-ROWS_A_CELL, FEWEST_CELLS = 256, 16
+ROWS_A_CELL, FEWEST_CELLS = 128, 32
 LEVEL = 0.68
 _MERGED = 4  # cells that make one larger cell
 _UNSETTLED = 1.2  # the ratio of widths, larger cells over smaller, above which the smaller are too large as well
+_MIDDLING = (35, 40, 45, 50, 55, 60, 65)  # percentiles: together steadier than the median alone
 _ROBUST_STEPS = 2
-_ENTROPY_ROWS, _ENTROPY_PROBES, _ENTROPY_NEIGHBOUR = 16_384, 1024, 4
+_ENTROPY_ROWS, _ENTROPY_PROBES, _ENTROPY_NEIGHBOUR = 8192, 768, 3
 
 
 class Widths(NamedTuple):
@@ -46,22 +47,21 @@ class Narrowing:
         self._units = np.ones(len(values))
         self._units[logarithmic] = np.exp(middle[logarithmic])
         self.now = np.asarray(_shortest(np.sort(values))[1][:, 0])
-        # The shortest interval of a few hundred samples is a few percent short. A useless measurement shows how much.
-        useless, anyhow = noise.astype(np.float32), np.arange(values.shape[1])
-        self._corrections = {
-            count: self.now / np.median(self._widths(useless, anyhow.reshape(count, -1)), axis=0)
-            for count in (cells, cells // _MERGED)
-        }
+        # The shortest interval of so few samples is a few percent short. A useless measurement shows how much.
+        anyhow = np.arange(values.shape[1]).reshape(cells, -1)
+        self._correction = self.now / np.median(self._widths(noise.astype(np.float32), anyhow), axis=0)
 
     def after(self, results: Floats, sorted_by: Floats) -> Widths:
         """`results` is [measured number, sample], and `sorted_by` the two combinations of them that matter most."""
-        members, rounded = _sort_into_cells(_whitened(sorted_by), self._cells), _whitened(results)
-        fine, coarse = (
-            self._widths(rounded, members.reshape(count, -1)) * correction
-            for count, correction in self._corrections.items()
-        )
-        median, lucky, unlucky = np.percentile(fine, (50, 16, 84), axis=0)
-        return Widths(median, lucky, unlucky, np.median(coarse, axis=0) <= _UNSETTLED * median)
+        rounded = _whitened(results)
+        members = _sort_into_cells(rounded if len(results) == 2 else _whitened(sorted_by), self._cells)
+        # The larger cells are thinned to as many samples, so that only their size differs.
+        merged = members.reshape(self._cells // _MERGED, -1)[:, ::_MERGED]
+        fine, coarse = (self._widths(rounded, own) * self._correction for own in (members, merged))
+        median, lucky, unlucky, just_under = np.percentile(fine, (50, 16, 84, 45), axis=0)
+        drift = np.log(np.percentile(coarse, _MIDDLING, axis=0) / np.percentile(fine, _MIDDLING, axis=0)).mean(axis=0)
+        # Where outcomes differ hugely, a few cells that are too wide would already move the median far.
+        return Widths(median, lucky, unlucky, np.maximum(np.exp(drift), median / just_under) <= _UNSETTLED)
 
     def _widths(self, results: Singles, members: Ints) -> Floats:
         """[cell, quantity]"""

@@ -35,7 +35,7 @@ def plan(
     until: Any,
     start: Any = None,
     steps: int = 20,
-    samples: int = 65_536,
+    samples: int = 32_768,
     threads: int | None = None,
     time_limit: float = 300.0,
     _progress: Progress | None = None,
@@ -58,8 +58,9 @@ def plan(
     if not _FINEST_ERROR <= error <= _COARSEST_ERROR:
         raise InputError(f"--error must be from {_FINEST_ERROR:g} to {_COARSEST_ERROR:g} mas, not {error:g}.")
     epochs = _candidate_dates(given, start, until, to_count(steps, "--steps", 1))
+    samples = to_count(samples, "--samples", FEWEST_CELLS * ROWS_A_CELL)
     record = _with_enough_samples(given, samples, threads, time_limit, _progress)
-    forecast = _forecast(record, epochs, math.hypot(error, given.settings.jitter), _progress)
+    forecast = _forecast(record, min(samples, len(record)), epochs, math.hypot(error, given.settings.jitter), _progress)
     warnings = [*posterior.warnings, *_too_coarse(record, epochs)]
     if posterior.reliable and not record.diagnostics.reliable:
         warnings += [f"On fitting again with more samples: {warning}" for warning in record.diagnostics.warnings]
@@ -92,15 +93,15 @@ def _one_date(given: Any, name: str) -> float:
 
 
 def _with_enough_samples(
-    record: Record, samples: Any, threads: Any, time_limit: Any, progress: Progress | None
+    record: Record, samples: int, threads: Any, time_limit: Any, progress: Progress | None
 ) -> Record:
     settings = record.settings
     options = read_options(
         prior=settings.prior, paper=False, method="anchored", seed=settings.seed, jitter=settings.jitter,
-        samples=to_count(samples, "--samples", FEWEST_CELLS * ROWS_A_CELL), threads=threads, time_limit=time_limit,
+        samples=samples, threads=threads, time_limit=time_limit,
         stability=settings.stability, hierarchy=record.hierarchy or "auto",
     )  # fmt: skip
-    if record.diagnostics.ess < 0.9 * options["samples"]:
+    if record.diagnostics.ess < 0.9 * samples:
         record = fit_record(record.observations, replace(settings, **options), progress)
     if cell_count(record.diagnostics.ess) < FEWEST_CELLS:
         raise InputError(
@@ -110,9 +111,9 @@ def _with_enough_samples(
     return record
 
 
-def _forecast(record: Record, epochs: Floats, error: float, progress: Progress | None) -> Forecast:
-    cells = cell_count(record.diagnostics.ess)
-    columns = {name: values[: len(record) // cells * cells] for name, values in record.columns.items()}
+def _forecast(record: Record, rows: int, epochs: Floats, error: float, progress: Progress | None) -> Forecast:
+    cells = cell_count(min(record.diagnostics.ess, rows))
+    columns = {name: values[: rows // cells * cells] for name, values in record.columns.items()}
     orbits = sky.orbits_of(columns, record.hierarchy)
     # The same noise on every date keeps the comparison between dates clean.
     noise = error * np.random.default_rng([record.settings.seed, 1]).standard_normal(
