@@ -9,6 +9,7 @@ from scipy.stats import multivariate_normal
 import fobos
 from fobos.followup import companion
 from fobos.followup.primary import Primary
+from fobos.model import speed
 from fobos.model.values import Value
 from fobos.readers.clean import to_csv
 from validation import followup
@@ -84,17 +85,21 @@ def test_too_fast_is_an_answer(command, tmp_path):
     assert "too fast for any bound orbit" in result["explanation"]
 
 
-def test_the_limit_lies_above_the_sampled_density(monkeypatch):
-    sky = {**SKY, "pm_ra": 45}
-    data = offsets(*star_track(sky, np.array([2015.0, 2016.0])), [2015.0, 2016.0])
-    monkeypatch.setattr(companion, "_HOPELESS", math.inf)
+def test_past_the_speed_limit_the_odds_agree_with_a_fit(monkeypatch):
+    sky, dates = {**SKY, "pm_ra": 37}, np.array([2015.0, 2016.0])
+    data = offsets(*star_track(sky, dates), dates)
+    fitted = bound(data, sky)
+    assert "whole year" in fitted.warnings[0]
+    for module in (speed, companion):  # so that a fit gives up on these data
+        monkeypatch.setattr(module, "SIGMAS", 1.0)
     sampled = bound(data, sky)
     monkeypatch.setattr(companion, "_HOPELESS", -math.inf)
     limit = bound(data, sky)
+    assert sampled.summary()["companion"]["too_fast"]
     assert (sampled.is_upper_limit, limit.is_upper_limit) == (False, True)
-    assert sampled.log10_odds < limit.log10_odds < 0
-    assert limit.summary()["companion"]["chi2"] < sampled.summary()["companion"]["chi2"]
-    assert "whole year" in limit.warnings[0]
+    assert sampled.log10_odds == pytest.approx(fitted.log10_odds, abs=0.15)
+    assert limit.log10_odds > fitted.log10_odds
+    assert 1 < limit.summary()["companion"]["chi2"] < fitted.summary()["companion"]["chi2"]
 
 
 def test_a_fast_field_star_fits_neither_and_is_never_called_bound():

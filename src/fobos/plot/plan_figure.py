@@ -1,5 +1,7 @@
 """What one more epoch would bring, against its date."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,7 +18,7 @@ def plan(planned: Plan) -> Figure:
     if not isinstance(planned, Plan):
         raise InputError(f"This figure needs the result of fobos.plan, not a {type(planned).__name__}.")
     record, forecast = planned._record, planned._forecast
-    rows = [["bits"] * 3, *np.reshape(forecast.names, (-1, 3)).tolist()]
+    rows: list[Any] = [["bits"] * 3, *np.reshape(forecast.names, (-1, 3)).tolist()]
     figure = canvas.new_figure(canvas.PAGE_WIDTH, 0.7 + 1.9 * len(rows), record.observations.name, planned.reliable)
     panels = figure.subplot_mosaic(rows)
     panels["bits"].plot(forecast.epochs, forecast.bits, ".-", color=canvas.BLUE)
