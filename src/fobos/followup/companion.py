@@ -75,7 +75,7 @@ def _sample_tail(system: System) -> Outcome | None:
     with run.running():
         adapted = anchored.adapt(system, run, _TAIL_ROWS)
         outcome = anchored.finish(adapted, run, _TAIL_ROWS) if adapted.draws.size and adapted.agreed else None
-    return outcome if outcome and outcome.reservoir.complete and not outcome.heavy_tail else None
+    return outcome if outcome and outcome.reservoir.complete and not outcome.reservoir.heavy_tail else None
 
 
 def _sigmas_too_fast(system: System) -> float:
