@@ -33,8 +33,8 @@ def test_many_at_once_are_summarised_as_each_would_be_alone():
         seen += places
         for column, values in statistics.items():
             alone = [parameter(records[place], column) for place in places]
-            assert pytest.approx(
-                np.array([[a["median"], *a["interval68"], *a["interval95"]] for a in alone])
-            ) == values.T
+            assert (
+                pytest.approx(np.array([[a["median"], *a["interval68"], *a["interval95"]] for a in alone])) == values.T
+            )
             assert {"folded" in one for one in alone} == {column in folded}
     assert sorted(seen) == list(range(len(records)))

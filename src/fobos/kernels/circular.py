@@ -76,7 +76,7 @@ def _between(k: float, turns: float) -> tuple[float, float]:
 
 @kernel
 def _draw_shapes(key: int, start: int, state: Floats, end: Floats, reach: Floats, shape: Floats) -> None:
-    """Fill the rows of `shape`: k, h, the whole half-turns, the root (1 for the lower ψ, -1 for the higher), H, μΔt²."""
+    """Fill the rows of `shape`: k, h, the whole half-turns, the root (1 for the lower ψ, else -1), H, μΔt²."""
     for i in range(shape.shape[1]):
         j = np.uint64(start) + np.uint64(i)
         h11, h12, h22 = _sky_gram(state, end, j)

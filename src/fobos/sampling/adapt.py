@@ -40,8 +40,12 @@ def seeded(chart: Chart, found: Orbits, wide_share: float) -> Proposal:
     log_mass = log_height[alive] + np.log(np.einsum("kii->ki", seeds.factor)).sum(axis=1)
     # These masses are rough, so they are flattened; the draws will set them right.
     mass = np.exp(np.maximum(log_mass - np.sort(log_mass)[-1 - len(log_mass) // 50], -100).clip(max=0) / 2)
-    mixture = seeds.spread_out(mass, most=8, separate=revolutions(chart.system) >= 1)
-    return Proposal(chart, with_mirrors(chart, mixture.pruned(2e-3)), wide_share)
+    order = np.argsort(mass)
+    weighty = order[np.cumsum(mass[order] ** 2) >= 3e-4 * (mass**2).sum()]
+    mixture = Seeds(seeds.points.take(weighty), seeds.factor[weighty]).spread_out(
+        mass[weighty], most=8, separate=revolutions(chart.system) >= 1
+    )
+    return Proposal(chart, with_mirrors(chart, mixture), wide_share)
 
 
 def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: float = 0.0) -> Draws:
@@ -80,6 +84,8 @@ def _supersedes(later: Draws, earlier: Draws) -> bool:
 
 def improved(draws: Draws, run: Run, least_wide: float) -> Proposal:
     chart, old = draws.proposal.chart, draws.proposal.mixture
+    if len(draws.points) == 0:
+        return draws.proposal
     weight = draws.gentle_weight(max(8 * chart.size, 3 * len(old) if old else 0))
     weight = weight / weight.sum()
     kept, kept_weight = thinned(weight, 1 / max(3000, 60 * len(old) if old else 0), run.rng.random())
@@ -111,7 +117,8 @@ def _heaviest(weight: Floats, most: int) -> Ints:
 def with_components(chart: Chart, old: Mixture, points: Points, weight: Floats, rng: np.random.Generator) -> Mixture:
     """`old` with new components at the points, except on branches that are full. `weight` is a posterior share."""
     crowd = np.searchsorted(old.branch, points.branch, "right") - np.searchsorted(old.branch, points.branch)
-    room = np.flatnonzero((crowd < _MOST_ON_A_BRANCH) | (weight > 0.0005))
+    bound = np.isfinite(chart.place(points).log_target)
+    room = np.flatnonzero(bound & ((crowd < _MOST_ON_A_BRANCH) | (weight > 0.0005)))
     if len(room) == 0:
         return old
     seeds = Seeds.at(chart, points.take(room), 2 ** -rng.uniform(0, 1.5, len(room)))

@@ -40,7 +40,7 @@ class TwoPositions:
             kernels.depth_coordinates(wide.start, state, end, self.size, self.reach, fold, x[4:6])
         kernels.place_depths(x[4:6], self.size, self.reach, state, end, logs.both)
         solved = solve_lambert(state, end, frame.mu, self.duration, branch, logs.target)
-        if wide.start < len(branch):
+        if wide.weighing:
             circular = np.empty(len(branch))
             circular_density(state, end, reaches, branch, solved, circular)
             kernels.add_depth_density(state, end, reaches, frame.nearest, branch, CIRCULAR_SHARE, circular, logs.wide)

@@ -67,7 +67,7 @@ def candidates(system: System, orbit: int, box: bool, rng: np.random.Generator |
         closest = int(np.where(leverage >= min(10, leverage.max() / 2), gap, np.inf).argmin())
         pairs = [(merit / np.maximum(angle / 2, 1)).argmax(), closest, (merit * gap**0.05).argmax()]
         if rng is not None:
-            pairs += rng.choice(len(gap), 3, p=merit**2 / (merit**2).sum()).tolist()
+            pairs += np.argsort(-2 * np.log(merit) - rng.gumbel(size=len(gap)))[:3].tolist()
     # So short an arc would lose its velocity to rounding.
     found: list[Anchors] = [
         TwoPositions(pins(first[k], second[k]), mu) for k in dict.fromkeys(pairs) if angle[k] > 1e-6

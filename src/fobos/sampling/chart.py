@@ -74,6 +74,11 @@ class Chart:
             self.mirrors += [[start + row for row in anchor.depths]] if symmetric else []
         self.widths = np.array([width for anchor in self.anchors for width in anchor.widths])
 
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Equal for charts with the same coordinates."""
+        return tuple((*anchor.pins.data.row.tolist(), *getattr(anchor, "precision", ())) for anchor in self.anchors)
+
     def place(self, points: Points, wide: Wide | None = None, residuals: list[Floats] | None = None) -> Placed:
         """The orbits at `points`. With `wide`, later points arrive as normal numbers and become wide draws.
 
@@ -91,7 +96,7 @@ class Chart:
             branches = [points.branch & (2**_BRANCH_BITS - 1), points.branch >> _BRANCH_BITS]
         for orbit, (start, anchor) in enumerate(zip(self.starts, self.anchors, strict=True)):
             frame, ellipse = self._frame(orbit, trials, shares), trials.ellipses[orbit]
-            own = Wide(fresh.start, subkey(fresh.key, 2 + orbit), orbit)
+            own = Wide(fresh.start, subkey(fresh.key, 2 + orbit), orbit, wide is not None)
             state = anchor.place(x[start : start + 6], branches[orbit], own, system.symmetric[orbit], frame, logs)
             ellipse_from_state(state, frame.mu, anchor.time, ellipse)
             add_orbit_prior(ellipse, frame.mu, trials.parallax, system.kernel_priors[orbit], target, violation)

@@ -44,6 +44,7 @@ class Wide:
     start: int
     key: int
     orbit: int = 0
+    weighing: bool = True  # whether its density is wanted
 
     def circular(self, stop: int) -> tuple[int, int]:
         """The quarter of them that is nearly circular. Two orbits' quarters overlap as much as chance would have it."""

@@ -147,10 +147,11 @@ class BoxPins(Pins):
         return unit
 
     def _coordinates(self, unit: Floats, wobbles: list[Floats | None]) -> Floats:
-        """A position outside its window is moved just inside it."""
+        """A position outside its window is moved well inside it."""
         x = np.empty_like(unit)
         for k in range(len(unit)):
             low, high = self._limits(k, unit)
-            share = np.clip((2 * unit[k] - low - high) / (high - low), -0.95, 0.95)
+            share = (2 * unit[k] - low - high) / (high - low)
+            share = np.where(abs(share) < 1, share, 0.8 * np.sign(share))
             x[k], unit[k] = np.arctanh(share) / kernels.BOX_SLOPE, (low + high + share * (high - low)) / 2
         return x

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from fobos.arrays import Floats
+from fobos.kernels.kepler import AXIS
 from fobos.kernels.mixture import divide_by_density, scaled_exp
 from fobos.kernels.random import normals, subkey
+from fobos.model.orbits import Orbits
 from fobos.sampling.chart import Chart, Placed, Points
 from fobos.sampling.frame import WIDE_MULTIPLE, Wide
 from fobos.sampling.mixture import Mixture
@@ -28,17 +30,33 @@ class Proposal:
     def draw(self, key: int, count: int) -> tuple[Points, Placed, Floats]:
         """The points, the orbits there, and the logarithm of each one's weight."""
         points = Points(normals(key, self.chart.size, count), np.zeros(count, np.int64))
-        start = count - WIDE_MULTIPLE * math.ceil(count * self.wide_share / WIDE_MULTIPLE)
+        start = self._first_wide(count)
         if self.mixture:
             self.mixture.draw(subkey(key, 1), (key % 2**30) / 2**30, points, start)
         placed = self.chart.place(points, Wide(start, key))
+        return points, placed, self._log_weight(points, placed, start / count)
+
+    def cover(self, orbits: Orbits, count: int, log_unit: float) -> tuple[Floats, Floats]:
+        """The density of `draw(key, count)` at any orbits over the target's, and that of its wide part alone."""
+        points, narrow = self.chart.locate(orbits), self._first_wide(count) / count
+        placed = self.chart.place(points, Wide(len(points), 0))
+        # An orbit that this chart cannot express comes back as another.
+        same = np.isclose(placed.orbits.ellipses[:, AXIS], orbits.ellipses[:, AXIS], rtol=1e-4).all(axis=0)
+        logs = (self._log_weight(points, placed, narrow), placed.log_target - placed.log_wide - math.log(1 - narrow))
+        whole, wide = (np.nan_to_num(np.exp(log_unit - log_weight)) * same for log_weight in logs)
+        return whole, wide
+
+    def _first_wide(self, count: int) -> int:
+        return count - WIDE_MULTIPLE * math.ceil(count * self.wide_share / WIDE_MULTIPLE)
+
+    def _log_weight(self, points: Points, placed: Placed, narrow_share: float) -> Floats:
         if not self.mixture:
-            return points, placed, placed.log_target - placed.log_wide
-        density, log_weight = np.empty((2, count))
-        scaled_exp(placed.log_wide, 1 - start / count, density)
-        self.mixture.add_density(points, placed.log_target, start / count, density)
+            return placed.log_target - placed.log_wide
+        density, log_weight = np.empty((2, len(points)))
+        scaled_exp(placed.log_wide, 1 - narrow_share, density)
+        self.mixture.add_density(points, placed.log_target, narrow_share, density)
         divide_by_density(placed.log_target, density, log_weight)
-        return points, placed, log_weight
+        return np.asarray(log_weight)
 
     def sample(self, run: Run, count: int) -> "Draws":
         chunks = math.ceil(count / CHUNK)
@@ -47,12 +65,13 @@ class Proposal:
         def living(key: int) -> tuple[Points, Floats]:
             points, placed, log_weight = self.draw(key, size)
             alive = np.flatnonzero(np.isfinite(log_weight + placed.violation))
-            values = (log_weight, placed.violation, placed.log_wide, placed.orbits.misfit)
+            values = (log_weight, placed.violation, placed.orbits.misfit, placed.log_wide)
             return points.take(alive), np.array([row[alive] for row in values])
 
         points, values = zip(*run.until_stopped(living, run.keys(chunks)), strict=True)
         run.trials += size * len(points)
-        return Draws(self, size * len(points), Points.join(points), *np.concatenate(values, axis=1))
+        log_weight, violation, misfit, log_wide = np.concatenate(values, axis=1)
+        return Draws(size * len(points), log_weight, violation, misfit, self, Points.join(points), log_wide)
 
 
 def kish(weight: Floats) -> float:
@@ -62,15 +81,12 @@ def kish(weight: Floats) -> float:
 
 
 @dataclass(frozen=True)
-class Draws:
-    """The bound orbits among `trials` draws from a proposal."""
+class Weighted:
+    """The bound orbits among so many `trials`."""
 
-    proposal: Proposal
     trials: int
-    points: Points
     log_weight: Floats
     violation: Floats
-    log_wide: Floats
     misfit: Floats
 
     @cached_property
@@ -104,6 +120,15 @@ class Draws:
     @property
     def best_misfit(self) -> float:
         return float(self.misfit[self.violation == 0].min(initial=np.inf))
+
+
+@dataclass(frozen=True)
+class Draws(Weighted):
+    """Draws from one proposal, with what it takes to improve it."""
+
+    proposal: Proposal
+    points: Points
+    log_wide: Floats
 
     def gentle_weight(self, least_size: float) -> Floats:
         """Weights to adapt on, never to answer with: limits softened and peaks clipped until enough points count."""

@@ -33,7 +33,7 @@ class Seeds:
         return cls(points, np.concatenate(parts))
 
     def spread_out(self, mass: Floats, most: int, separate: bool = False) -> Mixture:
-        """Components at up to `most` distinct seeds on each branch. With `separate`, also at all that stay uncovered."""
+        """Components at up to `most` distinct seeds on each branch. With `separate`, at all uncovered ones too."""
         inverse, x, branch = np.linalg.inv(self.factor), self.points.x.T, self.points.branch
         chosen, crowds = [], []
         order = np.lexsort((-mass, branch))

@@ -1,0 +1,102 @@
+"""Several proposals, each in its own chart, used as one (the balance heuristic of Veach & Guibas 1995).
+
+Where two branches of Lambert's problem meet, a chart squeezes the posterior into a sheet that no mixture can
+follow. Other anchors have that seam elsewhere, so together they cover everything.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.model.system import System
+from fobos.sampling.frame import WIDE_MULTIPLE
+from fobos.sampling.mixture import Mixture
+from fobos.sampling.proposal import CHUNK, Draws, Proposal, Weighted
+from fobos.sampling.reservoir import Chunk, columns, thinned
+from fobos.sampling.run import Run
+
+
+@dataclass(frozen=True)
+class BlendDraws(Weighted):
+    blend: "Blend"
+    cover: Floats  # [proposal, draw]: each proposal's density over the target's
+    wide_cover: Floats  # the same of all their wide parts, by their shares
+
+
+@dataclass(frozen=True)
+class Blend:
+    """The proposals take equal shares. Draws under exp(log_floor) in weight are thinned before they are compared."""
+
+    proposals: tuple[Proposal, ...]
+    log_floor: float = -math.inf
+
+    @property
+    def system(self) -> System:
+        return self.proposals[0].chart.system
+
+    @property
+    def components(self) -> int:
+        return sum(len(proposal.mixture or ()) for proposal in self.proposals)
+
+    def merged(self) -> "Blend":
+        """With the proposals that share a chart made one."""
+        by_chart: dict[tuple[object, ...], list[Proposal]] = {}
+        for proposal in self.proposals:
+            by_chart.setdefault(proposal.chart.identity, []).append(proposal)
+        return replace(self, proposals=tuple(_joined(same) for same in by_chart.values()))
+
+    def draw(self, key: int, count: int) -> Chunk:
+        if len(self.proposals) == 1:
+            _, placed, log_weight = self.proposals[0].draw(key, count)
+            return Chunk(count, placed.orbits.block, log_weight, placed.violation)
+        return self._compared(key, count)[0]
+
+    def _compared(self, key: int, count: int) -> tuple[Chunk, Floats, Floats]:
+        each = WIDE_MULTIPLE * (count // (WIDE_MULTIPLE * len(self.proposals)))
+        rng, blocks, owners, logs, boosts = np.random.default_rng(key), [], [], [], []
+        for k, proposal in enumerate(self.proposals):
+            _, placed, log_weight = proposal.draw(int(rng.integers(2**63)), each)
+            weight = np.nan_to_num(np.exp(np.minimum(log_weight - self.log_floor, 0)) * (placed.violation == 0))
+            kept, _ = thinned(weight, 1.0, rng.random())
+            blocks.append(columns(placed.orbits.block, kept))
+            owners.append(np.full(len(kept), k))
+            logs.append(log_weight[kept])
+            boosts.append(-np.log(weight[kept]))
+        block, owner, own_log = np.concatenate(blocks, axis=1), np.concatenate(owners), np.concatenate(logs)
+        cover, wide_cover = np.zeros((2, len(self.proposals), len(owner)))
+        for k, proposal in enumerate(self.proposals if len(owner) else ()):
+            cover[k], wide_cover[k] = proposal.cover(self.system.view(block), each, self.log_floor)
+            cover[k, owner == k] = np.exp(self.log_floor - own_log[owner == k])
+        log_weight = self.log_floor + np.concatenate(boosts) - np.log(cover.mean(axis=0))
+        return (
+            Chunk(each * len(self.proposals), block, log_weight, np.zeros(len(owner))),
+            cover,
+            wide_cover.mean(axis=0),
+        )
+
+    def sample(self, run: Run, count: int) -> BlendDraws:
+        parts = list(
+            run.until_stopped(lambda key: self._compared(key, 2 * CHUNK), run.keys(math.ceil(count / (2 * CHUNK))))
+        )
+        chunks, covers, wide_covers = zip(*parts, strict=True)
+        trials = sum(chunk.trials for chunk in chunks)
+        run.trials += trials
+        log_weight = np.concatenate([chunk.log_weight for chunk in chunks])
+        misfit = np.concatenate([self.system.view(chunk.block).misfit for chunk in chunks])
+        cover, wide_cover = np.concatenate(covers, axis=1), np.concatenate(wide_covers)
+        return BlendDraws(trials, log_weight, np.zeros(len(misfit)), misfit, self, cover, wide_cover)
+
+
+def blend_of(draws: Draws | BlendDraws) -> Blend:
+    floor = draws.log_unit + math.log(draws.typical_weight / 10) if draws.size else -math.inf
+    return replace(draws.blend, log_floor=floor) if isinstance(draws, BlendDraws) else Blend((draws.proposal,), floor)
+
+
+def _joined(proposals: Sequence[Proposal]) -> Proposal:
+    mixtures = [(1.0, proposal.mixture) for proposal in proposals if proposal.mixture]
+    if len(proposals) == 1 or not mixtures:
+        return proposals[0]
+    return Proposal(proposals[0].chart, Mixture.join(mixtures), min(proposal.wide_share for proposal in proposals))

@@ -1,0 +1,108 @@
+"""Where a mode could be lost: independent searches, with more effort each time, until they agree."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fobos.model.goodness import fits_badly
+from fobos.model.orbits import Orbits
+from fobos.model.system import System
+from fobos.sampling.adapt import refine, seeded
+from fobos.sampling.blend import Blend, BlendDraws, blend_of
+from fobos.sampling.candidates import best_chart, candidates
+from fobos.sampling.chart import Chart
+from fobos.sampling.proposal import CHUNK, Draws
+from fobos.sampling.run import Run
+from fobos.sampling.search import search
+
+_EFFORTS = (1, 3, 9, 27, 81, 81)  # of each population after the first
+_MOST_CHARTS = 3
+_HOPELESS_AFTER = 2  # the level at which finding nothing, or only a bad fit, is taken as the answer
+
+
+def populations(system: System, run: Run, least_wide: float) -> tuple[Draws | BlendDraws, bool]:
+    """Draws from a proposal that covers all that was found, and whether the last population found nothing new."""
+    run.report("Searching for orbits", 0)
+    first = _population(system, run, search(system, run, 1), least_wide, ())
+    known: Draws | BlendDraws = first
+    agreed, scattered = False, _is_scattered(first)
+    for level, effort in enumerate(_EFFORTS):
+        if run.hurried:
+            break
+        run.report("Searching for orbits", (level + 1) / (len(_EFFORTS) + 1))
+        found = search(system, run, effort)
+        if not known.size or found.misfit.min(initial=np.inf) < known.best_misfit - 40:
+            known = fresh = _population(system, run, found, least_wide, ())
+            agreed, scattered = False, _is_scattered(fresh)
+        else:
+            charts = [proposal.chart for proposal in blend_of(known).proposals]
+            if (scattered or level) and len(charts) < _MOST_CHARTS:
+                fresh = _population(system, run, found, least_wide, tuple(chart.identity for chart in charts))
+            else:
+                fresh = _adapted(charts[level % len(charts)], found, run, least_wide)
+            known, agreed = _pooled(known, fresh, run) if fresh.size else (known, False)
+        if level >= _HOPELESS_AFTER and not known.size:
+            break
+        # A bad fit is what a missed mode looks like, so it earns a harder look.
+        if agreed and (level >= _HOPELESS_AFTER or not fits_badly(system, known.best_misfit)):
+            break
+    return known, agreed
+
+
+def _is_scattered(draws: Draws) -> bool:
+    """Whether the posterior lies on several branches, and may so lie on their seams."""
+    shares = np.bincount(np.unique(draws.points.branch, return_inverse=True)[1], draws.weight)
+    return bool(draws.size and shares.max() < 0.98 * shares.sum())
+
+
+def _population(system: System, run: Run, found: Orbits, least_wide: float, used: tuple[object, ...]) -> Draws:
+    """A proposal around the orbits found, in the chart that suits them best of those not yet `used`."""
+    options = [candidates(system, orbit, system.paper, run.rng) for orbit in range(system.orbits)]
+    few = system.view(found.block[:, run.rng.permutation(len(found))[: max(300, min(len(found) // 4, 1500))]].copy())
+
+    def merit(draws: Draws) -> float:
+        """A good chart is efficient, and its seeds cover much of the evidence."""
+        if not draws.size:
+            return -math.inf
+        log_evidence = draws.log_unit + math.log(draws.typical_weight * draws.efficiency)
+        return math.log(draws.efficiency) + 3 * log_evidence - 30 * (draws.proposal.chart.identity in used)
+
+    draws = best_chart(system, options, lambda chart: _first_round(chart, few, run, least_wide), merit)
+    if len(few) < len(found):
+        return _adapted(draws.proposal.chart, found, run, least_wide)
+    return refine(draws, run, 0, least_wide, least_size=300)
+
+
+def _first_round(chart: Chart, found: Orbits, run: Run, least_wide: float) -> Draws:
+    proposal = seeded(chart, found, least_wide)
+    return proposal.sample(run, max(CHUNK, 60 * len(proposal.mixture or ())))
+
+
+def _adapted(chart: Chart, found: Orbits, run: Run, least_wide: float) -> Draws:
+    draws = _first_round(chart, found, run, least_wide)
+    return refine(draws, run, 0, least_wide, least_size=max(300, 3 * len(draws.proposal.mixture or ())))
+
+
+def _pooled(known: Draws | BlendDraws, fresh: Draws, run: Run) -> tuple[Draws | BlendDraws, bool]:
+    """Draws from both together, and whether each alone covers nearly all of the posterior."""
+    old = blend_of(known)
+    both = Blend((*old.proposals, fresh.proposal), max(old.log_floor, blend_of(fresh).log_floor))
+    count = int(np.clip(1000 / max(known.efficiency, fresh.efficiency), max(2 * CHUNK, 40 * both.components), 2**19))
+    draws = both.sample(run, count)
+    if not draws.size:
+        return known, False
+    weight = np.minimum(draws.weight, draws.weight.sum() / 50)
+    weight /= weight.sum()
+    covers = np.array([draws.cover[:-1].mean(axis=0), draws.cover[-1]])
+    missed = (covers < covers[::-1] / 300) @ weight
+    # If the two miss modes independently, the share that both miss is about the product of what each does.
+    # Heavy draws that only the wide proposal could have made measure it directly.
+    unseen = weight[
+        (draws.wide_cover > draws.cover.mean(axis=0) / 2) & (draws.weight > 100 * draws.typical_weight)
+    ].sum()
+    agreed = bool(draws.size >= 50 and missed.max() < 0.2 and missed.prod() < 0.002 and unseen < 0.03)
+    merged = both.merged()
+    if len(merged.proposals) == 1:
+        return merged.proposals[0].sample(run, count), agreed
+    return replace(draws, blend=merged), agreed
