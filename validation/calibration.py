@@ -106,21 +106,21 @@ def section(title, description, verdicts):
 
 def sections():
     with ProcessPoolExecutor() as pool:
-        binaries = calibrate(1000, samples=4000, mapper=pool.map)
-        triples = calibrate(500, bodies=3, epochs=(2, 5), samples=2000, mapper=pool.map)
+        binaries = calibrate(1000, samples=10_000, mapper=pool.map)
+        triples = calibrate(500, bodies=3, epochs=(2, 5), samples=4000, mapper=pool.map)
     return [
         section(
             "Calibration of binaries",
             "Systems are drawn from a log-uniform prior on a, with 1 to 30 epochs over 1 to 30 years and errors of "
             "0.05 to 10 mas, mixed in a third of them. One is kept if every measured separation is over 4 errors and "
             f"3 mas, and a circular orbit at the widest would turn under {MOST_TURNS} times; four fifths must also "
-            "pass a floor on that number, so that short arcs do not crowd out the rest. Each fit has 4,000 samples.",
+            "pass a floor on that number, so that short arcs do not crowd out the rest. Each fit has 10,000 samples.",
             binaries,
         ),
         section(
             "Calibration of triples",
             "Stable triples are drawn and selected in the same way, with 2 to 5 epochs, and fitted with their true "
-            "hierarchy and 2,000 samples.",
+            "hierarchy and 4,000 samples.",
             triples,
         ),
     ]

@@ -96,18 +96,24 @@ class Weighted:
     @cached_property
     def weight(self) -> Floats:
         """In units of the largest."""
-        return np.where(self.violation == 0, np.exp(np.maximum(self.log_weight - self.log_unit, -300)), 0.0)
+        logs = self.log_weight - self.log_unit
+        return np.exp(logs, out=np.zeros(len(logs)), where=(self.violation == 0) & (logs > -200))
+
+    @cached_property
+    def _steady_weight(self) -> Floats:
+        """With the three heaviest draws clipped, if there are enough others to judge a proposal by."""
+        if len(self.weight) < 30:
+            return self.weight
+        clipped = np.minimum(self.weight, np.partition(self.weight, -4)[-4])
+        return clipped if kish(clipped) >= 30 and clipped.sum() > 0.02 else self.weight
 
     @cached_property
     def size(self) -> float:
-        """The effective size, without the few heaviest draws' sway once there are enough others to judge by."""
-        plain = kish(self.weight)
-        steady = kish(np.minimum(self.weight, np.partition(self.weight, -4)[-4])) if len(self.weight) > 4 else 0.0
-        return steady if steady >= 30 else plain
+        return kish(self._steady_weight)
 
     @property
     def typical_weight(self) -> float:
-        return float(np.minimum(self.weight, self.weight.sum() / self.size).sum() / self.size)
+        return float(self._steady_weight.sum() / self.size)
 
     @property
     def efficiency(self) -> float:
