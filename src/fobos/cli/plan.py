@@ -20,7 +20,7 @@ def plan(
     json: options.Json = False,
     plot: answering.Plot = None,
     samples: Annotated[
-        int, typer.Option("--samples", metavar="N", help="Orbits to plan with. More turn upper limits into numbers.")
+        int, typer.Option("--samples", metavar="N", help="Orbits to plan with. More may turn limits into numbers.")
     ] = 32_768,
     threads: options.Threads = None,
     time_limit: options.TimeLimit = 300,

@@ -147,7 +147,9 @@ class Plan:
         )
         notes = []
         if not forecast.after.settled.all():
-            notes.append("< Only an upper limit: too few samples lie near each outcome. Raise --samples for a number.")
+            notes.append(
+                "< Only an upper limit: outcomes differ hugely, or each has too few samples (raise --samples)."
+            )
         notes += [*self._advice(), *([] if self.reliable else [NOT_RELIABLE])]
         return "\n\n".join([heading, aligned(rows, left=1), "\n".join(notes)])
 

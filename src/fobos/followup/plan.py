@@ -44,7 +44,7 @@ def plan(
 
     `error` is that of the new position along each axis, in mas. The dates begin at `start`, or one step after the last
     measurement. A posterior with fewer than `samples` rows is first fitted again, with its own seed, on `threads`
-    and within `time_limit` seconds. More samples turn upper limits into numbers (docs/plan.md).
+    and within `time_limit` seconds. More samples may turn upper limits into numbers (docs/plan.md).
     """
     if not isinstance(posterior, Posterior):
         raise InputError("plan needs the result of fobos.fit. Open a saved one with fobos.load.")

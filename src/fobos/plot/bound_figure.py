@@ -76,7 +76,7 @@ def _draw_against_time(
     for part, (axes, name) in enumerate(((upper, "Separation (mas)"), (lower, "Position angle (deg)"))):
         for label, (colour, places) in bands.items():
             edges = np.percentile(continuous(places)[part], (16, 84), axis=1)
-            axes.fill_between(dates, *edges, color=colour, alpha=0.25, linewidth=0, label=label)
+            axes.fill_between(dates, *edges, color=colour, alpha=0.25, linewidth=0.8, label=label)
         axes.plot(dates, continuous(track)[part], color=canvas.VERMILION, linewidth=1)
         axes.set(ylabel=name, xlim=dates[[0, -1]])
         axes.locator_params("x", nbins=5)
