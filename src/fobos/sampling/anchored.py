@@ -31,8 +31,11 @@ class Adapted:
     agreed: bool = True
 
 
-def adapt(system: System, run: Run, rows: int) -> Adapted:
-    """A proposal that is good enough for so many rows. Its draws have no size if no orbit was found."""
+def adapt(system: System, run: Run, rows: int, rough: bool = False) -> Adapted:
+    """A proposal that is good enough for so many rows. Its draws have no size if no orbit was found.
+
+    A `rough` one serves for an estimate of the evidence, and does not wait for the populations to agree.
+    """
     run.report("Choosing anchors", 0)
     options = [candidates(system, orbit, box=system.paper) for orbit in range(system.orbits)]
     pilot = best_chart(system, options, lambda chart: Proposal(chart).sample(run, CHUNK // 2 * system.orbits), _promise)
@@ -41,10 +44,10 @@ def adapt(system: System, run: Run, rows: int) -> Adapted:
     goal, turning = 1.5 * rows, revolutions(system) >= 1
     # Where many branches may fit, the wide proposal keeps a large share for as long as it can find them.
     least_wide = _AMPLE_WIDE if turning and pilot.size >= 3 else _LEAST_WIDE
-    if pilot.size >= 30 and (not turning or pilot.efficiency >= 0.01):
+    if pilot.size >= 30 and (not turning or pilot.efficiency >= 0.003):
         return Adapted(system, refine(pilot, run, goal, least_wide, least_size=50), least_wide)
-    draws, agreed = populations(system, run, least_wide)
-    if draws.size and isinstance(draws, Draws):
+    draws, agreed = populations(pilot.proposal, run, goal, least_wide, rough)
+    if draws.size and isinstance(draws, Draws) and draws.proposal.mixture:
         draws = refine(draws, run, goal, least_wide, least_size=500)
     return Adapted(system, draws, least_wide, agreed)
 

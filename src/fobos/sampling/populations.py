@@ -12,22 +12,27 @@ from fobos.sampling.adapt import refine, seeded
 from fobos.sampling.blend import Blend, BlendDraws, blend_of
 from fobos.sampling.candidates import best_chart, candidates
 from fobos.sampling.chart import Chart
-from fobos.sampling.proposal import CHUNK, Draws
+from fobos.sampling.proposal import CHUNK, Draws, Proposal
 from fobos.sampling.run import Run
 from fobos.sampling.search import search
 
 _EFFORTS = (1, 3, 9, 27, 81, 81)  # of each population after the first
+_AFFORDABLE = 1.5e8  # trials
 _MOST_CHARTS = 3
 _HOPELESS_AFTER = 2  # the level at which finding nothing, or only a bad fit, is taken as the answer
 
 
-def populations(system: System, run: Run, least_wide: float) -> tuple[Draws | BlendDraws, bool]:
-    """Draws from a proposal that covers all that was found, and whether the last population found nothing new."""
+def populations(wide: Proposal, run: Run, goal: float, least_wide: float, rough: bool) -> tuple[Draws | BlendDraws, bool]:
+    """Draws from a proposal that covers all that was found, and whether the last population found nothing new.
+
+    If they keep disagreeing, but the `wide` proposal alone could reach `goal` effective trials, it is used instead.
+    """
+    system = wide.chart.system
     run.report("Searching for orbits", 0)
     first = _population(system, run, search(system, run, 1), least_wide, ())
     known: Draws | BlendDraws = first
     agreed, scattered = False, _is_scattered(first)
-    for level, effort in enumerate(_EFFORTS):
+    for level, effort in enumerate(_EFFORTS[:1] if rough else _EFFORTS):
         if run.hurried:
             break
         run.report("Searching for orbits", (level + 1) / (len(_EFFORTS) + 1))
@@ -47,6 +52,10 @@ def populations(system: System, run: Run, least_wide: float) -> tuple[Draws | Bl
         # A bad fit is what a missed mode looks like, so it earns a harder look.
         if agreed and (level >= _HOPELESS_AFTER or not fits_badly(system, known.best_misfit)):
             break
+        if not agreed:
+            plain = wide.sample(run, 24 * CHUNK * effort)
+            if plain.size >= 50 and goal / plain.efficiency < _AFFORDABLE:
+                return plain, True
     return known, agreed
 
 

@@ -17,6 +17,7 @@ from fobos.sampling.mixture import Mixture
 from fobos.sampling.run import Run
 
 CHUNK = 4096
+_LONG, _KEPT = 16, 256  # a wide sample of more chunks than that keeps so many draws of each
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,9 @@ class Proposal:
         def living(key: int) -> tuple[Points, Floats]:
             points, placed, log_weight = self.draw(key, size)
             alive = np.flatnonzero(np.isfinite(log_weight + placed.violation))
+            if chunks > _LONG and not self.mixture and len(alive) > _KEPT:  # the rest weigh next to nothing
+                inside = np.where(placed.violation[alive] == 0, log_weight[alive], -np.inf)
+                alive = alive[np.argpartition(-inside, _KEPT)[:_KEPT]]
             values = (log_weight, placed.violation, placed.orbits.misfit, placed.log_wide)
             return points.take(alive), np.array([row[alive] for row in values])
 
