@@ -38,10 +38,10 @@ def connected(client: Any, scheduler: str | None, workers: int) -> Iterator[Clus
                 f"No Dask scheduler answers at {scheduler} ({error}). Give the address that it printed, such as "
                 "tcp://HOST:8786, or leave out --scheduler to use this machine."
             ) from None
-        with joined:
+        with _quiet_dask(), joined:
             yield Cluster(joined)
     else:
-        with _local(workers) as cluster:
+        with _quiet_dask(), _local(workers) as cluster:
             yield cluster
 
 
@@ -53,12 +53,20 @@ def check_choice(client: Any, scheduler: str | None, workers: Any) -> None:
 
 
 @contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """It would print tracebacks for the deaths that the survey handles or reports, and even for its own closing."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+@contextmanager
 def _local(count: int) -> Iterator[Cluster]:
     with ExitStack() as stack:
-        # Dask would report the deaths that the survey handles, and even its own closing.
-        logger = logging.getLogger("distributed")
-        stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL)
         scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="fobos-", ignore_cleanup_errors=True))
         with dask.config.set(QUIET):
             # Dask opens an HTTP port even without a dashboard, and on every interface unless it is told where.

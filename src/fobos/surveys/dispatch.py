@@ -41,7 +41,7 @@ class Dispatcher:
         self._done = len(self._catalogue) - sum(map(self._size, numbers))
         try:
             self._submit(-1, tasks.warm_up)
-            if isinstance(self._next("Starting")[1], KilledWorker):
+            if isinstance(self._next("Starting, and compiling if need be")[1], KilledWorker):
                 raise InputError("Workers die on the simplest fit. Check that `fobos fit` works where they run.")
             for number in self._run_together(deque(numbers)):
                 self._run_apart(number)

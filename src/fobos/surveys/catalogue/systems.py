@@ -11,7 +11,7 @@ from itertools import chain, groupby
 from typing import Any
 
 from fobos.errors import InputError
-from fobos.readers import gaia
+from fobos.readers import clean, gaia
 from fobos.readers.draft import Draft
 from fobos.readers.grid import Grid, Row
 from fobos.surveys.catalogue import columns, formats
@@ -41,7 +41,8 @@ class Catalogue:
         self.where, self.notes, self.warnings = draft.where, draft.notes, draft.warnings
         self._last_name, rows = "", 0
         # Of the cells, not the bytes: a catalogue that has been packed, moved or given a comment is the same one.
-        digest = hashlib.sha256(json.dumps([self.head.names, self.head.units]).encode())
+        meaning = [self.head.names, self.head.units, clean.is_declared(self.head.preamble)]
+        digest = hashlib.sha256(json.dumps(meaning).encode())
         database.executescript(_TABLES)
         for block in chain([first], blocks):
             digest.update(self._store(block.rows))
