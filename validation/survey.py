@@ -13,7 +13,7 @@ from validation.markdown import table
 
 REAL_PAIRS = Path(__file__).resolve().parents[2] / "shared" / "peer-files" / "gaia" / "chae_2026_gaia.csv"
 RANKED = ("a", "e", "inc", "node", "argp", "mean_anomaly", "mass")
-BINARIES, PAIRS = 2000, 600
+BINARIES, PAIRS = 2000, 1000
 
 
 def run(columns, folder, prior_a="log-uniform", **cluster):
@@ -40,6 +40,14 @@ def gaia_ranks(count, with_rv, folder, **cluster):
     return survey, {name: np.array(values) for name, values in ranks.items()}
 
 
+def sampler_lean(fits):
+    """How far the mean of ln e is from the prior's, and the error of that, where the data say nothing of e."""
+    data = fobos.Observations(epoch=[2010], sep=2000, sep_err=5, pa=10, pa_err=0.15)
+    known = {"mass": (1.5, 0.075), "distance": 50, "prior": fobos.Prior(a="log-uniform"), "samples": 1000}
+    means = [np.log(fobos.fit(data, **known, seed=seed, threads=1).samples["e"]).mean() for seed in range(fits)]
+    return np.mean(means) - (np.log(catalogues.E_MAX) - 1), stats.sem(means)
+
+
 def _statuses(survey):
     return ", ".join(f"{count:,} {status}" for status, count in survey.summary()["status"].items() if count)
 
@@ -55,13 +63,17 @@ def _population_section(scratch):
         rows.append((alpha, prior_a, f"{np.median(found):.2f}", *ranges, miss, f"{still:.0%}", _statuses(survey)))
         draws.append(found)
     apart = (draws[1].mean() - draws[0].mean()) / np.hypot(draws[0].std(), draws[1].std())
+    lean, error = sampler_lean(400)
     headings = ("True alpha", "Prior on a", "Median", "68%", "95%", "Off by", "No significant motion", "Fits")
     return (
         f"## Populations\n\nEach row is a survey of {BINARIES:,} simulated binaries with p(e) ∝ e^alpha and "
         f"log-uniform a, with 1,000 samples each. They are {catalogues.two_epoch_binaries.__doc__}\n\n"
         f"{table(headings, rows)}\n\n"
         f"The first two results are {apart:.0f}σ apart. The last row fits the binaries of the second with the wrong "
-        "prior on a, to show how much that matters."
+        "prior on a, to show how much that matters.\n\nA population adds up any lean of the sampler that is too "
+        "slight to matter for one system. With one epoch, the posterior of e must be its prior. Over 400 such fits "
+        f"of 1,000 samples, the mean of ln e is off by {lean:+.3f} ± {error:.3f}. A lean that all systems share "
+        "shifts alpha by the lean, times the number of systems, times alpha's variance."
     )
 
 
