@@ -113,11 +113,39 @@ def _second_depth_range(
 
 
 @inlined
+def _close_range(state: Floats, end: Floats, i: int, reach: float) -> tuple[float, float]:
+    """The share of trials whose depths are close, and their scale.
+
+    With time for whole revolutions the two depths are independent, and large orbits lose out at both epochs.
+    """
+    sep2 = greater(state[0, i] * state[0, i] + state[1, i] * state[1, i], end[0, i] * end[0, i] + end[1, i] * end[1, i])
+    sep = math.sqrt(sep2)
+    return lesser(reach / (40 * sep2 * sep), 0.8), 0.8 * sep
+
+
+@inlined
+def _close_depth(signed: float, scale: float) -> float:
+    """The quantile, for `signed` from -1 to 1, of a density ∝ (scale² + z²)^(-3/2)."""
+    return scale * signed / math.sqrt(1 - signed * signed)
+
+
+@inlined
+def draw_turns(most: float, chance: float) -> float:
+    """A whole number from 0 to `most`. The more turns, the smaller the orbit, and the likelier."""
+    return float(np.floor(math.sqrt(1 + chance * (most + 1) * (most + 3))) - 1)
+
+
+@inlined
+def turns_chance(most: float, turns: float) -> float:
+    return (2 * turns + 3) / ((most + 1) * (most + 3))
+
+
+@inlined
 def _branch_range(state: Floats, end: Floats, i: int, reach: float) -> tuple[float, bool]:
-    """√(2 + the most whole revolutions that the time allows) - 1, and whether it allows the long way round."""
+    """The most whole revolutions that the time allows, and whether it allows the long way round."""
     _, chord, s = triangle(state, end, i)
     time = math.sqrt(2 * reach / s) / s
-    return math.sqrt(np.floor(lesser(time / PI, 1e8)) + 2.0) - 1, time > parabolic_time(-math.sqrt(1 - chord / s))
+    return np.floor(lesser(time / PI, 1e8)), time > parabolic_time(-math.sqrt(1 - chord / s))
 
 
 @inlined
@@ -131,18 +159,22 @@ def _stride(mean: float, size: float, reach: float) -> float:
 def draw_depths(
     key: int, start: int, state: Floats, end: Floats, reaches: Floats, nearest: Floats, branch: Ints
 ) -> None:
-    """Both depths and the branch of Lambert's problem. N whole revolutions have a chance ∝ √(N + 2) - √(N + 1)."""
+    """Both depths and the branch of Lambert's problem."""
     for i in _from(start, len(reaches)):
-        reach = reaches[i]
+        reach, first, second = reaches[i], 2 * uniform(key, 5 * np.int64(i)) - 1, uniform(key, 5 * np.int64(i) + 1)
+        share, close_scale = _close_range(state, end, i, reach)
+        close = uniform(key, 5 * np.int64(i) + 2) < share
         scale, low, high, sky2, longest = _first_depth_range(state, end, i, reach, nearest[i])
-        signed = 2 * uniform(key, 4 * np.int64(i)) - 1
-        state[2, i] = _quantile(math.copysign(low, signed) + (high - low) * signed, scale)
+        far = _quantile(math.copysign(low, first) + (high - low) * first, scale)
+        state[2, i] = _close_depth(first, close_scale) if close else far
         scale, low, high = _second_depth_range(state, i, reach, sky2, longest, scale)
-        end[2, i] = _quantile(low + (high - low) * uniform(key, 4 * np.int64(i) + 1), scale)
+        end[2, i] = (
+            _close_depth(2 * second - 1, close_scale) if close else _quantile(low + (high - low) * second, scale)
+        )
     for i in _from(start, len(reaches)):
-        spread, long_way = _branch_range(state, end, i, reaches[i])
-        root = 1 + (spread if spread > 0 else 0.0) * uniform(key, 4 * np.int64(i) + 2)
-        revolutions, choice = int(root * root) - 1, int(4 * uniform(key, 4 * np.int64(i) + 3))
+        most, long_way = _branch_range(state, end, i, reaches[i])
+        revolutions = int(draw_turns(most if most > 0 else 0.0, uniform(key, 5 * np.int64(i) + 3)))
+        choice = int(4 * uniform(key, 5 * np.int64(i) + 4))
         branch[i] = 4 * revolutions - 2 + choice if revolutions else (choice & 1 if long_way else 0)
 
 
@@ -183,12 +215,14 @@ def add_depth_density(
         reach = reaches[i]
         scale_1, least, most, sky2, longest = _first_depth_range(state, end, i, reach, nearest[i])
         scale_2, low, high = _second_depth_range(state, i, reach, sky2, longest, scale_1)
-        spread, long_way = _branch_range(state, end, i, reach)
+        z1, z2 = state[2, i], end[2, i]
+        far = _depth_density(z1, scale_1) * _depth_density(z2, scale_2) / (2 * (most - least) * (high - low))
+        close_share, scale = _close_range(state, end, i, reach)
+        spread = (1 + z1 * z1 / (scale * scale)) * (1 + z2 * z2 / (scale * scale))
+        plain = (1 - close_share) * far + close_share / (4 * scale * scale * spread * math.sqrt(spread))
+        most_turns, long_way = _branch_range(state, end, i, reach)
         revolutions = revolutions_of(branch[i])
-        choices = 4.0 if revolutions else (2.0 if long_way else 1.0)
-        choices *= spread * (math.sqrt(revolutions + 2) + math.sqrt(revolutions + 1))
-        plain = _depth_density(state[2, i], scale_1) * _depth_density(end[2, i], scale_2)
-        plain /= 2 * (most - least) * (high - low) * choices
+        plain *= turns_chance(most_turns, revolutions) / (4.0 if revolutions else (2.0 if long_way else 1.0))
         log_wide[i] += log((1 - share) * plain + share * circular[i])
 
 

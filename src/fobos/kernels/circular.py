@@ -14,23 +14,15 @@ import math
 import numpy as np
 
 from fobos.arrays import Floats, Ints
+from fobos.kernels.anchors import draw_turns, turns_chance
 from fobos.kernels.compiling import inlined, kernel
 from fobos.kernels.elementary import NAN, PI, TAU, atan2, exp, greater, lesser, log, sincos
 from fobos.kernels.lambert import revolutions_of, y_eta
 from fobos.kernels.random import uniform
 
 E_MOST = 0.25
-_AIMS = (
-    1.5,
-    0.4,
-    0.1,
-    0.02,
-    0.0,
-    0.0,
-    0.0,
-    0.0,
-    0.0,
-)  # of Newton's steps: the first stop short, lest they pass both roots
+# What each of Newton's steps aims at. The first ones stop short, lest they pass both roots.
+_AIMS = (1.5, 0.4, 0.1, 0.02, 0.0, 0.0, 0.0, 0.0, 0.0)
 # Newton's method is sure to have converged only within these. They are tested on drawing and on weighing alike.
 _LEAST_SLOPE, _LEAST_GAP, _LEAST_TILT = 0.3, 1e-7, 0.04
 
@@ -44,9 +36,9 @@ def _sky_gram(state: Floats, end: Floats, i: int | np.uint64) -> tuple[float, fl
 
 @inlined
 def _half_turns(h11: float, h12: float, h22: float, reach: float) -> float:
-    """√(2 + the most half-turns that a nearly circular orbit could make) - 1, with reach = μΔt²."""
+    """The most half-turns that a nearly circular orbit could make, with reach = μΔt²."""
     least_a = math.sqrt(h11 + h22 + 2 * abs(h12)) / (1 + E_MOST)
-    return math.sqrt(np.floor(lesser(math.sqrt(reach / least_a) / (least_a * PI) + 0.4, 1e8)) + 2.0) - 1
+    return float(np.floor(lesser(math.sqrt(reach / least_a) / (least_a * PI) + 0.4, 1e8)))
 
 
 @inlined
@@ -80,14 +72,8 @@ def _draw_shapes(key: int, start: int, state: Floats, end: Floats, reach: Floats
     for i in range(shape.shape[1]):
         j = np.uint64(start) + np.uint64(i)
         h11, h12, h22 = _sky_gram(state, end, j)
-        root = 1 + _half_turns(h11, h12, h22, reach[j]) * uniform(key, 4 * i)
-        shape[2, i], shape[4, i], shape[5, i], shape[6, i], shape[7, i] = (
-            np.floor(root * root - 1),
-            h11,
-            h12,
-            h22,
-            reach[j],
-        )
+        shape[2, i] = draw_turns(_half_turns(h11, h12, h22, reach[j]), uniform(key, 4 * i))
+        shape[4, i], shape[5, i], shape[6, i], shape[7, i] = h11, h12, h22, reach[j]
     for i in range(shape.shape[1]):
         e = E_MOST * (1 - math.sqrt(uniform(key, 4 * i + 1)))
         sine, cosine = sincos(TAU * uniform(key, 4 * i + 2))
@@ -179,10 +165,10 @@ def circular_density(state: Floats, end: Floats, reach: Floats, branch: Ints, so
         e = math.sqrt(k * k + h * h)
         _, swept, rate, tilt = _agreement(s, c, psi + PI * revolutions, k, h, h11, h12, h22)
 
-        turns, spread = 2 * revolutions + (1.0 if lam < 0 else 0.0), _half_turns(h11, h12, h22, reach[i])
+        turns, most = 2 * revolutions + (1.0 if lam < 0 else 0.0), _half_turns(h11, h12, h22, reach[i])
         low, high = _between(k, turns)
         above, below = psi - low, high - psi
-        choices = 4 * TAU * spread * (math.sqrt(turns + 2) + math.sqrt(turns + 1))
+        chance = turns_chance(most, turns) / (4 * TAU)  # of this root, this mirror image and this E
         ratio = (
             3
             * a**5
@@ -196,5 +182,5 @@ def circular_density(state: Floats, end: Floats, reach: Floats, branch: Ints, so
         drawn = (e < E_MOST) & (abs(rate) * above * below > _LEAST_SLOPE * (above + below))
         drawn &= (above if rate < 0 else below) > _LEAST_GAP
         drawn &= tilt > _LEAST_TILT
-        drawn &= math.sqrt(turns + 1.5) - 1 < spread
-        density[i] = 2 * (E_MOST - e) / E_MOST**2 * ratio / choices if drawn else 0.0
+        drawn &= turns <= most
+        density[i] = 2 * (E_MOST - e) / E_MOST**2 * ratio * chance if drawn else 0.0

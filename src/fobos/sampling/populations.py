@@ -22,7 +22,9 @@ _MOST_CHARTS = 3
 _HOPELESS_AFTER = 2  # the level at which finding nothing, or only a bad fit, is taken as the answer
 
 
-def populations(wide: Proposal, run: Run, goal: float, least_wide: float, rough: bool) -> tuple[Draws | BlendDraws, bool]:
+def populations(
+    wide: Proposal, run: Run, goal: float, least_wide: float, rough: bool
+) -> tuple[Draws | BlendDraws, bool]:
     """Draws from a proposal that covers all that was found, and whether the last population found nothing new.
 
     If they keep disagreeing, but the `wide` proposal alone could reach `goal` effective trials, it is used instead.
