@@ -22,9 +22,15 @@ from fobos.kernels.random import uniform
 
 E_MOST = 0.25
 # What each of Newton's steps aims at. The first ones stop short, lest they pass both roots.
-_AIMS = (1.5, 0.4, 0.1, 0.02, 0.0, 0.0, 0.0, 0.0, 0.0)
+_AIMS = (1.5, 0.4, 0.1, 0.02, 0.005, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 # Newton's method is sure to have converged only within these. They are tested on drawing and on weighing alike.
-_LEAST_SLOPE, _LEAST_GAP, _LEAST_TILT = 0.3, 1e-7, 0.04
+_LEAST_SLOPE, _LEAST_GAP, _LEAST_TILT = 0.13, 1e-7, 0.02
+
+
+@inlined
+def least_slope(k: float, h: float) -> float:
+    """The more eccentric the orbit, the less surely convex the equation is between its two roots."""
+    return _LEAST_SLOPE + 4 * (k * k + h * h)
 
 
 @inlined
@@ -109,7 +115,7 @@ def solve_shapes(shape: Floats, psi: Floats, a2: Floats) -> None:
             fall = -slope[i] * shape[3, i] * gap[i] * (1 - gap[i] / room[i])
             excess = log(miss[i]) / 3
             moved = gap[i] * exp((excess - lesser(aim, excess / 4)) / fall)
-            found = (abs(excess) < 1e-4) & (fall > _LEAST_SLOPE) & (gap[i] > _LEAST_GAP)
+            found = (abs(excess) < 1e-4) & (fall > least_slope(shape[0, i], shape[1, i])) & (gap[i] > _LEAST_GAP)
             psi[i] = psi[i] if found | more else NAN
             gap[i] = room[i] * moved / (room[i] - gap[i] + moved) if fall > 0 else NAN
 
@@ -179,7 +185,7 @@ def circular_density(state: Floats, end: Floats, reach: Floats, branch: Ints, so
             * swept
             / (math.sqrt(reach[i] ** 3 * a) * e * jacobian * r1 * r2)
         )
-        drawn = (e < E_MOST) & (abs(rate) * above * below > _LEAST_SLOPE * (above + below))
+        drawn = (e < E_MOST) & (abs(rate) * above * below > least_slope(k, h) * (above + below))
         drawn &= (above if rate < 0 else below) > _LEAST_GAP
         drawn &= tilt > _LEAST_TILT
         drawn &= turns <= most

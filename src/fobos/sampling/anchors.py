@@ -8,12 +8,12 @@ from fobos.arrays import Floats, Ints
 from fobos.kernels import anchors as kernels
 from fobos.kernels.circular import circular_density, draw_circular
 from fobos.kernels.elements import state_from_ellipse
-from fobos.kernels.kepler import KM_S, MOTION, PROPER_MOTION, RADIAL_VELOCITY
+from fobos.kernels.kepler import MOTION
 from fobos.kernels.lambert import solve_lambert
 from fobos.kernels.random import subkey
-from fobos.model.measurements import Measurements
 from fobos.sampling.frame import CIRCULAR_SHARE, Densities, Frame, Wide
-from fobos.sampling.pins import Pins
+from fobos.sampling.guides import Guide
+from fobos.sampling.pins import MovingPin, Pins
 
 
 class TwoPositions:
@@ -24,7 +24,7 @@ class TwoPositions:
     depths = (4, 5)  # those that a mirror reverses; the first says which image this is
     widths = (0.45, 0.35)  # over which the posterior usually keeps its shape
 
-    def __init__(self, pins: Pins, nominal_mu: float) -> None:
+    def __init__(self, pins: Pins | MovingPin, nominal_mu: float) -> None:
         self.pins = pins
         self.time, self.duration = pins.times[0], pins.times[1] - pins.times[0]
         self.size = float(np.hypot(pins.data.sep, pins.data.blur).mean())
@@ -70,37 +70,16 @@ class PositionAndVelocity:
     depths = (2, 5)
     widths = (0.45, 0.8, 0.8, 0.8)
 
-    def __init__(self, pins: Pins, velocities: Measurements, nominal_mu: float, parallax: float) -> None:
-        self.pins, self.time, self.body = pins, pins.times[0], pins.bodies[0]
+    def __init__(self, pins: Pins, guide: Guide) -> None:
+        self.pins, self.guide, self.precision, self.time = pins, guide, guide.precision, pins.times[0]
         self.size = math.hypot(pins.data.sep[0], pins.data.blur[0])
-        # Of each kind, the measurement that says most about the velocity at this date.
-        self.guides: list[tuple[int, float, Floats]] = []
-        self.precision = np.zeros(3)
-        drift = nominal_mu / self.size**2 * (velocities.time - self.time)
-        for kind, axes, unit in ((PROPER_MOTION, slice(0, 2), 1.0), (RADIAL_VELOCITY, slice(2, 3), parallax / KM_S)):
-            rows = np.flatnonzero((velocities.kind == kind) & (velocities.body == self.body))
-            if len(rows):
-                variance = (velocities.error[rows, : axes.stop - axes.start] * unit) ** 2 + drift[rows, None] ** 2
-                best = variance[:, 0].argmin()
-                self.guides.append((kind, float(velocities.time[rows[best]]), velocities.value[rows[best], :, None]))
-                self.precision[axes] = 1 / variance[best]
-
-    def _measured(self, frame: Frame) -> Floats:
-        """The measured velocity in mas/yr, less the wobble."""
-        measured = np.zeros((4, len(frame.mu)))
-        for kind, time, value in self.guides:
-            rows = measured[2:4] if kind == RADIAL_VELOCITY else measured[0:2]
-            rows += value * frame.parallax / KM_S if kind == RADIAL_VELOCITY else value
-            wobble = frame.wobble(time, self.body, kind)
-            rows -= 0 if wobble is None else wobble
-        return measured[:3]
 
     def place(self, x: Floats, branch: Ints, wide: Wide, fold: bool, frame: Frame, logs: Densities) -> Floats:
         state = np.empty((6, len(branch)))
         self.pins.place(x[0:2], wide, frame, (state[:2],), logs)
         branch[wide.start :] = 0
         kernels.draw_depth(wide.key, wide.start, fold, x[2])
-        measured = self._measured(frame)
+        measured = self.guide.velocity(frame)
         kernels.place_velocity(x[2:6], self.size, frame.mu, measured, self.precision, state, logs.target, logs.wide)
         return state
 
@@ -109,7 +88,7 @@ class PositionAndVelocity:
         precision = self.precision[:, None]
         radius = np.sqrt((state[:3] ** 2).sum(axis=0))
         spread = (precision + radius / (2 * frame.mu * kernels.SPEED_SPREAD**2)) ** -0.5
-        velocity = state[3:] / spread - spread * precision * self._measured(frame)
+        velocity = state[3:] / spread - spread * precision * self.guide.velocity(frame)
         x = np.vstack([self.pins.locate((state[:2],), frame), np.arcsinh(state[2] / self.size), velocity])
         return x, np.zeros(len(radius), np.int64)
 

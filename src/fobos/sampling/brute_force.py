@@ -41,7 +41,7 @@ def sample(system: System, run: Run, rows: int) -> Outcome | None:
     run.trials += trials
     if not matches:
         return None
-    reservoir = Reservoir(rows, log_unit, typical=0.1, efficiency=matches / trials)
+    reservoir = Reservoir(rows, log_unit, typical=0.0, efficiency=matches / trials)
     reservoir.fill(search.draw, trials // 8 or 1, run)
     run.trials += search.outer_trials
     return Outcome(system, reservoir) if reservoir.size else None

@@ -13,7 +13,8 @@ from fobos.model.system import System
 from fobos.model.tracks import track
 from fobos.sampling.anchors import Anchors, PositionAndVelocity, TwoPositions
 from fobos.sampling.chart import Chart
-from fobos.sampling.pins import BoxPins, GaussianPins, Pins
+from fobos.sampling.guides import Guide
+from fobos.sampling.pins import BoxPins, GaussianPins, MovingPin, Pins
 
 Tried = TypeVar("Tried")
 
@@ -77,18 +78,25 @@ def candidates(system: System, orbit: int, box: bool, rng: np.random.Generator |
     if orbit == 0 and system.hierarchy == "A-BC":
         velocities = velocities.take(slice(0))  # they are relative to the primary, not to each other
     motions = velocities.time[(velocities.kind == PROPER_MOTION) & np.isin(velocities.body, path.body)]
-    if (
-        len(motions)
-        or not found
-        or (leverage.max() < 1 and len(velocities))
-        or (box and angle.max() < path.error[:, 1].min())
-    ):
-        when = motions[0] if len(motions) else path.time.mean()
-        row = int(np.hypot(path.blur, (path.time - when) * np.sqrt(mu / (path.sep + path.blur)) / 4).argmin())
-        found.insert(0 if len(motions) else len(found), PositionAndVelocity(pins(row), velocities, mu, system.parallax))
-        if rng is not None and len(velocities):  # a speed past escape leaves no bound draw near the measured one
-            found.append(PositionAndVelocity(pins(row), velocities.take(slice(0)), mu, system.parallax))
-    return found
+    loose = box and bool(found) and angle.max() < path.error[:, 1].min()  # windows on the angles are not tethered
+    racing = bool((np.hypot(*(path.sky[second] - path.sky[first]).T) > 1.2 * size * angle).any())
+    if found and not (len(velocities) or loose or (rng and racing)):
+        return found
+    when = motions[0] if len(motions) else path.time.mean()
+    row = int(np.hypot(path.blur, (path.time - when) * np.sqrt(mu / (path.sep + path.blur)) / 4).argmin())
+    pull = mu / (path.sep[row] ** 2 + path.blur[row] ** 2)
+    guide, blind = (
+        Guide(known, int(path.body[row]), float(path.time[row]), pull, system.parallax)
+        for known in (velocities, velocities.take(slice(0)))
+    )
+    single: list[Anchors] = []
+    if len(motions) or loose or not found:
+        single.append(TwoPositions(MovingPin(pins(row), guide, high_mu), mu))
+    if guide.precision[2]:
+        single.append(PositionAndVelocity(pins(row), guide))
+    # Near the escape speed, hardly any draw around the measured motion may be bound. Most of these are.
+    last = [PositionAndVelocity(pins(row), blind)] if rng and (racing or len(velocities)) else []
+    return [*single, *found, *last] if len(motions) else [*found, *single, *last]
 
 
 def best_chart(

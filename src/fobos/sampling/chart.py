@@ -77,7 +77,10 @@ class Chart:
     @property
     def identity(self) -> tuple[object, ...]:
         """Equal for charts with the same coordinates."""
-        return tuple((*anchor.pins.data.row.tolist(), *getattr(anchor, "precision", ())) for anchor in self.anchors)
+        return tuple(
+            (*anchor.pins.data.row.tolist(), *anchor.pins.times, *getattr(anchor, "precision", ()))
+            for anchor in self.anchors
+        )
 
     def place(self, points: Points, wide: Wide | None = None, residuals: list[Floats] | None = None) -> Placed:
         """The orbits at `points`. With `wide`, later points arrive as normal numbers and become wide draws.

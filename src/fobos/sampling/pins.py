@@ -14,7 +14,9 @@ from fobos.kernels.kepler import SEP_PA
 from fobos.kernels.random import subkey
 from fobos.model.measurements import Measurements
 from fobos.sampling.frame import Densities, Frame, Wide
+from fobos.sampling.guides import Guide
 
+_MOMENT = 2e-3  # radians of a circular orbit: too short for the path to bend, too long for rounding to matter
 _TETHER = 0.55  # the spread of a bound step along each axis, as a share of the longest
 
 
@@ -155,3 +157,30 @@ class BoxPins(Pins):
             share = np.where(abs(share) < 1, share, 0.8 * np.sign(share))
             x[k], unit[k] = np.arctanh(share) / kernels.BOX_SLOPE, (low + high + share * (high - low)) / 2
         return x
+
+
+class MovingPin:
+    """One position and a sky velocity, as two positions a moment apart, which can anchor Lambert's problem."""
+
+    def __init__(self, pin: Pins, guide: Guide, mu: float) -> None:
+        self.pin, self.guide, self.data = pin, guide, pin.data
+        size = math.hypot(pin.data.sep[0], pin.data.blur[0])
+        self.moment = _MOMENT * math.sqrt(size**3 / mu)
+        self.times = [pin.times[0] - self.moment / 2, pin.times[0] + self.moment / 2]
+        precision = guide.precision[:2, None]
+        self.spread = (precision + size / (2 * mu * _TETHER**2)) ** -0.5
+        self.trust = precision * self.spread**2
+
+    def place(self, x: Floats, wide: Wide, frame: Frame, skies: Sequence[Floats], logs: Densities) -> None:
+        first, second = skies
+        self.pin.place(x[:2], wide, frame, (first,), logs)
+        kernels.add_normal_density(x[2:], logs.wide)
+        logs.target += math.log(self.moment**2 * self.spread.prod())
+        half = (self.trust * self.guide.velocity(frame)[:2] + self.spread * x[2:]) * (self.moment / 2)
+        np.add(first, half, out=second)
+        first -= half
+
+    def locate(self, skies: Sequence[Floats], frame: Frame) -> Floats:
+        first, second = skies
+        velocity = (second - first) / self.moment - self.trust * self.guide.velocity(frame)[:2]
+        return np.vstack([self.pin.locate(((first + second) / 2,), frame), velocity / self.spread])

@@ -75,7 +75,7 @@ class Reservoir:
 
     @property
     def size(self) -> float:
-        return self.total**2 / self.squares if self.squares else 0.0
+        return self.total**2 / self.squares if self.squares and self.pieces else 0.0
 
     @property
     def complete(self) -> bool:
@@ -108,16 +108,19 @@ class Reservoir:
         # A row will stand for more weight than this floor, so thinning to it adds no repeats.
         typical = self.squares / self.total if self.total else self._typical
         floor = max(0.7 * typical, self.total / (1.5 * self.rows), 1e-300)
+        guessed = not self.pieces
 
         def work(key: int) -> tuple[Piece, int, float, float]:
             chunk = draw(key)
             weight = np.empty(len(chunk.log_weight))
             total, squares = exact_weights(chunk.log_weight, chunk.violation, self.log_unit, weight)
-            kept, _ = thinned(weight, floor, (key >> 30) / 2**33)
+            # A guess may be far too high, and would then keep nothing.
+            own_floor = min(floor, 0.7 * squares / total) if guessed and squares else floor
+            kept, _ = thinned(weight, own_floor, (key >> 30) / 2**33)
             family = kept
             if chunk.family is not None:
                 family, squares = chunk.family[kept], float((np.bincount(chunk.family, weight) ** 2).sum())
-            return Piece(columns(chunk.block, kept), weight[kept], floor, family), chunk.trials, total, squares
+            return Piece(columns(chunk.block, kept), weight[kept], own_floor, family), chunk.trials, total, squares
 
         for piece, trials, total, squares in run.until_stopped(work, run.keys(chunks)):
             self.pieces += [piece] if piece.total else []

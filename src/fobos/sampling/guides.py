@@ -1,0 +1,36 @@
+"""What measured velocities say about an orbit's velocity at an anchor's date. They only steer the proposal."""
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.kernels.kepler import KM_S, PROPER_MOTION, RADIAL_VELOCITY
+from fobos.model.measurements import Measurements
+from fobos.sampling.frame import Frame
+
+
+class Guide:
+    """Of each kind of velocity, the measurement that says most. `precision` is zero along an axis that has none."""
+
+    def __init__(self, velocities: Measurements, body: int, time: float, pull: float, parallax: float) -> None:
+        """`pull` is the orbit's acceleration, which blurs a velocity that was measured on another date."""
+        self.body = body
+        self.chosen: list[tuple[int, float, Floats]] = []
+        self.precision = np.zeros(3)
+        drift = pull * (velocities.time - time)
+        for kind, axes, unit in ((PROPER_MOTION, slice(0, 2), 1.0), (RADIAL_VELOCITY, slice(2, 3), parallax / KM_S)):
+            rows = np.flatnonzero((velocities.kind == kind) & (velocities.body == body))
+            if len(rows):
+                variance = (velocities.error[rows, : axes.stop - axes.start] * unit) ** 2 + drift[rows, None] ** 2
+                best = variance[:, 0].argmin()
+                self.chosen.append((kind, float(velocities.time[rows[best]]), velocities.value[rows[best], :, None]))
+                self.precision[axes] = 1 / variance[best]
+
+    def velocity(self, frame: Frame) -> Floats:
+        """[axis, trial] in mas/yr, less the wobble."""
+        measured = np.zeros((4, len(frame.mu)))
+        for kind, time, value in self.chosen:
+            rows = measured[2:4] if kind == RADIAL_VELOCITY else measured[0:2]
+            rows += value * frame.parallax / KM_S if kind == RADIAL_VELOCITY else value
+            wobble = frame.wobble(time, self.body, kind)
+            rows -= 0 if wobble is None else wobble
+        return measured[:3]
