@@ -1,5 +1,6 @@
 """Warnings about the sampling and about the posterior's shape, in plain words."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.kernels.kepler import PROPER_MOTION
 from fobos.model.goodness import significance
+from fobos.model.measurements import Measurements
 from fobos.model.prior import Prior, a_min
 from fobos.model.settings import Settings
 from fobos.model.system import System
@@ -26,6 +28,7 @@ UNBOUND_ADVICE = (
     "if this may be a background star, try `fobos bound`."
 )
 _MOST_ROWS = 20_000  # that the shape of the posterior is judged on
+_LEAST_FOR_SHAPE = 100  # effective samples; among fewer, repeated rows look like peaks
 _MOST_LISTED = 8
 
 
@@ -35,9 +38,13 @@ class Concern(NamedTuple):
 
 
 def nothing_in_time(run: Run, settings: Settings) -> str:
+    if not run.hurried:
+        return f"No orbit that fits was found. {UNBOUND_ADVICE}"
     if run.interrupted:
         return "The fit was interrupted before it had found any orbit."
     other = " or use the default method" if settings.method == "brute-force" else ""
+    if len(settings.masses) == 3 and settings.stability != "none":
+        other += ". If --stability none finds orbits at once, those that fit are probably all unstable"
     return f"No orbit was found within the time limit of {settings.time_limit:g} s. Raise --time-limit{other}."
 
 
@@ -56,14 +63,12 @@ def of_sampling(record: Record, outcome: Outcome) -> Iterator[Concern]:
         if found.stopped
         else "Raise --samples."
     )
+    count = math.floor(found.ess)  # rounding could print the very number that it falls short of
+    only = f"There are only {count} effective samples" if count > 1 else "There is only 1 effective sample"
     if found.ess < LEAST_ESS:
-        yield Concern(
-            f"There are only {found.ess:.0f} effective samples, and under {LEAST_ESS} are not reliable. {fix}", True
-        )
+        yield Concern(f"{only}, and under {LEAST_ESS} are not reliable. {fix}", True)
     elif found.ess < WANTED_ESS:
-        yield Concern(
-            f"There are only {found.ess:.0f} effective samples; under {WANTED_ESS:,} the intervals are rough. {fix}"
-        )
+        yield Concern(f"{only}; under {WANTED_ESS:,} the intervals are rough. {fix}")
     if outcome.reservoir.heavy_tail:
         yield Concern(
             f"The weights' tail is too heavy (Pareto k = {found.pareto_k:.2f}, above {HEAVY_PARETO_K}), so part of the "
@@ -89,7 +94,9 @@ def of_posterior(record: Record, system: System) -> Iterator[Concern]:
         lack = _lack_of_motion(system, orbit)
         if lack:
             yield Concern(f"{lack}, so the data hardly constrain {whose}: its intervals mostly reflect the prior.")
-        yield from _against_limits(a, e, system.priors[orbit], whose)
+        if record.diagnostics.ess < _LEAST_FOR_SHAPE:
+            continue
+        yield from _against_limits(a, e, system.priors[orbit], system.settings.prior, whose)
         if not lack:
             yield from _several_periods(period, float(np.ptp(track(system, orbit).time)), whose)
 
@@ -99,26 +106,36 @@ def _lack_of_motion(system: System, orbit: int) -> str:
     motions = (data.kind == PROPER_MOTION) & np.isin(data.body, path.body)
     if path.time[0] == path.time[-1] and not motions.any():
         return "There is only one epoch"
-    # Offsets from the best fixed position, along and across the line to the primary.
+    bodies = np.unique(path.body) if orbit else ()  # both B and C trace the outer orbit of A-BC
+    parts = [path.take(path.body == body) for body in bodies] or [path]
+    chi2 = sum(_chi2_at_rest(part, system.paper) for part in parts)
+    chi2 += ((data.value[motions] / data.error[motions]) ** 2).sum()
+    freedom = 2 * (len(path) - len(parts) + motions.sum())
+    return "" if freedom and significance(chi2, freedom) >= 2.5 else "There is no significant motion"
+
+
+def _chi2_at_rest(path: Measurements, paper: bool) -> float:
+    """Of the offsets from the best fixed position, along and across the line to the primary."""
     polar = path.as_sep_pa()
     value = polar.value.copy()
     value[:, 1] = (value[:, 1] - value[0, 1] + np.pi) % (2 * np.pi)
-    weight = (polar.error * (1, 0.5 if system.paper else 1)) ** -2.0
-    chi2 = (weight * (value - (weight * value).sum(axis=0) / weight.sum(axis=0)) ** 2).sum()
-    chi2 += ((data.value[motions] / data.error[motions]) ** 2).sum()
-    return "There is no significant motion" if significance(chi2, 2 * (len(path) - 1 + motions.sum())) < 2.5 else ""
+    weight = (polar.error * (1, 0.5 if paper else 1)) ** -2.0
+    return float((weight * (value - (weight * value).sum(axis=0) / weight.sum(axis=0)) ** 2).sum())
 
 
-def _against_limits(a: Floats, e: Floats, prior: Prior, whose: str) -> Iterator[Concern]:
-    """A limit matters when the samples beside it are many, and no sparser than the prior would make them."""
-    top_e = 0.05 * prior.e_max
-    for crowded, limit, option in (
-        (np.mean(a > prior.a_max / 2) > 0.05, f"a = {prior.a_max:.4g} au", "--a-max"),
-        (np.mean(a < 2 * a_min(prior)) > 0.05, f"a = {a_min(prior):g} au", "--prior-a"),
-        (prior.e_max < 1 and np.mean(e > prior.e_max - top_e) > 0.2 and np.mean(e > prior.e_max - top_e / 5) > 0.04,
-         f"e = {prior.e_max:g}", "--e-max"),
-    ):  # fmt: skip
-        if crowded:
+def _against_limits(a: Floats, e: Floats, prior: Prior, asked: Prior, whose: str) -> Iterator[Concern]:
+    """A limit matters when many samples lie on its side of the posterior, and they reach right up to it."""
+
+    def crowded(gap: Floats, near: float, share: float) -> bool:
+        return bool(np.mean(gap < near) > share and np.mean(gap < near / 10) > share / 25)
+
+    a_option = "--a-max" if prior.a_max == asked.a_max else "the paper's rule that a is under 100 GM/v²"
+    for against, limit, option in (
+        (crowded(prior.a_max - a, prior.a_max / 2, 0.05), f"a = {prior.a_max:.6g} au", a_option),
+        (crowded(a - a_min(prior), a_min(prior), 0.05), f"a = {a_min(prior):g} au", "--prior-a"),
+        (prior.e_max < 1 and crowded(prior.e_max - e, prior.e_max / 20, 0.2), f"e = {prior.e_max:g}", "--e-max"),
+    ):
+        if against:
             yield Concern(
                 f"The posterior of {whose} lies against the prior's limit of {limit}, so it depends on {option}."
             )

@@ -9,33 +9,41 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.errors import NoOrbitError
 from fobos.fitting.advice import UNBOUND_ADVICE, Concern
-from fobos.kernels.kepler import SEP_PA
+from fobos.fitting.choice import Choice
+from fobos.fitting.clock import run_for
 from fobos.model.goodness import fits_badly, freedom, rules_out
 from fobos.model.measurements import Measurements
 from fobos.model.observations import Observations
 from fobos.model.orbits import Orbits
-from fobos.model.speed import Excess
+from fobos.model.speed import Excess, excess_speed, with_turned
 from fobos.model.system import System
 from fobos.sampling.run import Run
 from fobos.sampling.search import search
 
 _NAMED = 3
 _MOST_TURNED = 8
-_PULLED = 4.0  # errors
+_PULLED = 3.0  # errors
+_LEAST_SECONDS, _SHARE_OF_LIMIT = 2.0, 0.1  # allowed for looking into a bad fit, when the sampling has used up the time
 
 
-def concerns(
-    observations: Observations, system: System, best: Orbits, excess: Excess | None, run: Run
-) -> Iterator[Concern]:
+def concerns(observations: Observations, choice: Choice, best: Orbits, run: Run) -> Iterator[Concern]:
+    system, excess = choice.adapted.system, choice.excess
     if system.paper:  # every orbit is within the errors
         return
     misfit = float(best.misfit[0])
+    # A few orbits from a run that was cut short say nothing against the data, if the search saw better ones.
+    if fits_badly(system, misfit) and not fits_badly(system, choice.misfit):
+        return
     yield from _pulled_scales(system, best)
     if not fits_badly(system, misfit):
         return
     run.report("Looking into a bad fit", 0)
     data, squares = system.measurements, _squares(system, best)
-    turned = _mending_turn(system, squares, misfit, excess, run)
+    unfinished = run.hurried and not choice.adapted.agreed and not (excess and excess.certain)
+    with run_for(run, max(run.time_limit - run.seconds, _SHARE_OF_LIMIT * run.time_limit, _LEAST_SECONDS)):
+        turns = (_mending_turn(model, squares, misfit, excess, run) for model in (*choice.passed_over, system))
+        turned = next((k for k in turns if k is not None), None)
+        jitter = _mending_jitter(system, best, run)
     grave = rules_out(system, misfit)
     if grave and turned is None and excess and excess.end_to_end:
         raise NoOrbitError(f"No bound orbit fits. {excess.description} {UNBOUND_ADVICE}")
@@ -45,7 +53,7 @@ def concerns(
 
     worst = [k for k in np.argsort(-squares)[:_NAMED] if squares[k] >= min(squares.max(), max(9, squares.max() / 20))]
     parts = [
-        f"The best orbit fits badly (chi-square {misfit:,.0f} for {data.numbers} measured numbers), so the intervals "
+        f"The best orbit fits badly (chi-square {misfit:,.0f} for {data.numbers:,} measured numbers), so the intervals "
         f"{'cannot be trusted' if grave else 'may be too narrow'}.",
         f"The worst epoch{'s are' if len(worst) > 1 else ' is'} "
         + ", ".join(f"{name(k)} ({math.sqrt(squares[k]):.1f} sigma)" for k in worst)
@@ -53,9 +61,12 @@ def concerns(
     ]
     if turned is not None:
         parts.append(f"Turning the position angle of {name(turned)} by 180° would mend the fit: check its quadrant.")
+    elif unfinished:
+        parts.append("The search was cut short, so a better orbit may exist.")
     elif excess and (excess.certain or len(data) <= 3):
         parts.append(excess.description)
-    jitter = _mending_jitter(system, best)
+    elif not any(scale.error for scale in system.scales):
+        parts.append("The mass and the distance were held fixed: check them, and give their errors.")
     if jitter:
         lead = "Otherwise, if" if turned is not None else "If"
         parts.append(f"{lead} the errors are too small, --jitter {jitter:g} would mend it.")
@@ -76,7 +87,8 @@ def _pulled_scales(system: System, best: Orbits) -> Iterator[Concern]:
         if given.error and abs(value - given.value) > _PULLED * given.error:
             yield Concern(
                 f"The best orbit needs a {name} of {value:.4g}, which is {abs(value - given.value) / given.error:.1f} "
-                f"errors from the {given} that was given. Check it, or widen its error."
+                f"errors from the {given} that was given. Check it, or widen its error.",
+                value < given.value / 2,  # only the normal prior's tail towards zero lets this orbit fit
             )
 
 
@@ -90,11 +102,15 @@ def _mending_turn(system: System, squares: Floats, misfit: float, excess: Excess
     for k in [int(k) for k in dict.fromkeys(suspects) if data.is_position[k]][:_MOST_TURNED]:
         if run.hurried:
             break
-        value = data.value.copy()
-        value[k] = value[k] + (0, math.pi) if data.kind[k] == SEP_PA else -value[k]
-        found = search(replace(system, measurements=replace(data, value=value)), run, 1).misfit.min(initial=np.inf)
+        other = with_turned(system, k)
+        still = excess_speed(other, 0.0)
+        if still and still.certain and not still.outliers:
+            continue
+        found = search(other, run, 1).misfit.min(initial=np.inf)
         if found < least or (mending is None and found < misfit - 25 and not fits_badly(system, found)):
             least, mending = found, k
+            if not fits_badly(system, found) and len(data) > 3 * system.orbits:  # so many leave no second answer
+                break
     return mending
 
 
@@ -111,12 +127,25 @@ def _oddness(data: Measurements) -> Floats:
     return oddness
 
 
-def _mending_jitter(system: System, best: Orbits) -> float | None:
+def _mending_jitter(system: System, best: Orbits, run: Run) -> float | None:
     """The total jitter, rounded up to two digits, at which the best orbit's χ² is about its degrees of freedom."""
+    added = _jitter_for(system, best)
+    if added is None:
+        return None
+    if not run.hurried:  # errors that are too small bend the orbit to themselves, so fit it again without them
+        found = search(replace(system, measurements=system.measurements.with_jitter(added)), run, 1)
+        if len(found):
+            added = _jitter_for(system, system.view(found.block[:, [found.misfit.argmin()]].copy())) or added
+    total = math.hypot(added, system.settings.jitter)
+    digit = 10.0 ** (math.floor(math.log10(total)) - 1)
+    return math.ceil(total / digit) * digit
+
+
+def _jitter_for(system: System, orbit: Orbits) -> float | None:
     data = system.measurements
 
     def too_small(jitter: float) -> bool:
-        return bool(_squares(replace(system, measurements=data.with_jitter(jitter)), best).sum() > freedom(system))
+        return bool(_squares(replace(system, measurements=data.with_jitter(jitter)), orbit).sum() > freedom(system))
 
     low, high = 1e-6, 10 * float(data.sep[data.is_position].max())
     if too_small(high) or not too_small(low):
@@ -124,6 +153,4 @@ def _mending_jitter(system: System, best: Orbits) -> float | None:
     for _ in range(16):
         middle = math.sqrt(low * high)
         low, high = (middle, high) if too_small(middle) else (low, middle)
-    total = math.hypot(high, system.settings.jitter)
-    digit = 10.0 ** (math.floor(math.log10(total)) - 1)
-    return math.ceil(total / digit) * digit
+    return high

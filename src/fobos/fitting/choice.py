@@ -12,12 +12,14 @@ from fobos.model.goodness import fits_badly, rules_out
 from fobos.model.observations import Observations
 from fobos.model.prior import a_min
 from fobos.model.settings import Settings
-from fobos.model.speed import SIGMAS, Excess, excess_speed
+from fobos.model.speed import SIGMAS, Excess, excess_speed, with_turned
 from fobos.model.system import System
 from fobos.model.tracks import track
-from fobos.sampling.anchored import Adapted, adapt
+from fobos.sampling.anchored import Adapted, adapt, finish
 from fobos.sampling.run import Run
 
+_FREE_ROWS = 600
+_MOST_TURNED = 12  # measurements
 _LIFTED = (
     "No orbit matched within the paper's limits, so those on a (100 GM/v²) and on e were lifted. "
     "Only very eccentric orbits may fit."
@@ -29,6 +31,7 @@ class Choice:
     adapted: Adapted
     excess: Excess | None
     warnings: list[str]
+    passed_over: tuple[System, ...] = ()  # a likelier hierarchy that fits no better
 
     @property
     def misfit(self) -> float:
@@ -36,7 +39,7 @@ class Choice:
 
     @property
     def fits(self) -> bool:
-        return self.adapted.system.paper or not rules_out(self.adapted.system, self.misfit)
+        return self.adapted.system.paper or not fits_badly(self.adapted.system, self.misfit)
 
 
 def choose_model(observations: Observations, settings: Settings, run: Run) -> Choice:
@@ -60,8 +63,8 @@ def choose_model(observations: Observations, settings: Settings, run: Run) -> Ch
     if run.hurried and not poor:
         raise NoOrbitError(nothing_in_time(run, settings))
     if not systems[0].hierarchy:
-        raise NoOrbitError(_no_binary(systems[0], reasons[0]))
-    return _last_resort(systems, reasons, poor, run)
+        raise NoOrbitError(_no_binary(systems[0], reasons[0], first_epoch))
+    return _last_resort(systems, reasons, poor, run, first_epoch)
 
 
 def _attempt(system: System, excess: Excess | None, run: Run) -> Choice | None:
@@ -112,9 +115,22 @@ def _check_prior(system: System) -> None:
         )
 
 
-def _no_binary(system: System, excess: Excess | None) -> str:
+def _too_fast(system: System, excess: Excess, first_epoch: float) -> str:
+    """The speeds; and, of a few positions, any that would be slow enough in the opposite quadrant."""
+    data = system.measurements
+    suspects = np.flatnonzero(data.is_position).tolist() if len(data) <= _MOST_TURNED else []
+    dates = [
+        f"{first_epoch + data.time[k]:.4f}" + (f" of object {data.body[k]}" if system.hierarchy else "")
+        for k in suspects
+        if excess_speed(with_turned(system, k), first_epoch) is None
+    ]
+    turn = f" Turning the position angle of {' or '.join(dates)} by 180° would bind it: check the quadrants."
+    return f"{excess.description}{turn if dates else ''} {UNBOUND_ADVICE}"
+
+
+def _no_binary(system: System, excess: Excess | None, first_epoch: float) -> str:
     if excess:
-        return f"No bound orbit fits. {excess.description} {UNBOUND_ADVICE}"
+        return f"No bound orbit fits. {_too_fast(system, excess, first_epoch)}"
     if system.paper:
         return (
             "No orbit passes within the errors of every measurement, as --paper demands, even with its limits "
@@ -123,32 +139,62 @@ def _no_binary(system: System, excess: Excess | None) -> str:
     return "No bound orbit fits within the prior. Raise --a-max or --e-max, and check the mass and the distance."
 
 
-def _last_resort(systems: list[System], reasons: list[Excess | None], poor: list[Choice], run: Run) -> Choice:
-    """No hierarchy fits. Unless stability or speed is to blame, the data are, and the best fit will say how."""
-    first = systems[0]
-    tried = f"No stable hierarchy fits (tried {', '.join(system.hierarchy for system in systems[: len(reasons)])})."
-    best = min(poor, key=lambda choice: choice.misfit, default=None)
-    if reasons[0] and reasons[0].certain and not reasons[0].outliers:
-        raise NoOrbitError(f"{tried} {reasons[0].description} {UNBOUND_ADVICE}")
-    if first.stability != "none":
-        free = adapt(replace(first.lifted() if first.paper else first, stability="none"), run, 1).draws
-        if free.size and (first.paper or not fits_badly(first, free.best_misfit)):
+def _last_resort(
+    systems: list[System], reasons: list[Excess | None], poor: list[Choice], run: Run, first_epoch: float
+) -> Choice:
+    """No hierarchy fits well. Unless stability or speed is to blame, the data are, and the best fit will say how."""
+    first, names = systems[0], [system.hierarchy for system in systems]
+    # The likelier hierarchy stands unless another is clearly better.
+    least = min((choice.misfit for choice in poor), default=math.inf)
+    best = next((choice for choice in poor if choice.misfit <= 1.2 * least + 10), None)
+    if (best is None or rules_out(best.adapted.system, best.misfit)) and not run.hurried:
+        tried = f"No stable hierarchy fits (tried {', '.join(names)})."
+        if reasons[0] and reasons[0].certain and not reasons[0].outliers:
+            raise NoOrbitError(f"{tried} {_too_fast(first, reasons[0], first_epoch)}")
+        if not (reasons[0] and reasons[0].certain) and _fits_if_unstable(first, run):
             others = "" if len(systems) > 1 else " Try --hierarchy auto."
             raise NoOrbitError(
                 f"{tried} Orbits pass through the measurements, but all are unstable.{others} Check the masses, "
                 "fit each companion alone, or use --stability none for a system that may be young or short-lived."
             )
+        if best is None:
+            raise NoOrbitError(f"{tried} {_no_binary(first, reasons[0], first_epoch)}")
     if best is None:
-        raise NoOrbitError(f"{tried} {_no_binary(first, reasons[0])}")
-    best.warnings.append(f"No hierarchy fits well; {best.adapted.system.hierarchy} fits best of those tried.")
-    return best
+        raise NoOrbitError(nothing_in_time(run, first.settings))
+    used = best.adapted.system
+    if len(systems) == 1:
+        best.warnings.append(f"The hierarchy {used.hierarchy} does not fit well. Try --hierarchy auto.")
+    elif len(reasons) < len(systems):
+        best.warnings.append(
+            f"The hierarchy {used.hierarchy} does not fit well, and the fit stopped before it had tried "
+            f"{' or '.join(names[len(reasons) :])}. Raise --time-limit, or choose with --hierarchy."
+        )
+    else:
+        best.warnings.append(f"No hierarchy fits well (tried {', '.join(names)}); {used.hierarchy} was used.")
+    return replace(best, passed_over=(first,) if used is not first else ())
+
+
+def _fits_if_unstable(system: System, run: Run) -> bool:
+    if system.stability == "none":
+        return False
+    free = adapt(replace(system.lifted() if system.paper else system, stability="none"), run, 1).draws
+    return bool(free.size) and (system.paper or not fits_badly(system, free.best_misfit))
 
 
 def stability_removed(system: System, log_evidence: float, run: Run) -> float | None:
-    """The share of the posterior that is unstable: one less the ratio of the evidences. None if time ran out."""
+    """The share of the posterior that is unstable, counted in a small fit without stability. None if time ran out."""
     if system.stability == "none":
         return 0.0
-    free = None if run.hurried else adapt(replace(system, stability="none"), run, 300).draws
-    if free is None or free.size < 30:
+    adapted = None if run.hurried else adapt(replace(system, stability="none"), run, _FREE_ROWS)
+    free = finish(adapted, run, _FREE_ROWS) if adapted and adapted.draws.size else None
+    if free is None or free.reservoir.size < 30:
         return None
-    return max(-math.expm1(log_evidence - free.log_evidence), 0.0)
+    pieces = free.reservoir.pieces
+    orbits = system.view(np.concatenate([piece.block for piece in pieces], axis=1))
+    system.fill_strain(orbits)
+    weight = np.concatenate([piece.weight for piece in pieces])
+    unstable = float(np.average((orbits.strain >= 1).mean(axis=0), weights=weight))
+    if unstable < 0.95:
+        return unstable
+    # Too few stable orbits to count: their share is also the ratio of the evidences.
+    return max(-math.expm1(log_evidence - free.reservoir.log_evidence), 0.9)

@@ -97,7 +97,7 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
         record = Record(columns, observations, settings, diagnostics, system.hierarchy, system.stability, system.priors)
         concerns = [
             *advice.of_sampling(record, outcome),
-            *bad_fit.concerns(observations, system, best, choice.excess, run),
+            *bad_fit.concerns(observations, choice, best, run),
             *advice.of_posterior(record, system),
         ]
     warnings = (*observations._source.warnings, *choice.warnings, *(concern.text for concern in concerns))

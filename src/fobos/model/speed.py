@@ -1,12 +1,12 @@
 """Whether a companion moves too fast to be bound, which needs no sampling."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fobos.arrays import Bools, Floats, Ints
-from fobos.kernels.kepler import GM_SUN, KM_S, PROPER_MOTION, RADIAL_VELOCITY
+from fobos.kernels.kepler import GM_SUN, KM_S, PROPER_MOTION, RADIAL_VELOCITY, SEP_PA
 from fobos.model.measurements import Measurements
 from fobos.model.system import System
 from fobos.model.tracks import track
@@ -34,6 +34,14 @@ def excess_speed(system: System, first_epoch: float) -> Excess | None:
         if excess
     ]
     return max(found, key=lambda excess: (excess.certain, not excess.outliers), default=None)
+
+
+def with_turned(system: System, k: int) -> System:
+    """With one position turned by 180°, as when the two stars were mistaken for each other."""
+    data = system.measurements
+    value = data.value.copy()
+    value[k] = value[k] + (0, math.pi) if data.kind[k] == SEP_PA else -value[k]
+    return replace(system, measurements=replace(data, value=value))
 
 
 def _least_mu(chord: Floats, radii: Floats, gap: Floats) -> Floats:
