@@ -13,14 +13,15 @@ from fobos.model.dates import to_years
 from fobos.model.observations import Observations, Source
 from fobos.model.orbits import Orbits
 from fobos.model.prior import Prior, draw_a_e
-from fobos.model.settings import Settings, read_masses, read_options, read_remoteness
+from fobos.model.settings import Settings, check_hierarchy, read_masses, read_options, read_remoteness
 from fobos.model.system import System
-from fobos.model.values import Value, to_number
+from fobos.model.values import Value, to_number, with_unit
 from fobos.results import sky
 from fobos.results.columns import column_names, suffixes, tabulate, unit_of
 
 _ELEMENTS = ("a", "e", "inc", "node", "argp", "mean_anomaly")
 _TRIPLES_AT_ONCE, _MOST_TRIES = 256, 400
+_WIDEST = 3.24e8  # mas: 90°
 
 
 class Simulation(NamedTuple):
@@ -55,9 +56,11 @@ def simulate(
         stability=stability, hierarchy=hierarchy,
     )  # fmt: skip
     settings = Settings(read_masses(mass, masses, Source()), *read_remoteness(distance, parallax, Source()), **options)
+    check_hierarchy(settings)
     rng = np.random.default_rng(settings.seed)
     dates = to_years(epochs)
-    blank = Observations(epoch=dates, raoff=1.0, raoff_err=error, decoff=1.0, decoff_err=error)
+    errors = _read_errors(error, len(dates))
+    blank = Observations(epoch=dates, raoff=1.0, raoff_err=errors, decoff=1.0, decoff_err=errors)
     system = _model(blank, settings)
     orbit = _draw_orbit(system, _read_elements(elements or {}, system.hierarchy), rng)
 
@@ -67,6 +70,8 @@ def simulate(
         sep_noise, pa_noise = rng.standard_normal((2, len(blank))) * noise
         # The angle's error follows from the separation as measured, so that it gives nothing of the truth away.
         sep = np.hypot(north, east) + blank.raoff_err * sep_noise
+        if not (abs(sep) < _WIDEST).all():
+            raise InputError("That orbit is too wide for a flat sky. Lower --a or --a-max, or raise the distance.")
         pa_err = np.degrees(blank.raoff_err / abs(sep))
         pa = np.degrees(np.arctan2(east, north)) + pa_err * pa_noise + 180 * (sep < 0)
         parts.append([blank.epoch, np.full(len(blank), body), abs(sep), blank.raoff_err, pa, pa_err])
@@ -76,6 +81,16 @@ def simulate(
     values = tabulate(system, orbit, float(blank.epoch[0]))[:, 0].tolist()
     truth = dict(zip(column_names(system.hierarchy), values, strict=True))
     return Simulation(Observations(**columns, name="simulated"), truth)
+
+
+def _read_errors(error: Any, count: int) -> list[float]:
+    several = isinstance(error, list | tuple) or getattr(error, "ndim", 0) > 0
+    errors = [to_number(one, "mas", "--error") for one in (with_unit(error) if several else [error] * count)]
+    if len(errors) != count:
+        raise InputError(f"error has {len(errors)} values for {count} epochs. Give one, or one for each epoch.")
+    if not all(0 < one < np.inf for one in errors):
+        raise InputError("--error must be above zero mas. For exact positions, add --no-noise.")
+    return errors
 
 
 def _model(blank: Observations, settings: Settings) -> System:
@@ -106,7 +121,6 @@ def _read_elements(given: Mapping[str, Any], hierarchy: str) -> dict[str, float]
 
 
 def _draw_orbit(system: System, elements: dict[str, float], rng: np.random.Generator) -> Orbits:
-    sized = all(f"a{suffix}" in elements for suffix in suffixes(system.hierarchy))
     count = _TRIPLES_AT_ONCE if system.hierarchy else 1
     for _ in range(_MOST_TRIES):
         orbits = sky.orbits_of(_draw_columns(system, elements, rng, count), system.hierarchy)
@@ -114,7 +128,7 @@ def _draw_orbit(system: System, elements: dict[str, float], rng: np.random.Gener
             return orbits
         system.fill_strain(orbits)
         stable = np.flatnonzero(orbits.strain[0] < 1)
-        if len(stable) or (sized and len(elements) == 2 * len(_ELEMENTS)):
+        if len(stable) or len(elements) == 2 * len(_ELEMENTS):  # a triple given in full is taken as it is
             return system.view(orbits.block[:, stable[:1] if len(stable) else [0]].copy())
     raise InputError("No stable triple has these elements. Widen the outer orbit, or use --stability none.")
 

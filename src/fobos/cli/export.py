@@ -6,6 +6,7 @@ import typer
 
 import fobos
 from fobos.cli import options, terminal
+from fobos.cli.show import UNRELIABLE
 
 
 def export(
@@ -17,9 +18,12 @@ def export(
 ) -> None:
     """Write a result's samples or summary for other programs."""
     from fobos.results.files import check_not_input
+    from fobos.results.summary import NOT_RELIABLE
 
     check_not_input(out, result)
     posterior = fobos.load(result)
     posterior.save(out, format)
+    terminal.warn(posterior.warnings)
     if not posterior.reliable:
-        terminal.warn(["This result is not reliable; `fobos show` says why."])
+        terminal.say(NOT_RELIABLE)
+        raise typer.Exit(UNRELIABLE)

@@ -41,8 +41,11 @@ def simulate(
     """Print fake observations as clean CSV, with the true orbit in its comments. Three masses make a triple."""
     from fobos.model.settings import read_seed
     from fobos.readers.clean import to_csv
+    from fobos.results.export import output_format
     from fobos.results.files import replacing
 
+    if out is not None:
+        output_format(out, "csv")
     given = {"a": a, "e": e, "inc": inc, "node": node, "argp": argp, "mean_anomaly": mean_anomaly}
     suffixes = ("_in", "_out") if len(mass or ()) == 3 else ("",)
     elements = {}

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from typing import Any
 
 _QUIET_SECONDS = 0.7  # work that ends sooner shows no progress bar
@@ -38,6 +39,7 @@ def print_json(result: Any) -> None:
     print(json.dumps(result, indent=2, allow_nan=False))
 
 
+@cache  # once a process
 def announce_compiling() -> None:
     from fobos.kernels.compiling import before_compiling
 

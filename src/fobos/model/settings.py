@@ -9,7 +9,7 @@ from typing import Any
 from fobos.errors import InputError
 from fobos.model.observations import Observations, Source
 from fobos.model.prior import Prior
-from fobos.model.values import Value, to_choice, to_count, to_number, to_value
+from fobos.model.values import Value, to_choice, to_count, to_number, to_value, with_unit
 
 MAX_SAMPLES = 10_000_000
 METHODS = ("anchored", "brute-force")
@@ -51,13 +51,15 @@ class Settings:
         return dict(vars(self))
 
     def to_json(self) -> dict[str, Any]:
-        return {**vars(self), "prior": asdict(self.prior)}
+        time_limit = self.time_limit if self.time_limit < math.inf else None  # JSON has no infinity
+        return {**vars(self), "prior": asdict(self.prior), "time_limit": time_limit}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Settings":
         values = {name: Value(*saved[name]) if saved[name] else None for name in ("distance", "parallax")}
         masses = tuple(Value(*mass) for mass in saved["masses"])
-        return cls(**{**saved, **values, "masses": masses, "prior": Prior(**saved["prior"])})
+        others = {"masses": masses, "prior": Prior(**saved["prior"]), "time_limit": saved["time_limit"] or math.inf}
+        return cls(**{**saved, **values, **others})
 
 
 def read_masses(mass: Any, masses: Any, source: Source) -> tuple[Value, ...]:
@@ -67,7 +69,7 @@ def read_masses(mass: Any, masses: Any, source: Source) -> tuple[Value, ...]:
         isinstance(masses, str) or not hasattr(masses, "__iter__") or not getattr(masses, "ndim", 1)
     ):
         raise InputError("masses must be a list with one entry for each body. For a total, use mass.")
-    given = [mass] if mass is not None else list(source.masses if masses is None else masses)
+    given = [mass] if mass is not None else list(source.masses if masses is None else with_unit(masses))
     if not given:
         raise InputError("No mass was given. Add --mass with the total in solar masses, or once for each body.")
     if len(given) > 3:
@@ -154,8 +156,12 @@ def check_bodies(observations: Observations, settings: Settings) -> None:
             "Three masses were given, but the data hold one companion. Give the total, or two masses; "
             "or mark the tertiary's rows with a 2 in the object column."
         )
-    if len(objects) == 2 and settings.hierarchy == "A-BC":
+    check_hierarchy(settings)
+
+
+def check_hierarchy(settings: Settings) -> None:
+    if len(settings.masses) == 3 and settings.hierarchy == "A-BC":
         if settings.paper:
-            raise InputError("--paper centres both orbits on the primary, so it cannot fit --hierarchy A-BC.")
+            raise InputError("--paper centres both orbits on the primary, so it has no --hierarchy A-BC.")
         if settings.stability == "petrovich":
             raise InputError("--stability petrovich is for two planets of one star, not for --hierarchy A-BC.")

@@ -17,6 +17,8 @@ _UNIT_SPELLINGS = {
     "mearth": "earthMass",
     "ly": "lyr",
     "au": "AU",
+    "pc": "pc",
+    "kpc": "kpc",
 }
 
 
@@ -32,6 +34,7 @@ class Value(NamedTuple):
 
 def to_value(given: Any, unit: str, name: str, *, positive: bool = True) -> Value:
     """Read a number, a (value, error) pair, Quantities or text such as '13+-1Mjup', in `unit`."""
+    given = with_unit(given)
     if isinstance(given, str):
         value, error = _parse(given, unit, name)
     elif isinstance(given, tuple | list) or getattr(given, "ndim", 0) > 0:
@@ -51,8 +54,15 @@ def to_value(given: Any, unit: str, name: str, *, positive: bool = True) -> Valu
     return Value(value, error)
 
 
+def with_unit(given: Any) -> Any:
+    """A table's column as a Quantity, since its single items forget their unit."""
+    return getattr(given, "quantity", given) if getattr(given, "unit", None) else given
+
+
 def to_number(given: Any, unit: str, name: str) -> float:
-    """Read a bare number or a Quantity, in `unit`."""
+    """Read a bare number, a Quantity or text such as '0.01arcsec', in `unit`."""
+    if unit and isinstance(given, str) and (match := _TYPED.fullmatch(given.strip())) and not match[2]:
+        return _parse(given, unit, name)[0]
     try:
         return float(given.to_value(unit) if hasattr(given, "to_value") else given)
     except (TypeError, ValueError, OverflowError):

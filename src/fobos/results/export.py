@@ -27,7 +27,12 @@ def output_format(path: PathLike, given: str | None = None) -> str:
     """The format to write, once the path is known to be usable."""
     suffix = check_writable(path).suffix.lower()
     if given is not None:
-        return to_choice(given, "--format", tuple(_WRITERS))
+        chosen = to_choice(given, "--format", tuple(_WRITERS))
+        kind = "h5" if chosen == "orbitize" else chosen
+        if _SUFFIXES.get(suffix, kind) != kind:
+            ending = next(ending for ending, known in _SUFFIXES.items() if known == kind)
+            raise InputError(f"{path} would hold {chosen}, which its name belies. End the name in {ending}.")
+        return chosen
     if suffix not in _SUFFIXES:
         raise InputError(
             f"Cannot tell the format of {path}. End its name in .h5 for the whole result; in .csv, .ecsv or .fits "

@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fobos.errors import InputError
@@ -14,19 +14,27 @@ PathLike = str | os.PathLike[str]
 
 def check_writable(path: PathLike) -> Path:
     """Refuse a place that cannot be written, before any time is spent on what would go there."""
+    if not os.fspath(path):
+        raise InputError("The name of the output is empty. Give the name of a file.")
     target = Path(path).expanduser()
-    if target.is_dir():
-        raise InputError(f"{path} is a folder. Give the name of a file.")
-    if not target.parent.is_dir():
-        raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it, or choose another.")
-    if not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
-        raise InputError(f"Cannot write {path}: it is read-only. Choose another place.")
+    try:
+        if target.is_dir():
+            raise InputError(f"{path} is a folder. Give the name of a file.")
+        if target.exists() and not target.is_file():  # renaming over a device or a pipe would destroy it
+            raise InputError(f"{path} is not an ordinary file. Give the name of a file.")
+        if not target.parent.is_dir():
+            raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it, or choose another.")
+        if not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
+            raise InputError(f"Cannot write {path}: it is read-only. Choose another place.")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}. Choose another name.") from error
     return target
 
 
 def check_not_input(path: PathLike, source: PathLike) -> None:
-    if Path(path).exists() and Path(source).exists() and Path(path).samefile(source):
-        raise InputError(f"{path} is the input, and would be overwritten. Choose another name for the output.")
+    with suppress(OSError):  # one of them is not there
+        if Path(path).expanduser().samefile(Path(source).expanduser()):
+            raise InputError(f"{path} is the input, and would be overwritten. Choose another name for the output.")
 
 
 @contextmanager

@@ -34,10 +34,23 @@ _GREEK = (
     "upsilon phi chi psi omega"
 )
 _ESCAPES |= {chr(0x3B1 + k): "o" if name == "o" else f"$\\{name}$" for k, name in enumerate(_GREEK.split())}
+_ESCAPES |= {"°": r"$^\circ$", "±": r"$\pm$", "−": "$-$", "–": "--", "—": "---", "′": "$'$", "″": "$''$", "’": "'"}
+_ACCENTS = set("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327")  # that plain LaTeX puts on any letter
 
 
 def escape(text: str) -> str:
-    return "".join(_ESCAPES.get(sign, " " if unicodedata.category(sign)[0] in "CZ" else sign) for sign in text)
+    return "".join(map(_escape_sign, unicodedata.normalize("NFC", text)))
+
+
+def _escape_sign(sign: str) -> str:
+    """A sign that plain LaTeX would stop at is given by its number."""
+    if sign in _ESCAPES:
+        return _ESCAPES[sign]
+    if unicodedata.category(sign)[0] in "CZ":
+        return " "
+    parts = unicodedata.normalize("NFD", sign)
+    known = sign.isascii() or sign in "ßæÆøØłŁ" or (sign < "ſ" and parts[0].isascii() and set(parts[1:]) <= _ACCENTS)
+    return sign if known else f"(U+{ord(sign):04X})"
 
 
 def write_latex(record: Record, path: Path) -> None:

@@ -1,6 +1,7 @@
 """The .h5 result file (docs/results.md)."""
 
 import json
+import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -69,7 +70,7 @@ def write_result(record: Record, path: Path) -> None:
 def read_result(path: PathLike) -> Record:
     import h5py
 
-    if not Path(path).expanduser().is_file():
+    if not os.path.isfile(Path(path).expanduser()):  # noqa: PTH113 (Path.is_file can raise)
         raise InputError(f"There is no file {path}. Make a result with `fobos fit DATA ... --out FILE.h5`.")
     try:
         with h5py.File(Path(path).expanduser(), "r") as file:
@@ -86,6 +87,8 @@ def read_result(path: PathLike) -> Record:
             return record_from(file["samples"][()], observed, context, str(file.attrs["fobos_version"]))
     except InputError:
         raise
+    except PermissionError as error:
+        raise InputError(f"Cannot read {path}: permission is denied.") from error
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
             f"{path} is not a fobos result, or is damaged. Only the .h5 file of `fobos fit --out FILE.h5` holds a "

@@ -33,14 +33,16 @@ def summary(record: Record) -> dict[str, Any]:
         "seed": record.settings.seed,
         "trials": found.trials,
         "seconds": found.seconds,
-        "log_evidence": found.log_evidence,
-        "log_evidence_err": found.log_evidence_err,
-        "pareto_k": found.pareto_k,
-        "chi2": found.chi2,
+        **{name: _finite(getattr(found, name)) for name in ("log_evidence", "log_evidence_err", "pareto_k", "chi2")},
         "stopped": found.stopped or None,
         "parameters": {name: parameter(record, name) for name in record.columns},
     }
     return {**result, "triple": triple_summary(record)} if record.hierarchy else result
+
+
+def _finite(number: float) -> float | None:
+    """JSON has no infinity and no NaN."""
+    return number if math.isfinite(number) else None
 
 
 def triple_summary(record: Record) -> dict[str, Any]:
@@ -62,8 +64,9 @@ def title(record: Record) -> str:
     name, count = record.observations.name, len(record.observations)
     model = ", the paper's model" if record.settings.paper else ""
     return (
-        f"{name + ': ' if name else ''}{count:,} measurement{'s' * (count > 1)}{model}, {len(record):,} samples "
-        f"({record.diagnostics.ess:,.0f} effective), seed {record.settings.seed}"
+        f"{name + ': ' if name else ''}{count:,} measurement{'s' * (count > 1)}{model}, "
+        f"{len(record):,} sample{'s' * (len(record) > 1)} ({record.diagnostics.ess:,.0f} effective), "
+        f"seed {record.settings.seed}"
     )
 
 
@@ -88,7 +91,8 @@ def cells(label: str, described: dict[str, Any], circular: bool = False) -> tupl
     (low, high), unit = described["interval68"], described["unit"].replace("solMass", "Msun")
     width = (high - low) % 360 if circular else high - low
     if described["interval95"][0] == described["interval95"][1]:
-        return label, unit, f"{described['median']:.10g}", "fixed", ""
+        given = label.startswith(("mass", "distance"))  # an element has one value only if the sampling failed
+        return label, unit, f"{described['median']:.7g}", "fixed" if given else "one value", ""
 
     def shown(value: float) -> str:
         text = rounded(value, min(width, 90) if unit == "deg" else width, split_name(label)[0])
@@ -102,7 +106,7 @@ def rounded(value: float, width: float, quantity: str = "") -> str:
     """To two digits of `width`; a size that spans decades keeps three digits of its own."""
     decimals = 1 - math.floor(math.log10(width)) if width > 0 else 6
     if quantity in ("a", "period") and value > 0:
-        decimals = max(decimals, 2 - math.floor(math.log10(value)))
+        decimals = max(decimals, 2 - math.floor(math.log10(float(f"{value:.3g}"))))
     decimals = min(decimals, 12)
     return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"
 
@@ -119,11 +123,18 @@ def notes(record: Record) -> list[str]:
     if any(record.is_folded(name) for name in shown_columns(record)):
         signs = "; inc_paper takes either sign" if record.is_folded("inc_paper_in") else ""
         lines.append(f"* Folded: the mirror image, with 180 deg added to node and argp, fits equally well{signs}.")
+    if any(low > high for low, high in _arcs(record)):
+        lines.append("An angle's interval that starts above its end runs up through 360 deg.")
     if record.hierarchy:
         lines += _triple_notes(record, triple_summary(record))
     if not record.diagnostics.reliable:
         lines.append(NOT_RELIABLE)
     return lines
+
+
+def _arcs(record: Record) -> list[list[float]]:
+    angles = [parameter(record, name) for name in shown_columns(record) if record.is_circular(name)]
+    return [angle[level] for angle in angles for level in ("interval68", "interval95")]
 
 
 def _triple_notes(record: Record, triple: dict[str, Any]) -> list[str]:
