@@ -161,16 +161,17 @@ def draw_depths(
 ) -> None:
     """Both depths and the branch of Lambert's problem."""
     for i in _from(start, len(reaches)):
-        reach, first, second = reaches[i], 2 * uniform(key, 5 * np.int64(i)) - 1, uniform(key, 5 * np.int64(i) + 1)
-        share, close_scale = _close_range(state, end, i, reach)
-        close = uniform(key, 5 * np.int64(i) + 2) < share
+        reach, signed = reaches[i], 2 * uniform(key, 5 * np.int64(i)) - 1
         scale, low, high, sky2, longest = _first_depth_range(state, end, i, reach, nearest[i])
-        far = _quantile(math.copysign(low, first) + (high - low) * first, scale)
-        state[2, i] = _close_depth(first, close_scale) if close else far
+        state[2, i] = _quantile(math.copysign(low, signed) + (high - low) * signed, scale)
         scale, low, high = _second_depth_range(state, i, reach, sky2, longest, scale)
-        end[2, i] = (
-            _close_depth(2 * second - 1, close_scale) if close else _quantile(low + (high - low) * second, scale)
-        )
+        end[2, i] = _quantile(low + (high - low) * uniform(key, 5 * np.int64(i) + 1), scale)
+    for i in _from(start, len(reaches)):
+        share, scale = _close_range(state, end, i, reaches[i])
+        close, far_1, far_2 = uniform(key, 5 * np.int64(i) + 2) < share, state[2, i], end[2, i]
+        z1 = _close_depth(2 * uniform(key, 5 * np.int64(i)) - 1, scale)
+        z2 = _close_depth(2 * uniform(key, 5 * np.int64(i) + 1) - 1, scale)
+        state[2, i], end[2, i] = z1 if close else far_1, z2 if close else far_2
     for i in _from(start, len(reaches)):
         most, long_way = _branch_range(state, end, i, reaches[i])
         revolutions = int(draw_turns(most if most > 0 else 0.0, uniform(key, 5 * np.int64(i) + 3)))

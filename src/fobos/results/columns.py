@@ -80,7 +80,7 @@ def sample_columns(outcome: Outcome, run: Run, first_epoch: float) -> dict[str, 
     """The picked orbits as columns, in random order."""
     system, reservoir = outcome.system, outcome.reservoir
     names = column_names(system.hierarchy)
-    table, places = np.empty((reservoir.rows, len(names))), run.rng.permutation(reservoir.rows)
+    table, places = np.empty((reservoir.rows, len(names))), reservoir.places()
     edges = np.append(0, np.cumsum([len(picks) for picks in reservoir.picks]))
     groups = np.split(np.arange(len(reservoir.picks)), np.flatnonzero(np.diff(edges[:-1] // _ROWS_AT_ONCE)) + 1)
 

@@ -92,6 +92,7 @@ class Reservoir:
     def fill(self, draw: Callable[[int], Chunk], chunk_trials: int, run: Run, most_trials: float = math.inf) -> None:
         """Draw until the rows are nearly all distinct, the run stops or `most_trials` is reached; then pick rows."""
         goal = max(1.45 * self.rows, 50)
+        self.places = run.shuffle(self.rows)  # where each pick goes in the table
         while True:
             wanted = (goal - self.size) / (self.size / self.trials if self.size else self._efficiency)
             wanted = min(max(wanted, 0.12 * self.trials), most_trials - self.trials, 3 * self.trials or math.inf)
@@ -144,10 +145,12 @@ class Reservoir:
         edges += step * run.rng.uniform(1e-6, 1 - 1e-6)
         counts = np.diff(np.floor(edges / step)).astype(np.int64)
         self.picks = [np.empty(count, np.int64) for count in counts]
-        squares = sum(
-            pick_rows(piece.weight, piece.family, before, step, picks)
-            for piece, before, picks in zip(self.pieces, edges.tolist(), self.picks, strict=False)
-        )
+
+        def pick(group: Ints) -> float:
+            pieces = ((self.pieces[k], edges[k], self.picks[k]) for k in group)
+            return sum(pick_rows(piece.weight, piece.family, before, step, picks) for piece, before, picks in pieces)
+
+        squares = sum(run.map(pick, np.array_split(np.arange(len(counts)), 1 + self.rows // 50_000)))
         self.ess = self.rows**2 / squares
 
     def heaviest(self, count: int) -> tuple[Floats, Floats]:

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from fobos.arrays import Ints
 from fobos.kernels.compiling import working_time
 
 Job = TypeVar("Job")
@@ -58,6 +59,11 @@ class Run:
 
         jobs = list(jobs)
         return self._pool.map(quietly, jobs) if self._pool and len(jobs) > 1 else map(quietly, jobs)
+
+    def shuffle(self, count: int) -> Callable[[], Ints]:
+        """Start on a random order of `count` rows, beside other work. Calling the result waits for it."""
+        permutation = np.random.default_rng(self.keys(1)).permutation
+        return self._pool.submit(permutation, count).result if self._pool else lambda: permutation(count)
 
     def until_stopped(self, work: Callable[[Job], Result], jobs: list[Job]) -> Iterator[Result]:
         """Like `map`, but once the run has stopped only the first job is done."""

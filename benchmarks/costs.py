@@ -1,0 +1,65 @@
+"""What harder work costs, in units of the default fit of two epochs."""
+
+import time
+from statistics import median
+
+import numpy as np
+
+import fobos
+from benchmarks.common import at_least, at_most, cases, figures, fit_cost, timed
+from fobos.model.settings import usable_cores
+from validation import paper_systems
+from validation.markdown import table
+
+
+def many_epochs(count):
+    known = {"mass": (1.2, 0.1), "distance": (30, 0.1)}
+    elements = {"a": 9, "e": 0.4, "inc": 50, "node": 30, "argp": 70, "mean_anomaly": 10}
+    data, _ = fobos.simulate(np.linspace(2000, 2020, count), **known, elements=elements, error=3, seed=1)
+    return {"data": data, **known}
+
+
+def thread_gain(case):
+    def seconds(threads):
+        return timed(lambda: fobos.fit(**case, samples=1_000_000, seed=1, threads=threads), time.perf_counter)[0]
+
+    seconds(2)
+    return median(seconds(1) / seconds(2) for _ in range(9))
+
+
+def sections():
+    known = cases()
+    plain = known["hd206893b-2"]
+    unit, _ = fit_cost(plain, 41)
+    costs = {f"`{name}`": (fit_cost(case)[0], 100) for name, case in known.items()}
+    triples = [fit_cost({"data": one.observe(), **one.keywords()}, 1)[0] for one in paper_systems.triples()]
+    costs["The paper's 60 triples: the median"] = median(triples), 20
+    posterior = fobos.fit(**plain, seed=1)
+    plans = [timed(lambda: fobos.plan(posterior, error=2, until=2035, steps=50, threads=1))[0] for _ in range(3)]
+    costs["`plan` over 50 dates"] = median(plans), 100
+    rows = [
+        (name, figures(1000 * cost), figures(cost / unit), at_most(cost / unit, most))
+        for name, (cost, most) in costs.items()
+    ]
+    rows.append(("The costliest of those triples", figures(1000 * max(triples)), figures(max(triples) / unit), ""))
+
+    epochs = fit_cost(many_epochs(300))[0] / fit_cost(many_epochs(30))[0]
+    samples = fit_cost({**plain, "samples": 1_000_000}, 5)[0] / fit_cost({**plain, "samples": 100_000})[0]
+    scaling = [
+        ("Time for 300 epochs over that for 30", figures(epochs), at_most(epochs, 10)),
+        ("Time for a million samples over that for 100,000", figures(samples), at_most(samples, 10)),
+    ]
+    if usable_cores() > 1:
+        gain = thread_gain(plain)
+        scaling.append(("Speed of two threads over one, for a million samples", figures(gain), at_least(gain, 1.85)))
+    return [
+        "## The cost of a fit\n\nCPU time of the whole call for 10,000 samples on one thread: the median over "
+        "seeds, and "
+        f"its ratio to the {figures(1000 * unit)} ms of `hd206893b-2`.\n\n"
+        + table(("Work", "ms", "Ratio", "Target"), rows),
+        "## Scaling\n\n" + table(("Quantity", "Ratio", "Target"), scaling),
+    ]
+
+
+if __name__ == "__main__":
+    print("\n\n".join(sections()))
