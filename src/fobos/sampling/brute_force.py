@@ -24,6 +24,7 @@ from fobos.sampling.run import Run
 
 _TRIALS = 2**21  # in a chunk
 _OUTER_TRIALS = 2**18  # for each inner match
+_MOST_MATCHES = 64  # that go on from one chunk, which cannot be interrupted
 _SURVIVORS = 2**14
 _SIGMAS = 6  # beyond which a Gaussian is taken to be zero
 
@@ -134,6 +135,7 @@ class _Search:
         system = self.system
         parts: list[tuple[Floats, Floats, Ints]] = []
         chance = self._chance_of_match(inner)
+        chance /= max(chance.sum() / _MOST_MATCHES, 1)
         for match in np.flatnonzero(rng.random(len(inner)) < chance):
             one = system.view(inner.block[:, [match]].copy())
             first = self._outer_first(one)
