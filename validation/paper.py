@@ -11,7 +11,8 @@ from validation import paper_systems
 from validation.markdown import table
 
 QUANTITIES = ("a", "e", "inc_paper")
-ROWS = 11_200  # 90% of which is over 10,000
+# By the number of masses. The shortest interval of a flat posterior is noisy, so binaries get many rows.
+ROWS = {1: 200_000, 2: 200_000, 3: 11_200}
 UNSOLVED = ("T5", "T18", "T42", "T46", "T50", "T56")
 HD_206893_B = {"a": (8.8, 11.9), "e": (0.02, 0.34), "inc_paper": (45.0, 58.1)}
 
@@ -37,7 +38,7 @@ def columns_of(system):
 
 
 def fit(system, data=None):
-    posterior = fobos.fit(data or system.observe(), **system.keywords(), samples=ROWS, seed=1, threads=1)
+    posterior = fobos.fit(data or system.observe(), **system.keywords(), samples=ROWS[len(system.masses)], seed=1, threads=1)
     intervals = {name: [posterior.interval(name, level) for level in (0.68, 0.95)] for name in columns_of(system)}
     return Fitted(system, intervals, posterior.ess, posterior.reliable)
 
@@ -168,7 +169,8 @@ def examples(fits):
         + table(("System", "Column", "Truth", "Our 68% interval", "The paper's", "Overlap"), rows)
         + "\n\nHD 206893 B is fitted from its four SPHERE epochs. The paper had about 1,000 matches; thirty "
         "fits of that size "
-        f"put the ends of our interval of a at {low:.1f} ± {low_spread:.1f} and {high:.1f} ± {high_spread:.1f} au."
+        f"put the ends of our interval of a at {low:.1f} ± {low_spread:.1f} and {high:.1f} ± {high_spread:.1f} au. "
+        "A shift beyond that is not noise. The paper's Kepler solver is the likely cause, which we have not shown."
     )
 
 

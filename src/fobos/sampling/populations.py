@@ -17,7 +17,7 @@ from fobos.sampling.run import Run
 from fobos.sampling.search import search
 
 _EFFORTS = (1, 3, 9, 27, 81, 81)  # of each population after the first
-_AFFORDABLE = 1.5e8  # trials
+_AFFORDABLE = 8e6  # trials, for each unit of effort that the search has come to
 _MOST_CHARTS = 3
 _HOPELESS_AFTER = 2  # the level at which finding nothing, or only a bad fit, is taken as the answer
 
@@ -56,7 +56,7 @@ def populations(
             break
         if not agreed:
             plain = wide.sample(run, 24 * CHUNK * effort)
-            if plain.size >= 50 and goal / plain.efficiency < _AFFORDABLE:
+            if plain.size >= 50 and goal / plain.efficiency < _AFFORDABLE * effort:
                 return plain, True
     return known, agreed
 
