@@ -63,9 +63,14 @@ def test_few_effective_samples(binary, samples, reliable, words):
 @pytest.mark.parametrize("row", [0, 3, 7])
 def test_a_turned_angle_is_named(binary, row):
     observations = binary.observe(np.linspace(2000, 2014, 8))
-    posterior = binary.fit(binary.turned(observations, row), samples=400, time_limit=1)
-    assert not posterior.reliable
-    assert f"position angle of {observations.epoch[row]:.4f} by 180°" in " ".join(posterior.warnings)
+    try:
+        posterior = binary.fit(binary.turned(observations, row), samples=400)
+        assert not posterior.reliable
+        advice = " ".join(posterior.warnings)
+    except fobos.NoOrbitError as error:  # the brief search may find no orbit at all
+        advice = str(error)
+    assert f"position angle of {observations.epoch[row]:.4f} by 180°" in advice
+    assert "--time-limit" not in advice
 
 
 def test_a_turned_angle_of_two_is_suggested(binary):

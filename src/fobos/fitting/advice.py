@@ -1,6 +1,5 @@
 """Warnings about the sampling and about the posterior's shape, in plain words."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -37,6 +36,9 @@ class Concern(NamedTuple):
     grave: bool = False  # it makes the result unreliable
 
 
+GIVEN_UP = Concern("No bound orbit can pass through all of the measurements, so the fit was kept brief.", True)
+
+
 def nothing_in_time(run: Run, settings: Settings) -> str:
     if not run.hurried:
         return f"No orbit that fits was found. {UNBOUND_ADVICE}"
@@ -63,7 +65,7 @@ def of_sampling(record: Record, outcome: Outcome) -> Iterator[Concern]:
         if found.stopped
         else "Raise --samples."
     )
-    count = math.floor(found.ess)  # rounding could print the very number that it falls short of
+    count = min(round(found.ess), (LEAST_ESS if found.ess < LEAST_ESS else WANTED_ESS) - 1)
     only = f"There are only {count} effective samples" if count > 1 else "There is only 1 effective sample"
     if found.ess < LEAST_ESS:
         yield Concern(f"{only}, and under {LEAST_ESS} are not reliable. {fix}", True)

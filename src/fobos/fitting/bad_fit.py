@@ -34,8 +34,8 @@ def concerns(observations: Observations, choice: Choice, best: Orbits, run: Run)
     # A few orbits from a run that was cut short say nothing against the data, if the search saw better ones.
     if fits_badly(system, misfit) and not fits_badly(system, choice.misfit):
         return
-    yield from _pulled_scales(system, best)
     if not fits_badly(system, misfit):
+        yield from _pulled_scales(system, best)
         return
     run.report("Looking into a bad fit", 0)
     data, squares = system.measurements, _squares(system, best)
@@ -70,6 +70,8 @@ def concerns(observations: Observations, choice: Choice, best: Orbits, run: Run)
     if jitter:
         lead = "Otherwise, if" if turned is not None else "If"
         parts.append(f"{lead} the errors are too small, --jitter {jitter:g} would mend it.")
+    if turned is None:  # a turned angle drags the mass and the distance with it
+        yield from _pulled_scales(system, best)
     yield Concern(" ".join(parts), grave)
 
 

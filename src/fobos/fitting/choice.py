@@ -18,6 +18,7 @@ from fobos.model.tracks import track
 from fobos.sampling.anchored import Adapted, adapt, finish
 from fobos.sampling.run import Run
 
+_BRIEF_SECONDS = 5.0
 _FREE_ROWS = 600
 _MOST_TURNED = 12  # measurements
 _LIFTED = (
@@ -32,6 +33,7 @@ class Choice:
     excess: Excess | None
     warnings: list[str]
     passed_over: tuple[System, ...] = ()  # a likelier hierarchy that fits no better
+    given_up: bool = False  # no orbit can fit, so the run's time limit was cut
 
     @property
     def misfit(self) -> float:
@@ -50,6 +52,8 @@ def choose_model(observations: Observations, settings: Settings, run: Run) -> Ch
     reasons: list[Excess | None] = []
     for system in systems:
         excess = excess_speed(system, first_epoch)
+        if excess and excess.certain and not system.hierarchy:
+            return _despite_speed(system, excess, run, first_epoch)
         choice = None if excess and excess.certain and not excess.outliers else _attempt(system, excess, run)
         if choice and (choice.fits or not system.hierarchy):
             if reasons:
@@ -63,7 +67,7 @@ def choose_model(observations: Observations, settings: Settings, run: Run) -> Ch
     if run.hurried and not poor:
         raise NoOrbitError(nothing_in_time(run, settings))
     if not systems[0].hierarchy:
-        raise NoOrbitError(_no_binary(systems[0], reasons[0], first_epoch))
+        raise NoOrbitError(no_binary(systems[0], reasons[0], first_epoch))
     return _last_resort(systems, reasons, poor, run, first_epoch)
 
 
@@ -75,6 +79,20 @@ def _attempt(system: System, excess: Excess | None, run: Run) -> Choice | None:
     if system.paper and system.lifted().priors != system.priors and not run.hurried:
         adapted = adapt(system.lifted(), run, rows)
     return Choice(adapted, excess, [_LIFTED]) if adapted.draws.size else None
+
+
+def _despite_speed(system: System, excess: Excess, run: Run, first_epoch: float) -> Choice:
+    """A binary is too fast. If a few epochs are to blame, a brief fit shows which; a long one would be wasted."""
+    limit = run.time_limit
+    run.time_limit = min(limit, run.seconds + _BRIEF_SECONDS)
+    choice = _attempt(system, excess, run) if excess.outliers else None
+    if choice is None:
+        raise NoOrbitError(no_binary(system, excess, first_epoch))
+    if system.paper or rules_out(system, choice.misfit):
+        return replace(choice, given_up=True)
+    # Among many measurements, one that is too fast need not spoil the fit.
+    cut_short, run.time_limit = run.hurried, limit
+    return (_attempt(system, excess, run) if cut_short and not run.hurried else None) or choice
 
 
 def _systems(observations: Observations, settings: Settings) -> list[System]:
@@ -118,17 +136,17 @@ def _check_prior(system: System) -> None:
 def _too_fast(system: System, excess: Excess, first_epoch: float) -> str:
     """The speeds; and, of a few positions, any that would be slow enough in the opposite quadrant."""
     data = system.measurements
-    suspects = np.flatnonzero(data.is_position).tolist() if len(data) <= _MOST_TURNED else []
-    dates = [
-        f"{first_epoch + data.time[k]:.4f}" + (f" of object {data.body[k]}" if system.hierarchy else "")
-        for k in suspects
-        if excess_speed(with_turned(system, k), first_epoch) is None
-    ]
+    suspect = data.is_position & (np.isin(data.row, excess.outliers[:_MOST_TURNED]) | (len(data) <= _MOST_TURNED))
+    dates = []
+    for k in np.flatnonzero(suspect).tolist():
+        still = excess_speed(with_turned(system, k), first_epoch)
+        if still is None or (excess.outliers and not still.certain):
+            dates.append(f"{first_epoch + data.time[k]:.4f}" + f" of object {data.body[k]}" * bool(system.hierarchy))
     turn = f" Turning the position angle of {' or '.join(dates)} by 180° would bind it: check the quadrants."
     return f"{excess.description}{turn if dates else ''} {UNBOUND_ADVICE}"
 
 
-def _no_binary(system: System, excess: Excess | None, first_epoch: float) -> str:
+def no_binary(system: System, excess: Excess | None, first_epoch: float) -> str:
     if excess:
         return f"No bound orbit fits. {_too_fast(system, excess, first_epoch)}"
     if system.paper:
@@ -158,7 +176,7 @@ def _last_resort(
                 "fit each companion alone, or use --stability none for a system that may be young or short-lived."
             )
         if best is None:
-            raise NoOrbitError(f"{tried} {_no_binary(first, reasons[0], first_epoch)}")
+            raise NoOrbitError(f"{tried} {no_binary(first, reasons[0], first_epoch)}")
     if best is None:
         raise NoOrbitError(nothing_in_time(run, first.settings))
     used = best.adapted.system

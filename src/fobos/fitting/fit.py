@@ -5,7 +5,7 @@ from typing import Any
 
 from fobos.errors import NoOrbitError
 from fobos.fitting import advice, bad_fit
-from fobos.fitting.choice import choose_model, stability_removed
+from fobos.fitting.choice import choose_model, no_binary, stability_removed
 from fobos.model.observations import Observations
 from fobos.model.prior import Prior
 from fobos.model.settings import Settings, check_bodies, read_masses, read_options, read_remoteness
@@ -74,6 +74,8 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
             outcome = anchored.finish(choice.adapted, run, settings.samples)
         else:
             outcome = brute_force.sample(system, run, settings.samples)
+        if outcome is None and choice.given_up:
+            raise NoOrbitError(no_binary(system, choice.excess, float(observations.epoch[0])))
         if outcome is None:
             raise NoOrbitError(advice.nothing_in_time(run, settings))
         reservoir = outcome.reservoir
@@ -96,7 +98,7 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
         )
         record = Record(columns, observations, settings, diagnostics, system.hierarchy, system.stability, system.priors)
         concerns = [
-            *advice.of_sampling(record, outcome),
+            *([advice.GIVEN_UP] if choice.given_up else advice.of_sampling(record, outcome)),
             *bad_fit.concerns(observations, choice, best, run),
             *advice.of_posterior(record, system),
         ]
