@@ -203,7 +203,7 @@ def stability_removed(system: System, log_evidence: float, run: Run) -> float | 
     """The share of the posterior that is unstable, counted in a small fit without stability. None if time ran out."""
     if system.stability == "none":
         return 0.0
-    adapted = None if run.hurried else adapt(replace(system, stability="none"), run, _FREE_ROWS)
+    adapted = None if run.hurried else adapt(replace(system, stability="none"), run, _FREE_ROWS, rough=True)
     free = finish(adapted, run, _FREE_ROWS) if adapted and adapted.draws.size else None
     if free is None or free.reservoir.size < 30:
         return None

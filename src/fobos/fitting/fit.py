@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from fobos.errors import NoOrbitError
-from fobos.fitting import advice, bad_fit
+from fobos.fitting import advice, bad_fit, blind_spots
 from fobos.fitting.choice import choose_model, no_binary, stability_removed
 from fobos.model.observations import Observations
 from fobos.model.prior import Prior
@@ -101,6 +101,7 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
             *([advice.GIVEN_UP] if choice.given_up else advice.of_sampling(record, outcome)),
             *bad_fit.concerns(observations, choice, best, run),
             *advice.of_posterior(record, system),
+            *blind_spots.concerns(record, system),
         ]
     warnings = (*observations._source.warnings, *choice.warnings, *(concern.text for concern in concerns))
     reliable = not any(concern.grave for concern in concerns)

@@ -11,6 +11,7 @@ from fobos.errors import InputError
 from fobos.model.values import to_choice, to_number
 
 LOG_UNIFORM_A_MIN = 1e-3  # au
+_LEAST_E_MAX = 0.001  # a narrower prior is too thin a target for the sampler to find
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ class Prior:
         object.__setattr__(self, "e_max", to_number(self.e_max, "", "--e-max"))
         if not a_min(self) < self.a_max < math.inf:
             raise InputError(f"--a-max must be finite and above {a_min(self):g} au, not {self.a_max:g}.")
-        if not 0 < self.e_max <= 1:
-            raise InputError(f"--e-max must be above 0 and at most 1, not {self.e_max:g}.")
+        if not _LEAST_E_MAX <= self.e_max <= 1:
+            raise InputError(f"--e-max must be from {_LEAST_E_MAX} (for circular orbits) to 1, not {self.e_max:g}.")
         log_e_norm(self)
 
 
