@@ -166,3 +166,20 @@ def test_a_sharp_posterior(name):
     rows = observed(elements, 2000 + span * np.sort(rng.random(len(errors))), errors, rng)
     known = {"masses": [(1, 0.05)], "distance": (50, 0.1)}
     assert_agrees(fit(rows, **known), Model(rows, **known).sample_near(elements))
+
+
+@pytest.mark.parametrize(
+    ("rows", "keywords"),
+    [
+        ([offsets(2000, 45, 60, 25), offsets(2003, -22.5, 71.5, 25)], {"a": "log-uniform"}),
+        ([offsets(2000, 37.5, 50, 25), offsets(2003, -18.8, 59.6, 25)], {}),
+        ([offsets(2000, 60, 80, 25)], {"a": "log-uniform"}),
+        (ARC, {"e": "power:-0.8"}),
+    ],
+    ids=["two 3σ positions", "two 2.5σ positions", "one 4σ position", "a spike at e = 0"],
+)
+def test_a_posterior_with_a_singular_corner_is_right_or_flagged(rows, keywords):
+    """Much of each lies at tiny a or tiny e, where the weights have no finite variance."""
+    posterior = fit(rows, **SUN, **keywords, samples=10_000, time_limit=1)
+    if posterior.reliable:
+        assert_agrees(posterior, Model(rows, **SUN, **keywords).sample(20_000))
