@@ -17,6 +17,7 @@ from validation.markdown import table
 BINARY_COLUMNS = ("a", "e", "inc", "node", "argp", "mean_anomaly", "mass")
 TRIPLE_COLUMNS = ("a_in", "e_in", "inc_in", "a_out", "e_out", "inc_out", "inc_mutual")
 LEVELS = (0.68, 0.95)
+TIME_LIMIT = 60  # seconds
 MOST_TURNS = 30  # of a circular orbit at the widest observed separation
 
 
@@ -26,7 +27,6 @@ class Verdict:
     inside: dict
     reliable: bool
     turns: float
-    seconds: float
 
 
 def log_uniform(rng, low, high, size=None):
@@ -59,7 +59,7 @@ def draw_system(seed, bodies, epochs):
 
 def judge(seed, bodies, epochs, samples):
     data, truth, known = draw_system(seed, bodies, epochs)
-    posterior = fobos.fit(data, **known, samples=samples, seed=seed, threads=1, time_limit=120)
+    posterior = fobos.fit(data, **known, samples=samples, seed=seed, threads=1, time_limit=TIME_LIMIT)
     ranks, inside = {}, {}
     for name in TRIPLE_COLUMNS if bodies == 3 else BINARY_COLUMNS:
         values = posterior._record.columns[name]
@@ -68,7 +68,7 @@ def judge(seed, bodies, epochs, samples):
             arcs = [shortest_interval(values, level, posterior._record.is_circular(name)) for level in LEVELS]
             inside[name] = [(low <= truth[name]) ^ (high < truth[name]) ^ (high < low) for low, high in arcs]
     turns = np.ptp(data.epoch) / truth["period_in" if bodies == 3 else "period"]
-    return Verdict(ranks, inside, posterior.reliable, turns, posterior._record.diagnostics.seconds)
+    return Verdict(ranks, inside, posterior.reliable, turns)
 
 
 def calibrate(count, bodies=2, epochs=(1, 30), samples=1000, mapper=map):
@@ -92,35 +92,35 @@ def section(title, description, verdicts):
         (f"`{name}`", count, f"{p:.2f}", *(f"{share:.1%} ({sigma:+.1f}σ)" for share, sigma in zip(*cover, strict=True)))
         for name, (count, p, *cover) in scores(verdicts).items()
     ]
-    turns, seconds = (np.array([getattr(verdict, name) for verdict in verdicts]) for name in ("turns", "seconds"))
+    turns = np.array([verdict.turns for verdict in verdicts])
     flagged = sum(not verdict.reliable for verdict in verdicts)
     return (
         f"## {title}\n\n{description}\n\n"
         + table(("Column", "Systems", "Uniform ranks (K-S p)", "In the 68% interval", "In the 95% interval"), rows)
         + f"\n\n{flagged} of {len(verdicts):,} fits were flagged unreliable, and they are counted above. The data span "
         f"under a hundredth of a revolution in {np.mean(turns < 0.01):.0%} of the systems, over one in "
-        f"{np.mean(turns > 1):.0%}, and {turns.max():.0f} at the most. Sampling took {np.median(seconds):.2f} s in the "
-        f"median and {seconds.max():.0f} s at worst, on one thread."
+        f"{np.mean(turns > 1):.0%}, and {turns.max():.0f} at the most. Each fit had one thread and "
+        f"{TIME_LIMIT} s, a fifth of the default."
     )
 
 
 def sections():
     with ProcessPoolExecutor() as pool:
-        binaries = calibrate(1000, samples=10_000, mapper=pool.map)
-        triples = calibrate(500, bodies=3, epochs=(2, 5), samples=4000, mapper=pool.map)
+        binaries = calibrate(1000, samples=5000, mapper=pool.map)
+        triples = calibrate(500, bodies=3, epochs=(2, 5), samples=2000, mapper=pool.map)
     return [
         section(
             "Calibration of binaries",
             "Systems are drawn from a log-uniform prior on a, with 1 to 30 epochs over 1 to 30 years and errors of "
             "0.05 to 10 mas, mixed in a third of them. One is kept if every measured separation is over 4 errors and "
             f"3 mas, and a circular orbit at the widest would turn under {MOST_TURNS} times; four fifths must also "
-            "pass a floor on that number, so that short arcs do not crowd out the rest. Each fit has 10,000 samples.",
+            "pass a floor on that number, so that short arcs do not crowd out the rest. Each fit has 5,000 samples.",
             binaries,
         ),
         section(
             "Calibration of triples",
             "Stable triples are drawn and selected in the same way, with 2 to 5 epochs, and fitted with their true "
-            "hierarchy and 4,000 samples.",
+            "hierarchy and 2,000 samples.",
             triples,
         ),
     ]

@@ -38,7 +38,9 @@ def columns_of(system):
 
 
 def fit(system, data=None):
-    posterior = fobos.fit(data or system.observe(), **system.keywords(), samples=ROWS[len(system.masses)], seed=1, threads=1)
+    posterior = fobos.fit(
+        data or system.observe(), **system.keywords(), samples=ROWS[len(system.masses)], seed=1, threads=1
+    )
     intervals = {name: [posterior.interval(name, level) for level in (0.68, 0.95)] for name in columns_of(system)}
     return Fitted(system, intervals, posterior.ess, posterior.reliable)
 
