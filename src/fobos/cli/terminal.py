@@ -43,7 +43,7 @@ def print_json(result: Any) -> None:
 def announce_compiling() -> None:
     from fobos.kernels.compiling import before_compiling
 
-    before_compiling(lambda: say("Compiling for this machine. It takes some seconds, and later runs skip it."))
+    before_compiling(lambda: say("Compiling for this machine, which takes some seconds. It is cached where possible."))
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import numpy as np
 
 from fobos.errors import InputError, NoOrbitError
 from fobos.fitting.advice import UNBOUND_ADVICE, nothing_in_time
+from fobos.fitting.clock import run_for
 from fobos.model import hierarchy as hierarchies
 from fobos.model.goodness import fits_badly, rules_out
 from fobos.model.observations import Observations
@@ -203,8 +204,12 @@ def stability_removed(system: System, log_evidence: float, run: Run) -> float | 
     """The share of the posterior that is unstable, counted in a small fit without stability. None if time ran out."""
     if system.stability == "none":
         return 0.0
-    adapted = None if run.hurried else adapt(replace(system, stability="none"), run, _FREE_ROWS, rough=True)
-    free = finish(adapted, run, _FREE_ROWS) if adapted and adapted.draws.size else None
+    if run.hurried:
+        return None
+    # One line of the summary must not cost much more than the fit did.
+    with run_for(run, min(_BRIEF_SECONDS + run.seconds / 2, (run.time_limit - 1.5 * run.seconds) / 1.5)):
+        adapted = adapt(replace(system, stability="none"), run, _FREE_ROWS, rough=True)
+        free = finish(adapted, run, _FREE_ROWS) if adapted.draws.size else None
     if free is None or free.reservoir.size < 30:
         return None
     pieces = free.reservoir.pieces
