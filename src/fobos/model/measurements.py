@@ -50,7 +50,7 @@ class Measurements:
             parts.append(part)
         table = np.concatenate(parts, axis=1)
         table = table[:, np.argsort(table[0], kind="stable")]
-        row, kinds = table[:2].astype(np.int64)
+        row, kinds = table[:2].astype(np.int64, order="C")  # any other layout would compile the kernels again
         time = observations.epoch[row] - observations.epoch[0]
         return cls(
             time, kinds, observations.object[row], row, table[2:4].T.copy(), table[4:6].T.copy(), table[6].copy()

@@ -19,7 +19,7 @@ class Mixture:
     def __init__(self, share: Floats, branch: Ints, mean: Floats, factor: Floats) -> None:
         order = np.argsort(branch, kind="stable")
         self.share, self.branch = share[order] / share.sum(), branch[order]
-        self.mean, self.factor = mean[order], factor[order]
+        self.mean, self.factor = np.ascontiguousarray(mean[order]), np.ascontiguousarray(factor[order])
         self.branches, firsts = np.unique(self.branch, return_index=True)
         self.bounds = np.append(firsts, len(order))
         self.cumulative = np.append(0.0, self.share.cumsum())
