@@ -1,12 +1,15 @@
 """What harder work costs, in units of the default fit of two epochs."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 import numpy as np
 
 import fobos
 from benchmarks.common import at_least, at_most, cases, figures, fit_cost, timed
+from fobos.kernels.elements import ellipse_from_elements
+from fobos.kernels.kepler import add_motion
 from fobos.model.settings import usable_cores
 from validation import paper_systems
 from validation.markdown import table
@@ -24,6 +27,22 @@ def thread_gain(case):
         return timed(lambda: fobos.fit(**case, samples=1_000_000, seed=1, threads=threads), time.perf_counter)[0]
 
     seconds(2)
+    return median(seconds(1) / seconds(2) for _ in range(21))
+
+
+def machine_gain():
+    """The same for one kernel that stays in the cache and seldom needs the GIL: the most that this machine gives."""
+    ellipse, rows = ellipse_from_elements(*np.random.default_rng(0).random((7, 1024))), np.zeros(32, np.int64)
+
+    def work(_):
+        model, times, shares = np.zeros((32, 2, 1024)), np.ones(32), np.ones((1, 1024))
+        for _ in range(500):
+            add_motion(ellipse, times, rows, rows, shares, model)
+
+    def seconds(threads):
+        with ThreadPoolExecutor(threads) as pool:
+            return timed(lambda: list(pool.map(work, range(2))), time.perf_counter)[0]
+
     return median(seconds(1) / seconds(2) for _ in range(9))
 
 
@@ -52,6 +71,7 @@ def sections():
     if usable_cores() > 1:
         gain = thread_gain(plain)
         scaling.append(("Speed of two threads over one, for a million samples", figures(gain), at_least(gain, 1.85)))
+        scaling.append(("The same for a bare kernel, which is this machine's limit", figures(machine_gain()), ""))
     return [
         "## The cost of a fit\n\nCPU time of the whole call for 10,000 samples on one thread: the median over "
         "seeds, and "

@@ -18,7 +18,7 @@ from fobos.sampling.reservoir import thinned
 from fobos.sampling.run import Run
 from fobos.sampling.seeds import Seeds, with_mirrors
 
-_ATTAINABLE = {1: 0.4, 2: 0.1}  # effective samples for the cost of one wide trial, by the number of orbits
+_ATTAINABLE = {1: 0.55, 2: 0.1}  # effective samples for the cost of one wide trial, by the number of orbits
 _MOST_ROUNDS = 30
 _MOST_ON_A_BRANCH = 48
 _ROUND_COST = 3  # in trials, for each trial of a round: fitting costs more than drawing

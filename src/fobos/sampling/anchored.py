@@ -80,6 +80,7 @@ def collect(draws: Draws | BlendDraws, run: Run, rows: int, most_trials: float) 
     """Fresh trials from the proposal that gave `draws`."""
     blend, planned = blend_of(draws), rows / draws.efficiency
     size = CHUNK // 2 if planned < 5000 else CHUNK if planned < 50_000 else 2 * CHUNK
+    size *= 4 if rows >= 300_000 else 1  # threads then meet less often at the GIL
     reservoir = Reservoir(rows, draws.log_unit, draws.typical_weight, draws.efficiency)
     reservoir.fill(lambda key: blend.draw(key, size), size, run, most_trials)
     if not (reservoir.complete or run.stopped) and reservoir.ess > 0.4 * rows:  # nearer the end than a new start

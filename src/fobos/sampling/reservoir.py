@@ -8,12 +8,14 @@ import numpy as np
 
 from fobos.arrays import Floats, Ints
 from fobos.kernels.resampling import exact_weights, pick_rows, take_columns, thin
+from fobos.sampling.memory import Slabs
 from fobos.sampling.run import Run
 
 ESS_SHARE = 0.9  # of the rows asked for
 HEAVY_PARETO_K = 0.7
 _HARMLESS_SHARE = 0.02
 _MOST_CHUNKS = 512  # between two looks at the total
+_MANY_ROWS = 50_000
 _OVERFLOW = 1e100
 
 
@@ -54,8 +56,8 @@ def thinned(weight: Floats, floor: float, phase: float) -> tuple[Ints, Floats]:
     return kept, np.maximum(weight[kept], floor)
 
 
-def columns(block: Floats, chosen: Ints) -> Floats:
-    taken = np.empty((len(block), len(chosen)))
+def columns(block: Floats, chosen: Ints, slabs: Slabs | None = None) -> Floats:
+    taken = slabs.empty(len(block), len(chosen)) if slabs else np.empty((len(block), len(chosen)))
     take_columns(block, chosen, taken)
     return taken
 
@@ -65,6 +67,7 @@ class Reservoir:
 
     def __init__(self, rows: int, log_unit: float, typical: float, efficiency: float) -> None:
         self.rows, self.log_unit, self._typical, self._efficiency = rows, log_unit, typical, efficiency
+        self._slabs = Slabs() if rows > _MANY_ROWS else None
         self._clear()
 
     def _clear(self) -> None:
@@ -121,7 +124,12 @@ class Reservoir:
             family = kept
             if chunk.family is not None:
                 family, squares = chunk.family[kept], float((np.bincount(chunk.family, weight) ** 2).sum())
-            return Piece(columns(chunk.block, kept), weight[kept], own_floor, family), chunk.trials, total, squares
+            return (
+                Piece(columns(chunk.block, kept, self._slabs), weight[kept], own_floor, family),
+                chunk.trials,
+                total,
+                squares,
+            )
 
         for piece, trials, total, squares in run.until_stopped(work, run.keys(chunks)):
             self.pieces += [piece] if piece.total else []
