@@ -129,7 +129,7 @@ def _draw_orbit(system: System, elements: dict[str, float], rng: np.random.Gener
         system.fill_strain(orbits)
         stable = np.flatnonzero(orbits.strain[0] < 1)
         if len(stable) or len(elements) == 2 * len(_ELEMENTS):  # a triple given in full is taken as it is
-            return system.view(orbits.block[:, stable[:1] if len(stable) else [0]].copy())
+            return orbits.take(stable[:1] if len(stable) else [0])
     raise InputError("No stable triple has these elements. Widen the outer orbit, or use --stability none.")
 
 

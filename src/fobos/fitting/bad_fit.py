@@ -137,7 +137,7 @@ def _mending_jitter(system: System, best: Orbits, run: Run) -> float | None:
     if not run.hurried:  # errors that are too small bend the orbit to themselves, so fit it again without them
         found = search(replace(system, measurements=system.measurements.with_jitter(added)), run, 1)
         if len(found):
-            added = _jitter_for(system, system.view(found.block[:, [found.misfit.argmin()]].copy())) or added
+            added = _jitter_for(system, found.take([found.misfit.argmin()])) or added
     total = math.hypot(added, system.settings.jitter)
     digit = 10.0 ** (math.floor(math.log10(total)) - 1)
     return math.ceil(total / digit) * digit

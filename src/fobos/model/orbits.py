@@ -1,5 +1,7 @@
 """Many trial orbits of one system, as the columns of one array, so that any of them can be kept in one step."""
 
+from typing import Any
+
 import numpy as np
 
 from fobos.arrays import Floats
@@ -23,6 +25,10 @@ class Orbits:
         result = cls(np.empty((orbits * (ELLIPSE_ROWS + 2) + masses, count)), orbits)
         result.misfit[:] = 0
         return result
+
+    def take(self, chosen: Any) -> "Orbits":
+        """A copy of some of the orbits, laid out as the kernels need."""
+        return Orbits(self.block[:, chosen].copy(), len(self.ellipses))
 
     def __len__(self) -> int:
         return len(self.parallax)

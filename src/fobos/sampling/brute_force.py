@@ -137,7 +137,7 @@ class _Search:
         chance = self._chance_of_match(inner)
         chance /= max(chance.sum() / _MOST_MATCHES, 1)
         for match in np.flatnonzero(rng.random(len(inner)) < chance):
-            one = system.view(inner.block[:, [match]].copy())
+            one = inner.take([match])
             first = self._outer_first(one)
             elements, outer_tried = self._sift(1, rng, _OUTER_TRIALS, first, (one.parallax[0],) * 2)
             self.outer_trials += outer_tried

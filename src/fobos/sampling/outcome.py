@@ -15,6 +15,6 @@ class Outcome:
 
     def best(self) -> Orbits:
         """The orbit of least χ², among the first few hundred thousand."""
-        blocks = [piece.block for piece in self.reservoir.pieces[:64]]
-        block = min(blocks, key=lambda block: self.system.view(block).misfit.min())
-        return self.system.view(block[:, [self.system.view(block).misfit.argmin()]].copy())
+        pieces = (self.system.view(piece.block) for piece in self.reservoir.pieces[:64])
+        orbits = min(pieces, key=lambda orbits: orbits.misfit.min())
+        return orbits.take([orbits.misfit.argmin()])

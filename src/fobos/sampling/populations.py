@@ -70,7 +70,7 @@ def _is_scattered(draws: Draws) -> bool:
 def _population(system: System, run: Run, found: Orbits, least_wide: float, used: tuple[object, ...]) -> Draws:
     """A proposal around the orbits found, in the chart that suits them best of those not yet `used`."""
     options = [candidates(system, orbit, system.paper, run.rng) for orbit in range(system.orbits)]
-    few = system.view(found.block[:, run.rng.permutation(len(found))[: max(300, min(len(found) // 4, 1500))]].copy())
+    few = found.take(run.rng.permutation(len(found))[: max(300, min(len(found) // 4, 1500))])
 
     def merit(draws: Draws) -> float:
         """A good chart is efficient, and its seeds cover much of the evidence."""
