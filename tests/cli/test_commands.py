@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fobos
-from fobos.cli import fit as fit_command
+from fobos.cli.commands import fit as fit_command
 
 FIT = "fit data.csv --mass 1.32+-0.01 --distance 40.77+-0.06 --seed 1"
 

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import fobos
-from fobos.cli.plot import KINDS
+from fobos.cli.commands.plot import KINDS
 
 pytestmark = pytest.mark.filterwarnings("error")
 

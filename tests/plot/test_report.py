@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import fobos
-from fobos.plot import frame, repeat, verdict
+from fobos.plot import figure_setup
+from fobos.plot.reporting import repeat, verdict
 from fobos.results import summary
 
 NAME = '<script>alert("$x_1$")</script> & {{ 7 * 7 }}'
@@ -47,7 +48,7 @@ def assert_repeats(command, line, posterior):
 
 
 def test_a_report_stands_alone_and_repeats_a_fit_from_memory(fitted, command, tmp_path):
-    posterior = frame.retitled(fitted("moving"), NAME)
+    posterior = figure_setup.retitled(fitted("moving"), NAME)
     page = report_of(posterior, tmp_path)
     assert NAME in page.texts and not page.all("script")
     assert all(
@@ -117,7 +118,7 @@ def test_the_words_follow_the_constraints(fitted):
 
 
 def test_a_notebook_shows_the_table_and_the_warnings(fitted):
-    posterior = frame.retitled(fitted("one epoch"), NAME)
+    posterior = figure_setup.retitled(fitted("one epoch"), NAME)
     page = Page(posterior._repr_html_())
     assert not page.all("script") and any(text.startswith(NAME) for text in page.texts)
     assert len(page.all("tr")) == 1 + len(summary.table_rows(posterior._record))

@@ -7,7 +7,7 @@ from matplotlib.colors import to_rgba
 
 import fobos
 from fobos import plot
-from fobos.plot import canvas, pairs
+from fobos.plot import canvas, epoch_pairs
 from fobos.plot.positions import error_ellipses, positions_of
 
 
@@ -210,14 +210,14 @@ def test_each_pair_of_epochs_is_its_own_fit(fitted):
 
 
 def test_many_epochs_give_a_few_pairs(fitted):
-    assert pairs.choose_pairs(fitted("many")._record, None) == [(1, 41), (41, 80), (80, 120), (1, 120)]
+    assert epoch_pairs.choose_pairs(fitted("many")._record, None) == [(1, 41), (41, 80), (80, 120), (1, 120)]
 
 
 def test_a_body_that_missed_an_epoch_lends_its_nearest(fitted):
     seen = fobos.Observations(epoch=[1, 1, 2, 5, 5], object=[1, 2, 1, 1, 2], sep=9, sep_err=1, pa=0, pa_err=1)
     record = replace(fitted("triple")._record, observations=seen)
-    assert pairs.rows_of(record, (1, 3)) == ([0, 1, 3, 4], False)
-    assert pairs.rows_of(record, (2, 3)) == ([1, 2, 3, 4], True)
+    assert epoch_pairs.rows_of(record, (1, 3)) == ([0, 1, 3, 4], False)
+    assert epoch_pairs.rows_of(record, (2, 3)) == ([1, 2, 3, 4], True)
 
 
 def test_mutual_compares_two_densities(fitted):

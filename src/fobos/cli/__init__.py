@@ -1,1 +1,1 @@
-"""The fobos command: one small module for each subcommand."""
+"""The fobos command: its entry point, its subcommands and what they share."""

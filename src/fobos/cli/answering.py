@@ -1,13 +1,44 @@
-"""What predict, plan and bound share: a table or JSON, and a figure if one is asked for."""
+"""How a command gives its answer: a table or JSON, and a figure or a report if one is asked for."""
 
-from typing import Annotated
+from typing import Annotated, Any, Protocol
 
 import typer
 
 import fobos
-from fobos.cli.show import Presentable, present
+from fobos.cli import terminal
 
 Plot = Annotated[str | None, typer.Option("--plot", metavar="FILE", help="Draw the figure too: .png, .pdf or .svg.")]
+UNRELIABLE = 3  # exit status
+
+
+class Presentable(Protocol):
+    """A result whose `str` is its table."""
+
+    @property
+    def reliable(self) -> bool: ...
+
+    @property
+    def warnings(self) -> list[str]: ...
+
+    def summary(self) -> Any: ...
+
+
+def present(result: Presentable, json: bool) -> None:
+    if json:
+        terminal.print_json(result.summary())
+    else:
+        print(terminal.printable(str(result)), flush=True)
+    terminal.warn(result.warnings)
+    if not result.reliable:
+        raise typer.Exit(UNRELIABLE)
+
+
+def check_report(path: str, source: str) -> None:
+    from fobos.plot.reporting.page import check_path
+    from fobos.results.files import check_not_input
+
+    check_not_input(path, source)
+    check_path(path)
 
 
 def check_plot(path: str | None, source: str) -> None:

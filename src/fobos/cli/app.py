@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from fobos.cli import (
+from fobos.cli import terminal
+from fobos.cli.commands import (
     bound,
     export,
     fit,
@@ -18,7 +19,6 @@ from fobos.cli import (
     show,
     simulate,
     survey,
-    terminal,
 )
 from fobos.errors import FobosError, NoOrbitError
 from fobos.version import __version__

@@ -6,11 +6,13 @@ from pathlib import Path
 from fobos.errors import InputError
 from fobos.model.values import to_choice
 from fobos.results.files import PathLike, check_writable, replacing
-from fobos.results.latex import write_latex
-from fobos.results.orbitize import write_orbitize
 from fobos.results.record import Record
 from fobos.results.storage import write_result
-from fobos.results.tables import write_csv, write_ecsv, write_fits
+from fobos.results.writers.csv import write_csv
+from fobos.results.writers.ecsv import write_ecsv
+from fobos.results.writers.fits import write_fits
+from fobos.results.writers.latex import write_latex
+from fobos.results.writers.orbitize import write_orbitize
 
 _WRITERS: dict[str, Callable[[Record, Path], None]] = {
     "h5": write_result,

@@ -86,7 +86,7 @@ class Posterior:
         return "\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])
 
     def _repr_html_(self) -> str:
-        from fobos.results.html import for_notebook  # jinja2 is slow to import
+        from fobos.results.writers.html import for_notebook  # jinja2 is slow to import
 
         return for_notebook(self._record)
 

@@ -52,9 +52,9 @@ def survey(
     _require("pyarrow", "distributed")
     from fobos.readers.grid import Grid
     from fobos.readers.options import to_options
-    from fobos.surveys.job import Job
     from fobos.surveys.results import Survey
     from fobos.surveys.run import run
+    from fobos.surveys.system_fit import Job
 
     options = read_options(
         prior=prior, paper=paper, method=method, samples=samples, seed=seed, threads=1, time_limit=time_limit,

@@ -17,7 +17,7 @@ from fobos.surveys import tasks
 from fobos.surveys.catalogue.systems import Catalogue
 from fobos.surveys.cluster import Cluster
 from fobos.surveys.folder import Folder
-from fobos.surveys.job import Entry, Job
+from fobos.surveys.system_fit import Entry, Job
 from fobos.version import __version__
 
 Progress = Callable[[str, int, int | None], None]  # a stage, how much of it is done, and of how much

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from fobos.errors import InputError
 from fobos.results.files import PathLike, replacing
-from fobos.surveys.parts import BINARIES, FORMAT_VERSION, SYSTEMS, TRIPLES, Part, summary_schema
+from fobos.surveys.parquet import BINARIES, FORMAT_VERSION, SYSTEMS, TRIPLES, Part, summary_schema
 
 MANIFEST, SUMMARY = "survey.json", "summary.parquet"
 _ROWS_A_GROUP = 5000  # of the summary

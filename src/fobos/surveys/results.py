@@ -14,8 +14,8 @@ from fobos.readers.draft import counted
 from fobos.results.posterior import Posterior
 from fobos.results.summary import aligned
 from fobos.surveys.folder import Folder
-from fobos.surveys.job import STATUSES
-from fobos.surveys.parts import SYSTEMS, kind_of, to_record
+from fobos.surveys.parquet import SYSTEMS, kind_of, to_record
+from fobos.surveys.system_fit import STATUSES
 
 _OUTCOMES = {
     "unreliable": "gave an unreliable result",

@@ -13,7 +13,7 @@ from fobos.surveys.catalogue.systems import Catalogue, open_catalogue
 from fobos.surveys.cluster import check_choice, connected
 from fobos.surveys.dispatch import Dispatcher, Progress
 from fobos.surveys.folder import SUMMARY, Folder, Manifest
-from fobos.surveys.job import Entry, Job
+from fobos.surveys.system_fit import Entry, Job
 from fobos.version import __version__
 
 _MOST_SYSTEMS, _MOST_SAMPLES = 100, 100_000  # in a part

@@ -22,7 +22,7 @@ def warm_up(version: str, job: bytes) -> None:
 def fit_part(version: str, job: bytes, number: int, entries: bytes) -> dict[str, bytes]:
     """Returns the part's files, since a worker may share no disk with the folder."""
     _check(version)
-    from fobos.surveys.parts import encode
+    from fobos.surveys.parquet import encode
 
     return encode(number, pickle.loads(job).run(pickle.loads(entries)))
 

@@ -38,7 +38,7 @@ async def _serve(address: str, folder: str) -> None:
 if __name__ == "__main__":
     threading.Thread(target=_end_with_parent, daemon=True).start()
     dask.config.set(QUIET)
-    import fobos.surveys.parts  # noqa: F401 (now, while another worker may be compiling)
+    import fobos.surveys.parquet  # noqa: F401 (now, while another worker may be compiling)
 
     gc.freeze()
     asyncio.run(_serve(*sys.argv[1:]))

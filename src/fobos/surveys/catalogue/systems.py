@@ -15,7 +15,7 @@ from fobos.readers import clean, gaia
 from fobos.readers.draft import Draft
 from fobos.readers.grid import Grid, Row
 from fobos.surveys.catalogue import columns, formats
-from fobos.surveys.job import Entry
+from fobos.surveys.system_fit import Entry
 
 _ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d")
 _SEPARATOR = "\x00"  # of cells

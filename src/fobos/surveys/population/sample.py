@@ -11,7 +11,7 @@ from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.prior import Prior, log_e_density
 from fobos.surveys.folder import Folder
-from fobos.surveys.parts import BINARIES, SYSTEMS
+from fobos.surveys.parquet import BINARIES, SYSTEMS
 
 _LEAST_E = 1e-12  # keeps logarithms finite
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fobos.errors import InputError
-from fobos.plot import canvas, frame
+from fobos.plot import canvas, figure_setup
 from fobos.plot.overlays import Columns, Overlay
 from fobos.plot.scales import Scale, label
 from fobos.results.posterior import Posterior
@@ -19,11 +19,11 @@ def mutual(
 
     `truth` may give a value of inc_mutual, and `compare` its (low, high) or (low, value, high).
     """
-    record = frame.record_of(posterior)
+    record = figure_setup.record_of(posterior)
     if not record.hierarchy:
         raise InputError("A mutual inclination needs the two orbits of a triple, and this is a binary.")
     overlay = Overlay(record, ["inc_mutual"], truth, compare, compare_label)
-    figure = frame.figure_of(record, 5.2, 3.8)
+    figure = figure_setup.figure_of(record, 5.2, 3.8)
     axes = figure.subplots()
     scale = Scale(record, "inc_mutual")
     bins = 18 if record.diagnostics.ess < 1000 else 45 if record.diagnostics.ess < 20_000 else 90
@@ -38,5 +38,5 @@ def mutual(
     overlay.draw(axes, scale)
     axes.set(xlim=(0, 180), ylim=(0, None), xticks=range(0, 181, 30))
     axes.set(xlabel=label(record, "inc_mutual"), ylabel="Probability per degree")
-    frame.add_legend(figure, 2)
+    figure_setup.add_legend(figure, 2)
     return figure

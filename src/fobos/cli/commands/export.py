@@ -6,7 +6,7 @@ import typer
 
 import fobos
 from fobos.cli import options, terminal
-from fobos.cli.show import UNRELIABLE
+from fobos.cli.answering import UNRELIABLE
 
 
 def export(

@@ -6,6 +6,7 @@ import typer
 
 import fobos
 from fobos.cli import options, terminal
+from fobos.cli.answering import check_report
 
 
 def report(
@@ -20,11 +21,3 @@ def report(
     terminal.warn(posterior.warnings)
     if not posterior.reliable:
         terminal.warn(["This result is not reliable, and the report says so."])
-
-
-def check_report(path: str, source: str) -> None:
-    from fobos.plot.page import check_path
-    from fobos.results.files import check_not_input
-
-    check_not_input(path, source)
-    check_path(path)

@@ -41,7 +41,7 @@ def plot(
     For example: fobos plot fit.h5 --kind corner --out corner.pdf
     """
     from fobos.model.values import to_choice
-    from fobos.plot import canvas, frame
+    from fobos.plot import canvas, figure_setup
     from fobos.results.files import check_not_input
 
     kind = to_choice(kind, "--kind", KINDS)
@@ -63,7 +63,7 @@ def plot(
     posterior = fobos.load(result)
     terminal.announce_compiling()
     draw = getattr(fobos.plot, kind)
-    canvas.save(draw(posterior if title is None else frame.retitled(posterior, title), **keywords), out)
+    canvas.save(draw(posterior if title is None else figure_setup.retitled(posterior, title), **keywords), out)
     if not posterior.reliable:
         terminal.warn(["This result is not reliable; `fobos show` says why."])
 

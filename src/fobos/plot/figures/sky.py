@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from fobos.arrays import Floats, Ints
 from fobos.kernels.kepler import PROPER_MOTION
 from fobos.model.measurements import Measurements
-from fobos.plot import canvas, frame
+from fobos.plot import canvas, figure_setup
 from fobos.plot.positions import View, data_label, epoch_numbers, error_ellipses, positions_of
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
@@ -31,13 +31,13 @@ _AGREEMENT = 0.7  # the length of the samples' mean direction, from which they h
 @canvas.style()
 def sky(posterior: Posterior) -> Figure:
     """The measurements, numbered by date, with their errors and an arrow of motion. North is up and east left."""
-    record = frame.record_of(posterior)
+    record = figure_setup.record_of(posterior)
     tracks = {body: positions_of(record, body) for body in record.bodies}
     whole = View.around(np.vstack([[0, 0], *error_ellipses(positions_of(record))]), 0.18)
     zoomed = [body for body, data in tracks.items() if whole.is_too_wide_for(data)]
     size, squares = _LAYOUTS[len(zoomed)]
-    figure = frame.measured_figure(record, *size)
-    main, *closer = (frame.add_square(figure, *square) for square in squares)
+    figure = figure_setup.measured_figure(record, *size)
+    main, *closer = (figure_setup.add_square(figure, *square) for square in squares)
     whole.apply(main)
     for axes in figure.axes:
         canvas.mark_primary(axes)
@@ -67,7 +67,9 @@ def sky(posterior: Posterior) -> Figure:
         for number, place in _place_numbers(data, epoch_numbers(record)[data.row], obstacles, radius).items():
             x, y = view.xy(place)
             axes.text(x, y, str(number), ha="center", va="center", zorder=9, gid="number")
-    frame.add_legend(figure, 1, **({"loc": "lower left", "bbox_to_anchor": (0.07, 0)} if len(zoomed) == 2 else {}))
+    figure_setup.add_legend(
+        figure, 1, **({"loc": "lower left", "bbox_to_anchor": (0.07, 0)} if len(zoomed) == 2 else {})
+    )
     return figure
 
 

@@ -11,22 +11,24 @@ from matplotlib.figure import Figure
 
 from fobos.errors import InputError
 from fobos.model.observations import UNITS, columns_of
-from fobos.plot import canvas, frame, repeat, verdict
-from fobos.plot.corner_figure import PAPERS_FIVE, corner
-from fobos.plot.distributions_figure import distributions
-from fobos.plot.epochs_figure import epochs
-from fobos.plot.mutual_figure import mutual
-from fobos.plot.orbits_figure import orbits
-from fobos.plot.phase_figure import phase
+from fobos.plot import canvas, figure_setup
+from fobos.plot.figures.corner import PAPERS_FIVE, corner
+from fobos.plot.figures.distributions import distributions
+from fobos.plot.figures.epochs import epochs
+from fobos.plot.figures.mutual import mutual
+from fobos.plot.figures.orbits import orbits
+from fobos.plot.figures.phase import phase
+from fobos.plot.figures.residuals import residuals
+from fobos.plot.figures.sky import sky
 from fobos.plot.positions import epoch_numbers
-from fobos.plot.residuals_figure import residuals
-from fobos.plot.sky_figure import sky
+from fobos.plot.reporting import repeat, verdict
 from fobos.readers.clean import to_csv
-from fobos.results import html, summary
+from fobos.results import summary
 from fobos.results.columns import suffixes
 from fobos.results.files import PathLike, check_writable, replacing
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
+from fobos.results.writers import html
 
 _DPI, _PIXELS_AN_INCH = 170, 112  # of the image, and on the page
 _CORNER = "The samples, two columns at a time. Contours hold 68% and 95% of them."
@@ -34,10 +36,10 @@ _CORNER = "The samples, two columns at a time. Contours hold 68% and 95% of them
 
 def report(posterior: Posterior, path: PathLike) -> None:
     """Write one .html page with a summary in words, the warnings, the table, the figures, the data and the command."""
-    record = frame.record_of(posterior)
+    record = figure_setup.record_of(posterior)
     check_path(path)
     page = html.render(
-        files("fobos.plot").joinpath("page.html").read_text(encoding="utf-8"),
+        files("fobos.plot.reporting").joinpath("page.html").read_text(encoding="utf-8"),
         name=record.observations.name,
         heading=summary.title(record).removeprefix(f"{record.observations.name}: "),
         reliable=record.diagnostics.reliable,
@@ -45,7 +47,7 @@ def report(posterior: Posterior, path: PathLike) -> None:
         paragraphs=verdict.paragraphs(record),
         table=html.summary_table(record),
         assumptions=_assumptions(record),
-        figures=list(_figures(frame.retitled(posterior, ""))),  # the page has the name, in any script
+        figures=list(_figures(figure_setup.retitled(posterior, ""))),  # the page has the name, in any script
         data=_data(record),
         reading=record.observations._source.notes,
         copy_name=repeat.COPY,
@@ -69,8 +71,8 @@ def _contents(record: Record) -> Iterator[tuple[str, Callable[[Posterior], Figur
     yield "Residuals", residuals, "The posterior's median and central bands, and beneath them the data less the median."
     yield "Distributions", distributions, "Histograms over cumulative curves, with the shortest 68% interval shaded."
     for suffix in suffixes(record.hierarchy):
-        columns = [frame.in_own_angles(record, quantity) + suffix for quantity in PAPERS_FIVE]
-        heading = f"Correlations of the {frame.ORBIT_TITLES[suffix].lower()}" if suffix else "Correlations"
+        columns = [figure_setup.in_own_angles(record, quantity) + suffix for quantity in PAPERS_FIVE]
+        heading = f"Correlations of the {figure_setup.ORBIT_TITLES[suffix].lower()}" if suffix else "Correlations"
         yield heading, partial(corner, columns=columns), _CORNER
     yield "Phase", phase, "Size against shape, by where the companion was on its orbit at the first epoch."
     yield "What each epoch added", epochs, "Cumulative curves from all the epochs, and from new fits of two at a time."
@@ -106,7 +108,7 @@ def _assumptions(record: Record) -> list[tuple[str, str]]:
     ]
     for suffix, prior in zip(suffixes(record.hierarchy), record.priors, strict=True):
         text = f"a {prior.a} up to {prior.a_max:,.6g} au; e {prior.e} below {prior.e_max:g}; orientation isotropic"
-        rows.append((f"Prior, {frame.ORBIT_TITLES[suffix].lower()}" if suffix else "Prior", text))
+        rows.append((f"Prior, {figure_setup.ORBIT_TITLES[suffix].lower()}" if suffix else "Prior", text))
     return rows
 
 

@@ -6,8 +6,8 @@ import typer
 
 import fobos
 from fobos.cli import options, terminal
+from fobos.cli.answering import UNRELIABLE
 from fobos.cli.counting import counting_bar
-from fobos.cli.show import UNRELIABLE
 
 
 def population(

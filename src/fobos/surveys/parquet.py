@@ -13,8 +13,8 @@ from fobos.model.observations import columns_of
 from fobos.results.columns import column_names, unit_of
 from fobos.results.record import Record
 from fobos.results.storage import context_of, record_from
-from fobos.surveys.job import Result
 from fobos.surveys.statistics import STATISTICS, summarise
+from fobos.surveys.system_fit import Result
 
 FORMAT_VERSION = 1
 SYSTEMS, BINARIES, TRIPLES = "systems", "binaries", "triples"  # the folders; each kind of samples has one schema

@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
-from fobos.plot import canvas, frame, marginals
+from fobos.plot import canvas, figure_setup, marginals
 from fobos.plot.overlays import Columns, Overlay
 from fobos.plot.scales import Scale, label
 from fobos.results.posterior import Posterior
@@ -35,18 +35,18 @@ def corner(
     By default it shows a, e, inc, argp and mean_anomaly of each orbit. `truth` maps columns to values, and `compare`
     maps them to (low, high) or (low, value, high).
     """
-    record = frame.record_of(posterior)
-    names = frame.chosen_columns(record, columns, PAPERS_FIVE)
+    record = figure_setup.record_of(posterior)
+    names = figure_setup.chosen_columns(record, columns, PAPERS_FIVE)
     overlay = Overlay(record, names, truth, compare, compare_label)
     scales = [Scale(record, name, overlay.marks(name)) for name in names]
     count = len(scales)
     step = float(np.clip((canvas.PAGE_WIDTH - _MARGIN - 0.1) / count, 1.05, 2.6))
     side = _MARGIN + step * count
-    figure = frame.measured_figure(record, side + 0.1, side)
+    figure = figure_setup.measured_figure(record, side + 0.1, side)
     lettering = "medium" if count <= 5 else "small"
     for row, y in enumerate(scales):
         for column, x in enumerate(scales[: row + 1]):
-            axes = frame.add_square(figure, _MARGIN + step * column, side - step * (row + 1), step - _GAP)
+            axes = figure_setup.add_square(figure, _MARGIN + step * column, side - step * (row + 1), step - _GAP)
             if row == column:
                 marginals.draw_histogram(axes, x)
                 marginals.shade_interval(axes, x)
@@ -69,7 +69,7 @@ def corner(
                 axes.set_ylabel(label(record, y.column, brief=True), fontsize=lettering)
                 axes.yaxis.set_label_coords(-_LABELS_AT / (step - _GAP), 0.5)
     corner_of_grid = (side - _GAP) / figure.get_size_inches()
-    frame.add_legend(figure, 1, loc="upper right", bbox_to_anchor=tuple(corner_of_grid))
+    figure_setup.add_legend(figure, 1, loc="upper right", bbox_to_anchor=tuple(corner_of_grid))
     return figure
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from fobos.errors import InputError
 from fobos.followup.forecast import Forecast, Plan
-from fobos.plot import canvas, frame
+from fobos.plot import canvas, figure_setup
 from fobos.plot.scales import label
 
 
@@ -31,7 +31,7 @@ def plan(planned: Plan) -> Figure:
             axes.axvline(planned.best, color=canvas.GREEN, linewidth=0.8, label="Best date")
         axes.set(xlabel="Year", ylim=(0, None))
         axes.locator_params("x", nbins=8 if name == "bits" else 4)
-    frame.add_legend(figure, 5)
+    figure_setup.add_legend(figure, 5)
     return figure
 
 

@@ -6,8 +6,7 @@ import typer
 
 import fobos
 from fobos.cli import options, reading, terminal
-from fobos.cli.report import check_report
-from fobos.cli.show import present
+from fobos.cli.answering import check_report, present
 
 
 def fit(

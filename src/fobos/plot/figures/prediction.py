@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from fobos.errors import InputError
 from fobos.model.dates import to_iso
-from fobos.plot import canvas, frame
+from fobos.plot import canvas, figure_setup
 from fobos.plot.positions import View, data_label, error_ellipses, positions_of
 from fobos.results.prediction import Prediction
 from fobos.results.region import Region
@@ -23,10 +23,10 @@ def prediction(predicted: Prediction) -> Figure:
     record, dates = predicted._record, len(np.unique(predicted.epoch))
     if dates > len(canvas.SERIES):
         raise InputError(f"The figure has room for {len(canvas.SERIES)} dates, not {dates}. Draw fewer at a time.")
-    figure = frame.figure_of(record, *((canvas.PAGE_WIDTH, 4.3) if record.hierarchy else (5.0, 5.4)))
+    figure = figure_setup.figure_of(record, *((canvas.PAGE_WIDTH, 4.3) if record.hierarchy else (5.0, 5.4)))
     for body, axes in zip(record.bodies, figure.subplots(1, len(record.bodies), squeeze=False)[0], strict=True):
         _draw_companion(axes, predicted, body)
-    frame.add_legend(figure, 3, title="68% (dark) and 95% regions", title_fontsize="small")
+    figure_setup.add_legend(figure, 3, title="68% (dark) and 95% regions", title_fontsize="small")
     return figure
 
 

@@ -10,7 +10,7 @@ from fobos.arrays import Floats
 from fobos.model.measurements import Measurements
 from fobos.model.tracks import track
 from fobos.model.values import to_count
-from fobos.plot import canvas, curves, frame
+from fobos.plot import canvas, curves, figure_setup
 from fobos.plot.overlays import TRUTH_STYLE, Columns, true_orbit
 from fobos.plot.positions import View, data_label, error_ellipses, positions_of
 from fobos.plot.scales import label
@@ -27,7 +27,7 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
 
     `truth` gives a whole orbit by column, as `simulate` returns it.
     """
-    record = frame.record_of(posterior)
+    record = figure_setup.record_of(posterior)
     sample = curves.first_rows(record, to_count(count, "--count", 1))
     true = true_orbit(record, truth)
     names = suffixes(record.hierarchy)
@@ -36,20 +36,20 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
     views = [_whole_view(*pair) for pair in zip(ellipses, tracks, strict=True)]
     zoomed = [view.is_too_wide_for(tracks[k]) or curves.wobbles(record, k) for k, view in enumerate(views)]
     width, side = (canvas.PAGE_WIDTH, 2.45) if any(zoomed) else (5.0, 3.4)
-    figure = frame.measured_figure(record, width, 0.25 + (side + 0.75) * len(names))
+    figure = figure_setup.measured_figure(record, width, 0.25 + (side + 0.75) * len(names))
     for orbit, (suffix, data, view) in enumerate(zip(names, tracks, views, strict=True)):
         bottom = 0.75 + (side + 0.75) * (len(names) - 1 - orbit)
-        main = frame.add_square(figure, 2.1 if any(zoomed) and not zoomed[orbit] else 0.55, bottom, side)
+        main = figure_setup.add_square(figure, 2.1 if any(zoomed) and not zoomed[orbit] else 0.55, bottom, side)
         about_object_1 = record.hierarchy == "A-BC" and orbit == 0
-        main.set_title(frame.ORBIT_TITLES[suffix] + ": object 2 about object 1" * about_object_1)
+        main.set_title(figure_setup.ORBIT_TITLES[suffix] + ": object 2 about object 1" * about_object_1)
         panels = [(main, view, curves.ellipses)]
         if zoomed[orbit]:
-            close, zoom = frame.add_square(figure, 3.6, bottom, side), View.zoomed_on(data)
+            close, zoom = figure_setup.add_square(figure, 3.6, bottom, side), View.zoomed_on(data)
             wobbling = curves.wobbles(record, orbit)
             close.set_title("Zoom, with the inner orbit's wobble" if wobbling else "Zoom")
             view.outline(main, zoom)
             panels.append((close, zoom, curves.wobbling_paths if wobbling else curves.ellipses))
-        column = frame.in_own_angles(record, "inc") + suffix
+        column = figure_setup.in_own_angles(record, "inc") + suffix
         inclinations = abs(sample.columns[column])
         for axes, shown, paths_of in panels:
             lines = _draw_paths(axes, shown, paths_of(sample, orbit), inclinations)
@@ -59,7 +59,7 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
             canvas.mark_primary(axes)
             shown.apply(axes)
         figure.colorbar(lines, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label=label(record, column, brief=bool(suffix)))
-    frame.add_legend(figure)
+    figure_setup.add_legend(figure)
     return figure
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from fobos.plot import canvas, frame
+from fobos.plot import canvas, figure_setup
 from fobos.plot.overlays import Columns, Overlay
 from fobos.plot.scales import Scale, label
 from fobos.results.columns import suffixes
@@ -21,10 +21,10 @@ def phase(
 
     `truth` maps columns to values, and `compare` maps them to (low, high) or (low, value, high).
     """
-    record = frame.record_of(posterior)
-    overlay = Overlay(record, frame.chosen_columns(record, None, ("a", "e")), truth, compare, compare_label)
+    record = figure_setup.record_of(posterior)
+    overlay = Overlay(record, figure_setup.chosen_columns(record, None, ("a", "e")), truth, compare, compare_label)
     orbits = suffixes(record.hierarchy)
-    figure = frame.figure_of(record, canvas.PAGE_WIDTH if record.hierarchy else 4.6, 4.2)
+    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH if record.hierarchy else 4.6, 4.2)
     for axes, suffix in zip(figure.subplots(1, len(orbits), squeeze=False)[0], orbits, strict=True):
         a, e = (Scale(record, name + suffix, overlay.marks(name + suffix)) for name in ("a", "e"))
         far = abs(record.columns[f"mean_anomaly{suffix}"] % 360 - 180) < 90
@@ -35,11 +35,11 @@ def phase(
         for apsis, colour in (("periastron", canvas.BLUE), ("apastron", canvas.ORANGE)):
             axes.plot([], [], "o", color=colour, markersize=4, label=f"Nearer {apsis} in {record.first_epoch:.1f}")
         shares = f"{percent(float(np.mean(~far)))} nearer periastron"
-        axes.set_title(": ".join(filter(None, [frame.ORBIT_TITLES[suffix], shares])))
+        axes.set_title(": ".join(filter(None, [figure_setup.ORBIT_TITLES[suffix], shares])))
         overlay.draw(axes, a)
         overlay.draw(axes, e, "y")
         a.apply(axes)
         e.apply(axes, "y")
         axes.set(xlabel=label(record, a.column), ylabel=label(record, e.column))
-    frame.add_legend(figure, 2)
+    figure_setup.add_legend(figure, 2)
     return figure

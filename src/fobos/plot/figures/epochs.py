@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from matplotlib.figure import Figure
 
-from fobos.plot import canvas, frame, marginals
+from fobos.plot import canvas, figure_setup, marginals
+from fobos.plot.epoch_pairs import Pair, choose_pairs, fit_rows, rows_of
 from fobos.plot.overlays import Columns, Overlay
-from fobos.plot.pairs import Pair, choose_pairs, fit_rows, rows_of
 from fobos.plot.scales import Scale, label
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
@@ -28,11 +28,11 @@ def epochs(
     Each pair is fitted anew. `pairs`, such as [(1, 2), (2, 3)], numbers the epochs as `sky` does. `truth` maps columns
     to values, and `compare` maps them to (low, high) or (low, value, high).
     """
-    record = frame.record_of(posterior)
-    names = frame.chosen_columns(record, None, ("a", "e", "inc"))
+    record = figure_setup.record_of(posterior)
+    names = figure_setup.chosen_columns(record, None, ("a", "e", "inc"))
     overlay = Overlay(record, names, truth, compare, compare_label)
     parts = dict(_fit_pair(record, pair) for pair in choose_pairs(record, pairs))
-    figure = frame.figure_of(record, canvas.PAGE_WIDTH, 1.1 + 2.2 * len(record.bodies))
+    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 1.1 + 2.2 * len(record.bodies))
     grid = figure.subplots(len(record.bodies), 3, sharey=True, squeeze=False)
     for axes, name in zip(grid.flat, names, strict=True):
         scale = Scale(record, name, overlay.marks(name), [part.summarised(name) for part in parts.values() if part])
@@ -52,7 +52,7 @@ def epochs(
         axes.set_xlabel(label(record, name))
     for axes in grid[:, 0]:
         axes.set_ylabel("Cumulative probability")
-    frame.add_legend(figure, 4 if max(map(len, parts)) < 25 else 2)
+    figure_setup.add_legend(figure, 4 if max(map(len, parts)) < 25 else 2)
     return figure
 
 

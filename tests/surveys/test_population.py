@@ -13,10 +13,10 @@ import fobos
 from fobos.cli.app import app
 from fobos.model.prior import draw_a_e
 from fobos.surveys.folder import Folder
-from fobos.surveys.job import Result
-from fobos.surveys.parts import encode
+from fobos.surveys.parquet import encode
 from fobos.surveys.population.likelihood import on_grid
 from fobos.surveys.population.sample import Draws
+from fobos.surveys.system_fit import Result
 
 FORMAT_1 = fobos.load_survey(Path(__file__).with_name("format-1"))
 BINARY, TRIPLE = (FORMAT_1.posterior(name)._record for name in ("B01", "T01"))

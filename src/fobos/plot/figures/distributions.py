@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from fobos.model.tracks import track
-from fobos.plot import canvas, frame, marginals
+from fobos.plot import canvas, figure_setup, marginals
 from fobos.plot.overlays import Columns, Overlay
 from fobos.plot.scales import Scale, label
 from fobos.results.columns import split_name, suffixes
@@ -29,11 +29,13 @@ def distributions(
 
     `truth` maps columns to values, and `compare` maps them to (low, high) or (low, value, high).
     """
-    record = frame.record_of(posterior)
-    names = frame.chosen_columns(record, columns, ("a", "e", "inc"))
+    record = figure_setup.record_of(posterior)
+    names = figure_setup.chosen_columns(record, columns, ("a", "e", "inc"))
     overlay = Overlay(record, names, truth, compare, compare_label)
     across, blocks = min(len(names), _ACROSS), math.ceil(len(names) / _ACROSS)
-    figure = frame.figure_of(record, canvas.COLUMN_WIDTH if across == 1 else canvas.PAGE_WIDTH, 0.6 + 3.3 * blocks)
+    figure = figure_setup.figure_of(
+        record, canvas.COLUMN_WIDTH if across == 1 else canvas.PAGE_WIDTH, 0.6 + 3.3 * blocks
+    )
     grid = figure.add_gridspec(2 * blocks, across)
     for place, name in enumerate(names):
         block, column = divmod(place, across)
@@ -56,7 +58,7 @@ def distributions(
         if column == 0:
             upper.set_ylabel("Probability per bin")
             lower.set_ylabel("Cumulative")
-    frame.add_legend(figure, 1 if across == 1 else 4)
+    figure_setup.add_legend(figure, 1 if across == 1 else 4)
     figure.align_ylabels()
     return figure
 

@@ -11,7 +11,7 @@ import pytest
 from astropy import units as u
 
 import fobos
-from fobos.surveys import claim, job
+from fobos.surveys import claim, system_fit
 
 ROOT = Path(__file__).parents[2]
 FORMAT_1 = Path(__file__).with_name("format-1")
@@ -45,7 +45,7 @@ def test_results_depend_on_the_name_and_the_seed_but_not_on_the_order(run, binar
 
 
 def test_the_seeds_of_systems_are_the_same_in_every_release():
-    assert job.system_seed(1, "B01") == fobos.load_survey(FORMAT_1).posterior("B01").seed
+    assert system_fit.system_seed(1, "B01") == fobos.load_survey(FORMAT_1).posterior("B01").seed
 
 
 def test_odd_names_stay_as_they_are(run, binaries, tmp_path):
@@ -60,10 +60,10 @@ def test_odd_names_stay_as_they_are(run, binaries, tmp_path):
 
 
 def test_each_bad_system_gets_its_status_and_spoils_no_other(run, binaries, monkeypatch):
-    def fit_record(observations, settings, real=job.fit_record):
+    def fit_record(observations, settings, real=system_fit.fit_record):
         return 1 / 0 if observations.name == "bug" else real(observations, settings)
 
-    monkeypatch.setattr(job, "fit_record", fit_record)
+    monkeypatch.setattr(system_fit, "fit_record", fit_record)
     survey = run(
         [
             *binaries("good", "bug", "twice"),

@@ -4,11 +4,11 @@ import os
 import time
 from pathlib import Path
 
-from fobos.surveys import job
+from fobos.surveys import system_fit
 
 
 def dask_setup(worker):
-    real, gates = job.fit_record, Path(os.environ["GATES"])
+    real, gates = system_fit.fit_record, Path(os.environ["GATES"])
 
     def fit_record(observations, settings):
         name = observations.name
@@ -20,4 +20,4 @@ def dask_setup(worker):
             time.sleep(0.02)
         return real(observations, settings)
 
-    job.fit_record = fit_record
+    system_fit.fit_record = fit_record

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fobos.arrays import Floats
-from fobos.plot import canvas, curves, frame
+from fobos.plot import canvas, curves, figure_setup
 from fobos.plot.overlays import TRUTH_STYLE, Columns, true_orbit
 from fobos.plot.positions import MARKERS, angular_unit, data_label, positions_of
 from fobos.plot.scales import wrapped_degrees
@@ -36,9 +36,9 @@ def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
 
     `truth` gives a whole orbit by column, as `simulate` returns it.
     """
-    record = frame.record_of(posterior)
+    record = figure_setup.record_of(posterior)
     true = true_orbit(record, truth)
-    figure = frame.figure_of(record, canvas.PAGE_WIDTH, 0.6 + 3.3 * len(record.bodies))
+    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.6 + 3.3 * len(record.bodies))
     grid = figure.subplots(2 * len(record.bodies), 2, sharex=True, height_ratios=[2, 1] * len(record.bodies))
     for body, panels in zip(record.bodies, grid.reshape(-1, 2, 2), strict=True):
         sep, angle = _series(record, body, true)
@@ -57,7 +57,7 @@ def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
     for axes in grid[-1]:
         axes.set_xlabel("Date (Julian year)")
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    frame.add_legend(figure, 3 if true or record.hierarchy else 4)
+    figure_setup.add_legend(figure, 3 if true or record.hierarchy else 4)
     figure.align_ylabels()
     return figure
 

@@ -12,7 +12,7 @@ from fobos.model.observations import columns_of
 from fobos.readers.options import Options
 from fobos.surveys.catalogue import text, typed
 from fobos.surveys.catalogue.systems import open_catalogue
-from fobos.surveys.job import Job
+from fobos.surveys.system_fit import Job
 from validation import catalogues
 
 

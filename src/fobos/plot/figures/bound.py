@@ -10,7 +10,7 @@ from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.followup.odds import Odds
 from fobos.model.measurements import Measurements
-from fobos.plot import canvas, curves, frame
+from fobos.plot import canvas, curves, figure_setup
 from fobos.plot.positions import View, error_ellipses
 from fobos.plot.scales import wrapped_degrees
 from fobos.results.prediction import sep_and_pa
@@ -50,7 +50,7 @@ def bound(odds: Odds) -> Figure:
     if odds._companion.record and odds._companion.fits:
         bands["Fitted orbits (68%)"] = canvas.BLUE, curves.first_rows(odds._companion.record, _DRAWS).offsets(dates)
     _draw_against_time(panels["sep"], panels["pa"], dates, track, bands, data.as_sep_pa(), measured)
-    frame.add_legend(figure, 3)
+    figure_setup.add_legend(figure, 3)
     return figure
 
 

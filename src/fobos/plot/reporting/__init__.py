@@ -1,0 +1,1 @@
+"""The report. A folder named `report` would hide the function fobos.plot.report."""
