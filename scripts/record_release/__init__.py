@@ -1,0 +1,1 @@
+"""What a release promises, recorded once and compared by tests/promises."""
