@@ -11,7 +11,7 @@ from fobos.followup import companion
 from fobos.followup.primary import Primary
 from fobos.model import speed
 from fobos.model.values import Value
-from fobos.readers.clean import to_csv
+from fobos.readers.formats.clean import to_csv
 from validation import followup
 
 SKY = {"ra": 326.34, "dec": -12.78, "pm_ra": 94.1, "pm_dec": -0.5, "parallax": 24.53}

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import fobos
 from fobos.model.dates import to_years
 from fobos.model.observations import UNITS
-from fobos.readers.clean import to_csv
+from fobos.readers.formats.clean import to_csv
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 repeatable = settings(

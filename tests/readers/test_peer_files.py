@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fobos
-from fobos.readers.gaia import pair_observations
+from fobos.readers.formats.gaia.pair import pair_observations
 
 ARCSEC = {"sep_unit": "arcsec", "default_error": 20}
 # The options, the number of measurements, and the earliest one.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fobos.arrays import Bools, Floats, Ints
 from fobos.errors import InputError
@@ -37,6 +38,9 @@ UNITS = {
 # The quantities that are measured together, and the column of their correlation.
 PAIRS = (("sep", "pa", "seppa_corr"), ("raoff", "decoff", "radec_corr"), ("pmra", "pmdec", "pm_corr"))
 MEASURED = ("sep", "pa", "raoff", "decoff", "pmra", "pmdec", "rv")
+POSITIONS = MEASURED[:4]
+
+MISSING_ERROR_ADVICE = "Fit with --robust, which finds the unknown errors, or give one with --default-error MAS."
 
 _LATEST_YEAR = 3000.0
 _HALF_SKY = 6.48e8  # mas
@@ -64,7 +68,9 @@ class Observations:
     a relative radial velocity (`rv`), or several of these. NaN marks what a row does not hold. Columns are
     Quantities, or numbers in Julian years, mas, degrees, mas/yr and km/s; one number serves every row.
     `object` is 1 for the secondary and 2 for the tertiary. `default_error`, in mas, stands in for a position's
-    missing error. Each column is afterwards a read-only array of the same name.
+    missing error; with `allow_missing_errors` it stays NaN, for a fit that finds the errors itself. `instrument` is
+    text that tells apart the rows whose errors may differ in kind. Each column is afterwards a read-only array
+    of the same name.
     """
 
     epoch: Floats
@@ -86,6 +92,8 @@ class Observations:
     pm_corr: Floats
     rv: Floats
     rv_err: Floats
+    instrument: NDArray[np.str_]
+    _lines: Ints  # of the rows in their file; 0 if unknown
 
     def __init__(
         self,
@@ -93,7 +101,10 @@ class Observations:
         epoch: Any,
         name: str | None = None,
         default_error: Any = None,
+        instrument: Any = "",
+        allow_missing_errors: bool = False,
         _source: Source | None = None,
+        _lines: Any = 0,
         _labels: Sequence[str] | None = None,
         **columns: Any,
     ) -> None:
@@ -104,11 +115,16 @@ class Observations:
         check.values()
         if default_error is not None:
             _fill_errors(table, default_error)
-        check.errors()
+        check.errors(allow_missing_errors)
         table["pa"] = table["pa"] % 360 % 360  # twice, since -1e-20 % 360 rounds to 360
         order = np.lexsort([table[column] for column in (*MEASURED, "object", "epoch")])
-        for column, values in table.items():
-            ordered = values[order].astype(np.int64 if column == "object" else np.float64)
+        typed: dict[str, Any] = {
+            "object": table["object"].astype(np.int64),
+            "instrument": _to_texts(instrument, "instrument", len(order)),
+            "_lines": _to_column(_lines, "_lines", len(order)).astype(np.int64),
+        }
+        for column, values in (table | typed).items():
+            ordered = values[order]
             ordered.flags.writeable = False
             setattr(self, column, ordered)
 
@@ -122,7 +138,8 @@ class Observations:
 
     def __getitem__(self, rows: Any) -> "Observations":
         """The observations in some rows, chosen as in a numpy array."""
-        return rebuilt(self, **{column: values[rows] for column, values in columns_of(self).items()})
+        columns = columns_of(self) | {"_lines": self._lines}
+        return rebuilt(self, **{column: values[rows] for column, values in columns.items()})
 
     def __repr__(self) -> str:
         name = f" of {self.name}" if self.name else ""
@@ -130,20 +147,28 @@ class Observations:
 
 
 def columns_of(observations: Observations) -> dict[str, Any]:
-    """The columns that hold anything, in their usual order. `Observations(**columns)` gives the same rows."""
+    """The columns that hold anything, in their usual order. All are numbers but the last, `instrument`."""
     columns = {column: getattr(observations, column) for column in UNITS}
-    return {column: values for column, values in columns.items() if not np.isnan(values).all()}
+    columns = {column: values for column, values in columns.items() if not np.isnan(values).all()}
+    return columns | {"instrument": observations.instrument} if (observations.instrument != "").any() else columns
+
+
+def lacks_errors(observations: Observations) -> Bools:
+    """The rows whose position lacks either of its errors."""
+    columns = [(getattr(observations, name), getattr(observations, f"{name}_err")) for name in POSITIONS]
+    return np.array([~np.isnan(values) & np.isnan(errors) for values, errors in columns]).any(axis=0)  # type: ignore[return-value]
 
 
 def rebuilt(observations: Observations, **changed: Any) -> Observations:
     """A copy with some columns replaced."""
-    return Observations(**{**columns_of(observations), **changed}, _source=observations._source)
+    kept: dict[str, Any] = {"_lines": observations._lines, "allow_missing_errors": lacks_errors(observations).any()}
+    return Observations(**(columns_of(observations) | kept | changed), _source=observations._source)
 
 
 def _gather(epoch: Floats, columns: dict[str, Any]) -> dict[str, Floats]:
     unknown = sorted(set(columns) - set(UNITS))
     if unknown:
-        raise InputError(f"Observations have no column {unknown[0]!r}. The columns are {', '.join(UNITS)}.")
+        raise InputError(f"Observations have no column {unknown[0]!r}. The columns are {', '.join(UNITS)}, instrument.")
     if len(epoch) == 0:
         raise InputError("There are no measurements. Give at least one position with its date.")
     if len(epoch) > MAX_MEASUREMENTS:
@@ -162,7 +187,7 @@ def _gather(epoch: Floats, columns: dict[str, Any]) -> dict[str, Floats]:
 
 
 def _to_column(given: Any, column: str, length: int) -> Floats:
-    unit = UNITS[column]
+    unit = UNITS.get(column, "")
     try:
         mask = np.ma.getmaskarray(given) if np.ma.isMaskedArray(given) or hasattr(given, "unmasked") else False
         if getattr(given, "unit", None) is not None:
@@ -172,6 +197,20 @@ def _to_column(given: Any, column: str, length: int) -> Floats:
         values = np.where(mask, np.nan, np.asarray(given, dtype=float))
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{column} must hold numbers{f' in {unit}' if unit else ''}.") from None
+    return _one_a_row(values, column, length)
+
+
+def _to_texts(given: Any, column: str, length: int) -> NDArray[np.str_]:
+    def to_text(item: Any) -> str:
+        if item is None or item is np.ma.masked or (isinstance(item, float) and np.isnan(item)):
+            return ""
+        return " ".join((item.decode(errors="replace") if isinstance(item, bytes) else str(item)).split())
+
+    is_one = isinstance(given, str | bytes) or not np.iterable(given)
+    return _one_a_row(np.array(to_text(given) if is_one else list(map(to_text, given)), dtype=str), column, length)
+
+
+def _one_a_row(values: NDArray[Any], column: str, length: int) -> NDArray[Any]:
     if values.ndim > 1 or (values.ndim == 1 and len(values) != length):
         raise InputError(f"{column} has {values.size} values for {length} epochs. Give one for each epoch.")
     return np.broadcast_to(values, length).copy()
@@ -181,7 +220,7 @@ def _fill_errors(table: dict[str, Floats], default_error: Any) -> None:
     error = to_number(default_error, "mas", "--default-error")
     if not 0 < error < np.inf:
         raise InputError(f"--default-error must be above zero, not {error:g}. Give a typical position error in mas.")
-    for column in ("sep", "pa", "raoff", "decoff"):
+    for column in POSITIONS:
         errors = table[f"{column}_err"]
         missing = np.isfinite(table[column]) & (np.isnan(errors) | (errors == 0))
         errors[missing] = np.degrees(error / table["sep"][missing]) if column == "pa" else error
@@ -221,14 +260,17 @@ class _Checker:
         for column in ("sep", "raoff", "decoff"):
             self.refuse(abs(table[column]) > _HALF_SKY, column, "That is wider than the sky: give it in mas.")
 
-    def errors(self) -> None:
+    def errors(self, may_be_missing: bool) -> None:
         table, has = self.table, self.has
         for column in MEASURED:
             name = f"{column}_err"
             table[name][~has[column]] = np.nan
             self.refuse(table[name] < 0, name, "An error must be above zero.")
-            advice = "Give the error" + (", or --default-error MAS." if UNITS[column] in ("mas", "deg") else ".")
-            self.refuse(has[column] & ~(table[name] > 0), name, advice)
+            missing = has[column] & ~(table[name] > 0)
+            if column in POSITIONS and may_be_missing:
+                table[name][missing] = np.nan
+            else:
+                self.refuse(missing, name, MISSING_ERROR_ADVICE if column in POSITIONS else "Give the error.")
         for first, _, correlation in PAIRS:
             table[correlation][~has[first]] = np.nan
             self.refuse(abs(table[correlation]) >= 1, correlation, "A correlation must lie between -1 and 1.")

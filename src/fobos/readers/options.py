@@ -1,7 +1,8 @@
-"""The options of `read`, checked."""
+"""The options of reading, each declared once. The commands take their flags from here."""
 
 import re
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from fobos.errors import InputError
@@ -16,44 +17,19 @@ _DATE_FORMATS = ("year", "besselian", "mjd", "jd", "excel", "dmy", "mdy")
 _DATE_SPELLINGS = {"jyear": "year", "byear": "besselian"}  # astropy's
 
 
-@dataclass(frozen=True)
-class Options:
-    format: str | None = None
-    sep_unit: str | None = None
-    date_format: str | None = None
-    default_error: float | None = None  # mas
-    pair: tuple[str, ...] = ()
-    precess: bool = False
-
-    def given(self) -> dict[str, Any]:
-        """The keywords that make `read` do the same again, as JSON can hold them."""
-        given = {name: value for name, value in asdict(self).items() if value}
-        return given | {"pair": list(self.pair)} if self.pair else given
-
-
-def to_options(format: Any, sep_unit: Any, date_format: Any, default_error: Any, pair: Any, precess: Any) -> Options:
-    pairs = pair if isinstance(pair, list | tuple) else () if pair is None else (pair,)
-    return Options(
-        format=None if format is None else to_choice(format, "--format", FORMATS),
-        sep_unit=None if sep_unit is None else _to_sep_unit(str(sep_unit)),
-        date_format=None if date_format is None else _to_date_format(str(date_format)),
-        default_error=None if default_error is None else _to_default_error(default_error),
-        pair=tuple(str(name) for name in pairs),
-        precess=bool(precess),
-    )
-
-
-def _to_sep_unit(given: str) -> str:
+def _to_sep_unit(given: Any) -> str:
+    given = str(given)
     if units.factor(given, "mas") is None:
         raise InputError(f"--sep-unit must be an angle such as mas, arcsec, arcmin or deg, not {given!r}.")
     return units.spelling(given)
 
 
-def _to_date_format(given: str) -> str:
+def _to_date_format(given: Any) -> str:
+    given = str(given)
     if "%" in given:
         if not re.search("%[Yy]", given):
             raise InputError(f"--date-format {given} has no year. Give the whole pattern, such as %d-%b-%y.")
-        return given
+        return str(given)
     plain = given.lower().replace(" ", "")
     plain = _DATE_SPELLINGS.get(plain, plain)
     if plain not in _DATE_FORMATS and not re.fullmatch(r"m?jd-\d+(\.\d+)?", plain):
@@ -61,7 +37,7 @@ def _to_date_format(given: str) -> str:
             f"--date-format must be one of {', '.join(_DATE_FORMATS)}, a shortened JD such as jd-2450000, "
             f"or a pattern such as %d-%b-%y; not {given!r}."
         )
-    return plain
+    return str(plain)
 
 
 def _to_default_error(given: Any) -> float:
@@ -69,3 +45,53 @@ def _to_default_error(given: Any) -> float:
     if error.error:
         raise InputError("--default-error is one number, in mas, and has no error of its own.")
     return float(f"{error.value:.15g}")  # 0.002 arcsec would be 1.9999999999999998 mas
+
+
+def _to_names(given: Any) -> tuple[str, ...]:
+    return tuple(map(str, given if isinstance(given, list | tuple) else [given]))
+
+
+def _option(check: Callable[[Any], Any], metavar: str, help: str, default: Any = None, surveys: bool = True) -> Any:
+    """A default of () makes a flag that may be repeated, and one of False a switch."""
+    return field(default=default, metadata={"check": check, "metavar": metavar, "help": help, "surveys": surveys})
+
+
+@dataclass(frozen=True)
+class Options:
+    """A new one is a field here, and a keyword of the same name in `read` and `survey`."""
+
+    format: str | None = _option(
+        lambda given: to_choice(given, "--format", FORMATS),
+        "NAME",
+        f"DATA's format, if it is not recognised: {', '.join(FORMATS)}.",
+        surveys=False,
+    )
+    sep_unit: str | None = _option(
+        _to_sep_unit, "UNIT", "The unit of separations that name none: mas, arcsec, arcmin, deg."
+    )
+    date_format: str | None = _option(
+        _to_date_format,
+        "NAME",
+        "How to read the dates: year, besselian, mjd, jd, jd-2450000 or the like, excel, dmy, mdy, "
+        "or a pattern such as %d-%b-%y.",
+    )
+    default_error: float | None = _option(_to_default_error, "MAS", "The error of a position that has none.")
+    pair: tuple[str, ...] = _option(
+        _to_names, "NAME", "The pair, system or companion to read, of several. Give two for a triple.", (), False
+    )
+    precess: bool = _option(
+        bool, "", "Turn the angles of a WDS or ORBIT file from the equinox of their dates to J2000.", False, False
+    )
+
+    def given(self) -> dict[str, Any]:
+        """The keywords that make `read` do the same again, as JSON can hold them."""
+        given = {name: value for name, value in asdict(self).items() if value}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in given.items()}
+
+
+OF_SURVEYS = tuple(option.name for option in fields(Options) if option.metadata["surveys"])
+
+
+def to_options(**keywords: Any) -> Options:
+    checks = {option.name: option.metadata["check"] for option in fields(Options)}
+    return Options(**{name: checks[name](given) for name, given in keywords.items() if given is not None})

@@ -25,7 +25,7 @@ def context_of(record: Record) -> dict[str, Any]:
     """All of a record but its samples and observations, as plain data."""
     return {
         "settings": record.settings.to_json(),
-        "source": asdict(record.observations._source),
+        "source": asdict(record.observations._source) | {"lines": record.observations._lines.tolist()},
         "diagnostics": asdict(record.diagnostics),
         "model": {
             "hierarchy": record.hierarchy,
@@ -37,13 +37,14 @@ def context_of(record: Record) -> dict[str, Any]:
 
 def record_from(columns: Any, observed: dict[str, Any], context: dict[str, Any], version: str) -> Record:
     """The inverse of `context_of`, given the columns of the samples and of the observations."""
-    source, model, found = context["source"], context["model"], context["diagnostics"]
+    source, model, found = dict(context["source"]), context["model"], context["diagnostics"]
+    lines = source.pop("lines", 0)
     restored: dict[str, Any] = {name: tuple(source[name]) for name in ("notes", "warnings")}
     restored |= {name: Value(*source[name]) if source[name] else None for name in ("distance", "parallax")}
     restored["masses"] = tuple(Value(*mass) for mass in source["masses"])
     return Record(
         {name: np.asarray(columns[name], dtype=np.float64) for name in column_names(model["hierarchy"])},
-        Observations(**observed, _source=Source(**{**source, **restored})),
+        Observations(**observed, allow_missing_errors=True, _lines=lines, _source=Source(**{**source, **restored})),
         Settings.from_json(context["settings"]),
         Diagnostics(**{**found, "warnings": tuple(found["warnings"])}),
         model["hierarchy"],
@@ -58,7 +59,9 @@ def write_result(record: Record, path: Path) -> None:
     from astropy.table import Table
 
     observed = columns_of(record.observations)
-    observations = Table(observed, units={name: UNITS[name] for name in observed if UNITS[name]})
+    if "instrument" in observed:
+        observed["instrument"] = np.strings.encode(observed["instrument"])
+    observations = Table(observed, units={name: UNITS[name] for name in observed if UNITS.get(name)})
     with h5py.File(path, "w") as file:
         file.attrs.update(format="fobos result", format_version=FORMAT_VERSION, fobos_version=record.version)
         for name, part in context_of(record).items():

@@ -50,8 +50,8 @@ def survey(
     A system that cannot be fitted gets a status and a message. Called again with the same folder, it resumes.
     """
     _require("pyarrow", "distributed")
-    from fobos.readers.grid import Grid
     from fobos.readers.options import to_options
+    from fobos.readers.tables.grid import Grid
     from fobos.surveys.results import Survey
     from fobos.surveys.run import run
     from fobos.surveys.system_fit import Job
@@ -63,7 +63,7 @@ def survey(
     job = Job(
         Grid([], []),
         "",
-        to_options(None, sep_unit, date_format, default_error, None, False),
+        to_options(sep_unit=sep_unit, date_format=date_format, default_error=default_error),
         options,
         () if mass is None and masses is None else read_masses(mass, masses, Source()),
         *((None, None) if distance is None and parallax is None else read_remoteness(distance, parallax, Source())),

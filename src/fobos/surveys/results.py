@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fobos.errors import InputError
-from fobos.readers.draft import counted
+from fobos.readers.wording import counted
 from fobos.results.posterior import Posterior
 from fobos.results.summary import aligned
 from fobos.surveys.folder import Folder

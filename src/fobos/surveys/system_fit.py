@@ -10,10 +10,11 @@ from fobos.fitting.fit import fit_record
 from fobos.model.observations import Observations
 from fobos.model.settings import Settings
 from fobos.model.values import Value
-from fobos.readers import gaia, gaia_table, table
-from fobos.readers.draft import Draft
-from fobos.readers.grid import Grid, Row
-from fobos.readers.options import Options
+from fobos.readers.formats import tabular
+from fobos.readers.formats.gaia import pair as gaia
+from fobos.readers.options import OF_SURVEYS, Options
+from fobos.readers.reading import Reading
+from fobos.readers.tables.grid import Grid, Row
 from fobos.results.record import Record
 
 STATUSES = ("ok", "unreliable", "no-orbit", "bad-input", "failed")
@@ -57,7 +58,7 @@ class Job:
         options = {name: value for name, value in self.options.items() if name != "threads"}
         prior = asdict(options["prior"])
         supplied = {"masses": self.masses, "distance": self.distance, "parallax": self.parallax}
-        reading = {name: getattr(self.reading, name) for name in ("sep_unit", "date_format", "default_error")}
+        reading = {name: getattr(self.reading, name) or None for name in OF_SURVEYS}
         return {**options, "prior": prior, **supplied, **reading}
 
     def run(self, entries: list[Entry]) -> list[Result]:
@@ -88,9 +89,9 @@ class Job:
             values = dict(zip(rows.names, entry.rows[0].cells, strict=True))
             observations = gaia.pair_observations(values, default_error=self.reading.default_error)
         else:
-            draft = Draft(self.where, self.reading, name=entry.name, format="table")
-            (gaia_table if gaia_table.recognises(rows) else table).read(rows, draft)
-            observations = draft.finish()
+            reading = Reading(self.where, self.reading, name=entry.name, format="table")
+            tabular.read(rows, reading)
+            observations = reading.finish()
         observations._source = replace(observations._source, name=entry.name)
         return observations
 

@@ -8,6 +8,7 @@ import fobos
 from fobos.cli import answering, options, reading, terminal
 
 
+@reading.with_options()
 def bound(
     data: reading.Data,
     ra: Annotated[str, typer.Option("--ra", metavar="DEG", help="The primary's right ascension, in degrees.")],
@@ -35,22 +36,15 @@ def bound(
     seed: options.Seed = None,
     threads: options.Threads = None,
     time_limit: options.TimeLimit = 300,
-    format: reading.Format = None,
-    sep_unit: reading.SepUnit = None,
-    date_format: reading.DateFormat = None,
-    default_error: reading.DefaultError = None,
-    pair: reading.Pair = None,
-    precess: reading.Precess = False,
+    *,
+    how_to_read: reading.Keywords,
 ) -> None:
     """Weigh a bound companion against an unrelated background star.
 
     For example: fobos bound data.csv --mass 1.32 --parallax 24.53 --ra 326.34 --dec -12.78 --pm-ra 94.1 --pm-dec -0.5
     """
     answering.check_plot(plot, data)
-    observations = fobos.read(
-        data, format=format, sep_unit=sep_unit, date_format=date_format, default_error=default_error, pair=pair,
-        precess=precess,
-    )  # fmt: skip
+    observations = reading.read(data, how_to_read)
     terminal.announce_compiling()
     with terminal.progress_bar() as progress:
         odds = fobos.bound(

@@ -9,6 +9,7 @@ from fobos.cli import options, reading, terminal
 from fobos.cli.answering import check_report, present
 
 
+@reading.with_options()
 def fit(
     data: reading.Data,
     mass: options.Masses = None,
@@ -35,12 +36,8 @@ def fit(
     method: options.Method = "anchored",
     threads: options.Threads = None,
     time_limit: options.TimeLimit = 300,
-    format: reading.Format = None,
-    sep_unit: reading.SepUnit = None,
-    date_format: reading.DateFormat = None,
-    default_error: reading.DefaultError = None,
-    pair: reading.Pair = None,
-    precess: reading.Precess = False,
+    *,
+    how_to_read: reading.Keywords,
 ) -> None:
     """Fit the orbit of a binary or a triple.
 
@@ -54,15 +51,7 @@ def fit(
         check_not_input(out, data)
     if report is not None:
         check_report(report, data)
-    observations = fobos.read(
-        data,
-        format=format,
-        sep_unit=sep_unit,
-        date_format=date_format,
-        default_error=default_error,
-        pair=pair,
-        precess=precess,
-    )
+    observations = reading.read(data, how_to_read)
     terminal.announce_compiling()
     with terminal.progress_bar() as progress:
         posterior = fobos.fit(

@@ -1,35 +1,30 @@
 """fobos read: show how a file is understood."""
 
-from fobos.cli import terminal
-from fobos.cli.reading import Data, DateFormat, DefaultError, Format, Pair, Precess, SepUnit
+from typing import Annotated
+
+import typer
+
+from fobos.cli import reading, terminal
 
 
+@reading.with_options()
 def read(
-    data: Data,
-    format: Format = None,
-    sep_unit: SepUnit = None,
-    date_format: DateFormat = None,
-    default_error: DefaultError = None,
-    pair: Pair = None,
-    precess: Precess = False,
+    data: reading.Data,
+    allow_missing_errors: Annotated[
+        bool, typer.Option("--allow-missing-errors", help="Keep positions without errors, as `fit --robust` does.")
+    ] = False,
+    *,
+    how_to_read: reading.Keywords,
 ) -> None:
     """Print the observations in DATA as clean CSV.
 
     The format, the units and dates that were assumed, and the rows that were skipped go to standard error.
     """
     from fobos import readers
-    from fobos.readers.clean import to_csv
-    from fobos.readers.draft import counted
+    from fobos.readers.formats.clean import to_csv
+    from fobos.readers.wording import counted
 
-    observations = readers.read(
-        data,
-        format=format,
-        sep_unit=sep_unit,
-        date_format=date_format,
-        default_error=default_error,
-        pair=pair,
-        precess=precess,
-    )
+    observations = readers.read(data, **how_to_read, allow_missing_errors=allow_missing_errors)
     source = observations._source
     terminal.say(f"{source.name}: {counted(len(observations), 'measurement')}, in the {source.format} format.")
     for note in source.notes:

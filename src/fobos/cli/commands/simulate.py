@@ -40,7 +40,7 @@ def simulate(
 ) -> None:
     """Print fake observations as clean CSV, with the true orbit in its comments. Three masses make a triple."""
     from fobos.model.settings import read_seed
-    from fobos.readers.clean import to_csv
+    from fobos.readers.formats.clean import to_csv
     from fobos.results.export import output_format
     from fobos.results.files import replacing
 

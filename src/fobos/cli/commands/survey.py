@@ -7,10 +7,12 @@ import typer
 import fobos
 from fobos.cli import options, reading, terminal
 from fobos.cli.counting import counting_bar
+from fobos.readers.options import OF_SURVEYS
 
 INTERRUPTED = 130  # exit status
 
 
+@reading.with_options(OF_SURVEYS)
 def survey(
     catalogue: Annotated[
         str, typer.Argument(metavar="CATALOGUE", help="CSV, FITS or Parquet: measurements by system, or Gaia pairs.")
@@ -39,9 +41,8 @@ def survey(
     paper: options.Paper = False,
     method: options.Method = "anchored",
     time_limit: options.TimeLimit = 10,
-    sep_unit: reading.SepUnit = None,
-    date_format: reading.DateFormat = None,
-    default_error: reading.DefaultError = None,
+    *,
+    how_to_read: reading.Keywords,
 ) -> None:
     """Fit every system of a catalogue. Run it again to resume.
 
@@ -63,9 +64,7 @@ def survey(
                 seed=seed,
                 time_limit=time_limit,
                 jitter=jitter,
-                default_error=default_error,
-                sep_unit=sep_unit,
-                date_format=date_format,
+                **how_to_read,
                 stability=stability,
                 hierarchy=hierarchy,
                 workers=workers,

@@ -22,7 +22,7 @@ from fobos.plot.figures.residuals import residuals
 from fobos.plot.figures.sky import sky
 from fobos.plot.positions import epoch_numbers
 from fobos.plot.reporting import repeat, verdict
-from fobos.readers.clean import to_csv
+from fobos.readers.formats.clean import to_csv
 from fobos.results import summary
 from fobos.results.columns import suffixes
 from fobos.results.files import PathLike, check_writable, replacing
@@ -116,9 +116,12 @@ def _data(record: Record) -> dict[str, Any]:
     columns = columns_of(record.observations)
     if not record.hierarchy:
         del columns["object"]
-    cells = (["" if math.isnan(value) else f"{value:.9g}" for value in values] for values in columns.values())
+    cells = (
+        [value if isinstance(value, str) else "" if math.isnan(value) else f"{value:.9g}" for value in values]
+        for values in columns.values()
+    )
     numbers = [str(number or "") for number in epoch_numbers(record)]
     return {
-        "headings": [("no.", ""), *((name, UNITS[name].replace(" ", "")) for name in columns)],
+        "headings": [("no.", ""), *((name, UNITS.get(name, "").replace(" ", "")) for name in columns)],
         "rows": list(zip(numbers, *cells, strict=True)),
     }

@@ -78,7 +78,7 @@ def _still_reads_the_same(observations: Observations) -> bool:
     try:
         if not (Path(source.path).is_file() or Path(source.path).is_dir()):
             return False
-        again = read(source.path, **source.options)
+        again = read(source.path, **source.options, allow_missing_errors=True)
     except (InputError, OSError):
         return False
     return all(np.array_equal(getattr(again, name), getattr(observations, name), equal_nan=True) for name in UNITS)

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from fobos.errors import InputError
-from fobos.readers import files, spreadsheet, typed_tables
-from fobos.readers.draft import Draft
-from fobos.readers.grid import Grid
+from fobos.readers import files
+from fobos.readers.reading import Reading
+from fobos.readers.tables.grid import Grid
+from fobos.readers.tables.split import spreadsheet, typed_tables
 from fobos.surveys.catalogue import text, typed
 
 
@@ -18,16 +19,16 @@ def label(catalogue: Any) -> str:
     return Path(catalogue).name if isinstance(catalogue, str | os.PathLike) else "The table"
 
 
-def blocks(catalogue: Any, draft: Draft) -> Iterator[Grid]:
+def blocks(catalogue: Any, reading: Reading) -> Iterator[Grid]:
     """At least one grid. All have the same header."""
     if not isinstance(catalogue, str | os.PathLike):
-        yield from typed.memory_blocks(catalogue, draft)
+        yield from typed.memory_blocks(catalogue, reading)
         return
     path = Path(os.path.expanduser(catalogue))  # noqa: PTH111 (Path.expanduser fails on a name such as ~draft.csv)
     try:
         if not path.is_file():
             raise InputError(f"There is no file {path}. Give the catalogue as one CSV, FITS or Parquet file.")
-        yield from _file_blocks(path, draft)
+        yield from _file_blocks(path, reading)
     except InputError:
         raise
     except Exception as error:  # gzip, astropy and pyarrow have no one error for a damaged file
@@ -35,7 +36,7 @@ def blocks(catalogue: Any, draft: Draft) -> Iterator[Grid]:
         raise InputError(f"{path} cannot be read ({reason}). Check it, or copy or save it again.") from error
 
 
-def _file_blocks(path: Path, draft: Draft) -> Iterator[Grid]:
+def _file_blocks(path: Path, reading: Reading) -> Iterator[Grid]:
     with path.open("rb") as plain:
         packed = plain.read(2) == b"\x1f\x8b"
         plain.seek(0)
@@ -45,18 +46,18 @@ def _file_blocks(path: Path, draft: Draft) -> Iterator[Grid]:
         opening = start.decode(files.encoding_of(start), errors="replace").lstrip("\ufeff")
         small = "xlsx" if start.startswith(b"PK\x03\x04") else typed_tables.text_format(opening.splitlines())
         if start.startswith(b"SIMPLE  ="):
-            yield from typed.fits_blocks(file, draft)
+            yield from typed.fits_blocks(file, reading)
         elif start.startswith(b"PAR1"):
             yield from typed.parquet_blocks(path)
         elif small:
-            yield _whole_table(file.read(files.MAX_BYTES + 1), small, draft)
+            yield _whole_table(file.read(files.MAX_BYTES + 1), small, reading)
         else:
-            yield from text.blocks(file, draft)
+            yield from text.blocks(file, reading)
 
 
-def _whole_table(content: bytes, format: str, draft: Draft) -> Grid:
+def _whole_table(content: bytes, format: str, reading: Reading) -> Grid:
     if len(content) > files.MAX_BYTES or (format != "xlsx" and content.count(b"\n") > files.MAX_ROWS):
-        raise draft.error("", f"it is too large to be read as {format}. Save it as CSV, FITS or Parquet.")
+        raise reading.error("", f"it is too large to be read as {format}. Save it as CSV, FITS or Parquet.")
     if format == "xlsx":
-        return spreadsheet.to_grid(content, draft)
-    return typed_tables.file_to_grid(content, format, draft)
+        return spreadsheet.to_grid(content, reading)
+    return typed_tables.file_to_grid(content, format, reading)

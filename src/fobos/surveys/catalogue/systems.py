@@ -11,9 +11,10 @@ from itertools import chain, groupby
 from typing import Any
 
 from fobos.errors import InputError
-from fobos.readers import clean, gaia
-from fobos.readers.draft import Draft
-from fobos.readers.grid import Grid, Row
+from fobos.readers.formats import clean
+from fobos.readers.formats.gaia import pair as gaia
+from fobos.readers.reading import Reading
+from fobos.readers.tables.grid import Grid, Row
 from fobos.surveys.catalogue import columns, formats
 from fobos.surveys.system_fit import Entry
 
@@ -32,13 +33,13 @@ class Catalogue:
 
     def __init__(self, source: Any, database: sqlite3.Connection, report: Callable[[int], None]) -> None:
         self._database = database
-        draft = Draft(formats.label(source))
-        blocks = formats.blocks(source, draft)
+        reading = Reading(formats.label(source))
+        blocks = formats.blocks(source, reading)
         first = next(blocks)
-        draft.notes.clear()  # of where the header is, which a survey's summary has no use for
-        self._name_column = columns.settle(first, draft)
+        reading.notes.clear()  # of where the header is, which a survey's summary has no use for
+        self._name_column = columns.settle(first, reading)
         self.head: Grid = replace(first, rows=[])
-        self.where, self.notes, self.warnings = draft.where, draft.notes, draft.warnings
+        self.where, self.notes, self.warnings = reading.where, reading.notes, reading.warnings
         self._last_name, rows = "", 0
         # Of the cells, not the bytes: a catalogue that has been packed, moved or given a comment is the same one.
         meaning = [self.head.names, self.head.units, clean.is_declared(self.head.preamble)]

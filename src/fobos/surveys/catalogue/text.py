@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import BinaryIO
 
-from fobos.readers import delimited, files, grid
-from fobos.readers.draft import Draft
-from fobos.readers.grid import Grid, Row
+from fobos.readers import files
+from fobos.readers.reading import Reading
+from fobos.readers.tables import grid
+from fobos.readers.tables.grid import Grid, Row
+from fobos.readers.tables.split import delimited
 from fobos.surveys.catalogue import columns
 
 _LINES_AT_ONCE = 1000
@@ -16,7 +18,7 @@ _LONGEST_QUOTE = 20  # lines
 _LONGEST_LINE = 100_000  # the readers refuse far shorter ones; this only bounds the memory
 
 
-def blocks(file: BinaryIO, draft: Draft) -> Iterator[Grid]:
+def blocks(file: BinaryIO, reading: Reading) -> Iterator[Grid]:
     """Grids that share a header, which the first one describes."""
     pieces = _lines(file)
     first = next(pieces, [])
@@ -24,27 +26,27 @@ def blocks(file: BinaryIO, draft: Draft) -> Iterator[Grid]:
         if not (more := next(pieces, [])):
             break
         first += more
-    files.to_lines("\n".join(first).encode(), draft.where)  # refuses what is empty or not text
+    files.to_lines("\n".join(first).encode(), reading.where)  # refuses what is empty or not text
     header = delimited.find_header(first)
     if header is None:
-        raise draft.error(
+        raise reading.error(
             "",
             "no header names the columns. Start with a row such as system,epoch,sep,sep_err,pa,pa_err,mass,distance, "
             "or give a table of Gaia pairs.",
         )
-    head = delimited.to_grid(first, header, draft)
-    others = (_later_grid(lines, header, draft) for lines in pieces)
+    head = delimited.to_grid(first, header, reading)
+    others = (_later_grid(lines, header, reading) for lines in pieces)
     keep, read = columns.wanted(head.names), 0
     for block, length in chain([(head, len(first))], others):
         rows = [Row(f"line {read + _number(row)}", row.cells) for row in block.rows]
-        rows = [_without_unwanted(row, keep) for row in rows if _is_data(row, header.names, draft)]
+        rows = [_without_unwanted(row, keep) for row in rows if _is_data(row, header.names, reading)]
         yield Grid(list(head.names), rows, head.units, head.preamble, head.spaced)
         read += length
 
 
-def _later_grid(lines: list[str], header: delimited.Header, draft: Draft) -> tuple[Grid, int]:
+def _later_grid(lines: list[str], header: delimited.Header, reading: Reading) -> tuple[Grid, int]:
     # An empty line stands in for the header, so the rows come out numbered one too high.
-    block = delimited.to_grid(["", *lines], header._replace(line=0), Draft(f"{draft.where}, in a later block"))
+    block = delimited.to_grid(["", *lines], header._replace(line=0), Reading(f"{reading.where}, in a later block"))
     block.rows = [Row(f"line {_number(row) - 1}", row.cells) for row in block.rows]
     return block, len(lines)
 
@@ -57,16 +59,16 @@ def _is_content(line: str) -> bool:
     return bool(line.strip()) and not grid.is_comment(line)
 
 
-def _is_data(row: Row, names: list[str], draft: Draft) -> bool:
+def _is_data(row: Row, names: list[str], reading: Reading) -> bool:
     """False for the header again, as in joined files, and for a remark."""
     if sum(cell[-1:].isdigit() for cell in row.cells[:8]) >= 3 and row.cells[0] != names[0]:
         return True
     if row.cells == names:
         return False
     if grid.header_score(row.cells) >= 3:
-        raise draft.error(row.place, "a second table with other headings starts here. Put all rows under one header.")
-    if len(row.cells) == 1 and not grid.holds_measurement(row.cells[0]) and len(draft.warnings) < 10:
-        draft.warnings.append(f"Skipped {row.place}, which is not a row of the table: {row.cells[0][:60]!r}.")
+        raise reading.error(row.place, "a second table with other headings starts here. Put all rows under one header.")
+    if len(row.cells) == 1 and not grid.holds_measurement(row.cells[0]) and len(reading.warnings) < 10:
+        reading.warnings.append(f"Skipped {row.place}, which is not a row of the table: {row.cells[0][:60]!r}.")
         return False
     return True
 

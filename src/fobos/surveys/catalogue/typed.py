@@ -9,25 +9,27 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fobos.readers import grid, typed_tables
-from fobos.readers.draft import Draft, listed
-from fobos.readers.grid import Grid, Row
+from fobos.readers.reading import Reading
+from fobos.readers.tables import grid
+from fobos.readers.tables.grid import Grid, Row
+from fobos.readers.tables.split import typed_tables
+from fobos.readers.wording import listed
 from fobos.surveys.catalogue import columns
 
 _ROWS_AT_ONCE = 2000
 _FITS_BLOCK = 2880  # bytes
 
 
-def fits_blocks(file: BinaryIO, draft: Draft) -> Iterator[Grid]:
+def fits_blocks(file: BinaryIO, reading: Reading) -> Iterator[Grid]:
     """The first table with known columns. astropy would unpack a whole gzipped table, so it gets a slice at a time."""
-    header, kind = _find_fits_table(file, draft)
+    header, kind = _find_fits_table(file, reading)
     names = _fits_keywords(header, "TTYPE")
     units, keep, total = _fits_keywords(header, "TUNIT"), columns.wanted(names), header["NAXIS2"]
     for start in range(0, max(total, 1), _ROWS_AT_ONCE):
         count = min(_ROWS_AT_ONCE, total - start)
         content = file.read(count * header["NAXIS1"])
         if len(content) < count * header["NAXIS1"]:
-            raise draft.error("", f"the file ends before the last of its {total:,} rows. Copy it again.")
+            raise reading.error("", f"the file ends before the last of its {total:,} rows. Copy it again.")
         header["NAXIS2"], header["PCOUNT"] = count, 0
         with warnings.catch_warnings(action="ignore"):
             unit = kind.fromstring(header.tostring().encode() + content + bytes(-len(content) % _FITS_BLOCK), uint=True)
@@ -50,13 +52,13 @@ def parquet_blocks(path: Path) -> Iterator[Grid]:
             start += len(batch)
 
 
-def memory_blocks(table: Any, draft: Draft) -> Iterator[Grid]:
+def memory_blocks(table: Any, reading: Reading) -> Iterator[Grid]:
     if isinstance(table, Mapping) or not (hasattr(table, "iloc") or hasattr(table, "dtype")):
-        yield typed_tables.to_grid(table, draft)
+        yield typed_tables.to_grid(table, reading)
         return
     by_position = table if hasattr(table, "dtype") else table.iloc
     for start in range(0, max(len(table), 1), _ROWS_AT_ONCE):
-        block = typed_tables.to_grid(by_position[start : start + _ROWS_AT_ONCE], draft)
+        block = typed_tables.to_grid(by_position[start : start + _ROWS_AT_ONCE], reading)
         block.rows = [Row(f"row {start + int(row.place.split()[1])}", row.cells) for row in block.rows]
         yield block
 
@@ -66,7 +68,7 @@ def _rows(texts: list[list[str] | None], start: int, count: int) -> list[Row]:
     return [Row(f"row {number}", list(row)) for number, row in enumerate(cells, start + 1) if any(row)]
 
 
-def _find_fits_table(file: BinaryIO, draft: Draft) -> tuple[Any, Any]:
+def _find_fits_table(file: BinaryIO, reading: Reading) -> tuple[Any, Any]:
     """Its header and astropy's class for it, with the file left at its first row."""
     from astropy.io import fits
 
@@ -82,7 +84,7 @@ def _find_fits_table(file: BinaryIO, draft: Draft) -> tuple[Any, Any]:
             return header, kinds[header["XTENSION"]]
         seen += names
         file.seek(header.data_size_padded, 1)
-    raise draft.error(
+    raise reading.error(
         "",
         "it holds no table of measurements or of Gaia pairs. Give columns such as system, epoch, sep and pa. "
         f"Its columns are: {listed(seen) or 'none'}.",

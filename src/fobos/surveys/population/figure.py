@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 
 from fobos.arrays import Floats
 from fobos.plot.canvas import BLUE, GREY, INK, PAGE_WIDTH, new_figure, style
-from fobos.readers.draft import counted
+from fobos.readers.wording import counted
 from fobos.surveys.population.likelihood import log_norm
 
 _CURVES = 4000

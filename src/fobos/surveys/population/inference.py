@@ -9,7 +9,7 @@ from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.fitting.advice import Concern
 from fobos.model.values import to_choice
-from fobos.readers.draft import counted
+from fobos.readers.wording import counted
 from fobos.surveys.folder import Folder
 from fobos.surveys.population.grid import MODELS, Model, Solution, solve
 from fobos.surveys.population.likelihood import FEW_SAMPLES, Weights, on_grid, weights_at

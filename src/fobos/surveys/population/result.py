@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fobos.arrays import Floats
 from fobos.errors import InputError
-from fobos.readers.draft import counted
+from fobos.readers.wording import counted
 from fobos.results.intervals import describe, shortest_interval
 from fobos.results.summary import HEADINGS, aligned, cells
 

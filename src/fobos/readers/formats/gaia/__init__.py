@@ -1,0 +1,1 @@
+"""Two Gaia sources as one observation of their relative position and motion."""

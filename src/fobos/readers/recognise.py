@@ -1,0 +1,108 @@
+"""`read`: recognise a file's format by its content, and hand it to its reader."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from fobos.errors import InputError
+from fobos.model.observations import Observations, lacks_errors, rebuilt
+from fobos.readers import files
+from fobos.readers.formats import fortran, orvara, tabular, tokovinin, wds
+from fobos.readers.options import to_options
+from fobos.readers.reading import Reading
+from fobos.readers.tables import grid
+from fobos.readers.tables.split import delimited, spreadsheet, typed_tables
+
+_SIGNATURES = {b"SIMPLE  =": "fits", b"PK\x03\x04": "xlsx"}
+_CONTENTS = (None, "table", "orbitize", "gaia")  # these say what a table holds, and leave open how it is stored
+
+
+def read(
+    data: Any,
+    *,
+    format: str | None = None,
+    sep_unit: Any = None,
+    date_format: str | None = None,
+    default_error: Any = None,
+    pair: Any = None,
+    precess: bool = False,
+    allow_missing_errors: bool = False,
+) -> Observations:
+    """Read observations from a file, a Fortran FOBOS folder, an astropy or pandas table, or a mapping of columns.
+
+    Observations are returned as they are. What is unclear raises InputError, which names the keyword that settles it.
+
+    format: one of table, csv, tsv, ecsv, fits, votable, mrt, xlsx, orbitize, orvara, tokovinin, wds, fobos and gaia;
+        by default it is recognised from the content.
+    sep_unit: the unit of separations and offsets that name none, such as "arcsec".
+    date_format: year, besselian, mjd, jd, a shortened JD such as "jd-2450000", excel, dmy, mdy, or a strptime pattern.
+    default_error: the error, in mas, of a position that has none.
+    pair: the name of the pair, system, companion or sheet to read, where there are several; or a list of names.
+    precess: turn the position angles of a WDS or Tokovinin file from the equinox of their dates to J2000.
+    allow_missing_errors: keep a position that lacks an error, with NaN in its place.
+    """
+    keywords = {name: given for name, given in locals().items() if name not in ("data", "allow_missing_errors")}
+    options = to_options(**keywords)
+    if isinstance(data, Observations):
+        fills = options.default_error and lacks_errors(data).any()
+        return rebuilt(data, default_error=options.default_error) if fills else data
+    if isinstance(data, str | os.PathLike):
+        path = _to_path(data)
+        reading = Reading(
+            str(path), options, allow_missing_errors, name=Path(path.name.removesuffix(".gz")).stem, path=str(path)
+        )
+        _read_path(path, reading)
+    elif options.format in _CONTENTS:
+        reading = Reading("The table", options, allow_missing_errors, format="table")
+        tabular.read(typed_tables.to_grid(data, reading), reading)
+    else:
+        raise InputError(f"The format {options.format} is that of a file. Leave it out for a table in memory.")
+    return reading.finish()
+
+
+def _to_path(data: Any) -> Path:
+    text = os.fsdecode(data)
+    if not text or "\n" in text:
+        raise InputError("The data must be the path of a file or folder. Save the text in a file, and give its name.")
+    return Path(os.path.expanduser(text))  # noqa: PTH111 (Path.expanduser fails on a name such as ~draft.csv)
+
+
+def _read_path(path: Path, reading: Reading) -> None:
+    format = None if reading.options.format in _CONTENTS else reading.options.format
+    is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir fails on a name that is too long)
+    if is_folder and reading.options.format not in (None, "fobos"):
+        raise InputError(f"{path} is a folder, but --format {reading.options.format} is a file's. Give the file.")
+    if format == "fobos" and not is_folder and not fortran.is_member(path):
+        raise InputError(f"{path} is not a folder with input and mass-dist in it. Give one, or leave out --format.")
+    content = b"" if is_folder else files.load(path)
+    if is_folder or (reading.options.format in (None, "fobos") and fortran.is_member(path)):
+        reading.format = "fobos"
+        fortran.read(path if is_folder else path.parent, reading)
+        return
+    format = format or next((name for start, name in _SIGNATURES.items() if content.startswith(start)), None)
+    lines = [] if format in _SIGNATURES.values() else files.to_lines(content, reading.where)
+    reading.format = format = format or typed_tables.text_format(lines) or ""
+    if format == "xlsx":
+        tabular.read(spreadsheet.to_grid(content, reading), reading)
+    elif format in ("fits", "votable", "ecsv", "mrt"):
+        tabular.read(typed_tables.file_to_grid(content, format, reading), reading)
+    else:
+        _read_text(lines, reading)
+
+
+def _read_text(lines: list[str], reading: Reading) -> None:
+    format = reading.options.format
+    for name, reader in (("wds", wds), ("tokovinin", tokovinin)):
+        if format == name or (not format and reader.recognises(lines)):
+            reading.format = name
+            reader.read(lines, reading)
+            return
+    header = delimited.find_header(lines)
+    if format == "orvara" or (not format and orvara.recognises(lines, header)):
+        reading.format = "orvara"
+        orvara.read(lines, header, reading)
+    elif header:
+        reading.format = {",": "csv", ";": "csv", "\t": "tsv"}.get(header.delimiter, "table")
+        tabular.read(delimited.to_grid(lines, header, reading), reading)
+    else:
+        raise grid.no_header(reading)

@@ -1,0 +1,1 @@
+"""Any table to named columns: what its headings, units, dates and labels mean."""

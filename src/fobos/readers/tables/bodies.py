@@ -1,0 +1,83 @@
+"""Which system and which body each row of a table belongs to."""
+
+import re
+from collections.abc import Sequence
+
+from fobos.readers.reading import Reading
+from fobos.readers.tables.grid import Row
+from fobos.readers.tables.layout import Layout
+
+PRIMARY = 0
+_ROLES = {"a": PRIMARY, "primary": PRIMARY, "star": PRIMARY, "secondary": 1, "tertiary": 2}
+_LETTERS = {"b": 1, "ab": 1, "c": 2, "ac": 2}
+
+
+def rows_of_one_system(rows: Sequence[Row], layout: Layout, reading: Reading) -> list[Row]:
+    names = _labels(rows, layout, "system", reading)
+    if not any(names):
+        return list(rows)
+    (reading.name,) = reading.pick(dict.fromkeys(names, ()), f"systems in the column {layout.heading('system').text!r}")
+    if len(set(names)) > 1:
+        reading.notes.append(f"Only the rows of the system {reading.name!r} are read.")
+    return [row for row, name in zip(rows, names, strict=True) if name == reading.name]
+
+
+def number_bodies(rows: Sequence[Row], layout: Layout, reading: Reading) -> list[int | None]:
+    """For each row 0 (the primary), 1 or 2; or None if its body was not chosen."""
+    column = "planet_id" if "planet_id" in layout else "object"
+    labels = [re.sub(r"^(\d+)[.,]0*$", r"\1", label) for label in _labels(rows, layout, column, reading)]
+    if not any(labels):
+        return [1] * len(rows)
+    placed = {
+        label
+        for row, label in zip(rows, labels, strict=True)
+        if any(layout.cell(row, position) for position in ("sep", "pa", "raoff", "decoff", "pmra"))
+    }
+    numbers = _plain_numbers(set(labels), placed, from_zero=column == "planet_id")
+    if numbers is None or reading.wants_pair():
+        numbers = _chosen_numbers(labels, placed, column, layout, reading)
+    return [numbers.get(label) for label in labels]
+
+
+def _labels(rows: Sequence[Row], layout: Layout, column: str, reading: Reading) -> list[str]:
+    labels = [layout.cell(row, column) for row in rows]
+    if any(labels) and not all(labels):
+        # A name given once, in the first row, is that of every row. Otherwise a blank could be anything.
+        if labels[0] and len(set(labels)) == 2 and not labels[0][0].isdigit():
+            return [labels[0]] * len(rows)
+        heading = layout.heading(column).text
+        raise reading.error(rows[labels.index("")].place, f"the column {heading!r} is empty. Fill it in every row.")
+    return labels
+
+
+def _plain_numbers(labels: set[str], placed: set[str], *, from_zero: bool) -> dict[str, int] | None:
+    """The bodies' numbers, where the labels leave no doubt."""
+    known = {"0": 1, "1": 2} if from_zero else {"0": PRIMARY, "1": 1, "2": 2} | _ROLES | _LETTERS
+    if not all(label.lower() in known for label in labels):
+        return None
+    numbers = {label: known[label.lower()] for label in labels}
+    companions = [number for number in numbers.values() if number != PRIMARY]
+    if any(numbers[label] == PRIMARY for label in placed) or len(set(companions)) < len(companions):
+        return None
+    return numbers if 1 in companions or not companions or "2" in labels else None
+
+
+def _chosen_numbers(
+    labels: list[str], placed: set[str], column: str, layout: Layout, reading: Reading
+) -> dict[str, int]:
+    primaries = {label for label in set(labels) - placed if label == "0" or _ROLES.get(label.lower()) == PRIMARY}
+    names = [label for label in dict.fromkeys(labels) if label not in primaries]
+    what = f"bodies in the column {layout.heading(column).text!r}"
+    if column == "object" and "0" in placed and not reading.wants_pair():
+        raise reading.error(
+            "",
+            "object 0 has positions. In orbitize's files that is the primary's absolute astrometry, which fobos does "
+            "not fit; other programs count companions or candidates from 0. Choose the companion with --pair "
+            f"(twice for a triple): {'; '.join(names[:40])}.",
+        )
+    chosen = reading.pick(dict.fromkeys(names, ()), what, most=2) if names else []
+    for name, role in zip(chosen, ("secondary", "tertiary"), strict=False):
+        reading.notes.append(f"The {role} is {name!r} in the column {layout.heading(column).text!r}.")
+    if len(names) == 1 and len(chosen[0]) > 2 and not layout.cell(layout.grid.rows[0], "system"):
+        reading.name = chosen[0]
+    return dict.fromkeys(primaries, PRIMARY) | {name: number for number, name in enumerate(chosen, 1)}

@@ -1,0 +1,1 @@
+"""Text, spreadsheets and typed tables, each split into a `Grid` of cells."""

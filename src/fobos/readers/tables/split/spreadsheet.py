@@ -1,0 +1,62 @@
+"""Excel workbooks (xlsx), through openpyxl."""
+
+import io
+import warnings
+import zipfile
+
+from fobos.errors import InputError
+from fobos.readers import files
+from fobos.readers.reading import Reading
+from fobos.readers.tables import grid
+from fobos.readers.tables.grid import Grid, Row
+
+_MOST_COLUMNS = 300
+
+
+def to_grid(content: bytes, reading: Reading) -> Grid:
+    """The sheet that holds measurements, or the one of several that --pair names."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
+            sheets = _load(content, reading.where)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook can fail anywhere in the zip, XML or openpyxl code
+        raise InputError(f"{reading.where} cannot be read as xlsx ({error}). Save it again, as xlsx or CSV.") from None
+    headers = {title: line for title, rows in sheets.items() if (line := _find_header(rows)) is not None}
+    if not headers:
+        raise grid.no_header(reading)
+    (title,) = reading.pick(dict.fromkeys(headers, ()), "sheets of measurements")
+    rows, line = sheets[title], headers[title]
+    reading.notes.append(f"The header is {rows[line].place} of the sheet {title!r}.")
+    names = rows[line].cells
+    # Cells cannot slip sideways in a sheet, so a row of another length is no sign of a fault.
+    below = [Row(row.place, [row.cell(index) for index in range(len(names))]) for row in rows[line + 1 :]]
+    return grid.from_rows(names, rows[:line], below, reading)
+
+
+def _load(content: bytes, where: str) -> dict[str, list[Row]]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        files.check_bytes(where, sum(member.file_size for member in archive.infolist()))
+    from openpyxl import load_workbook
+
+    sheets: dict[str, list[Row]] = {}
+    count = 0
+    for sheet in load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
+        sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table short
+        rows = sheets[sheet.title] = []
+        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            files.check_rows(where, max(count, number // 25))  # a sheet may be empty down to its millionth row
+            if any(value is not None for value in values[:_MOST_COLUMNS]):
+                rows.append(Row(f"row {number}", [grid.to_text(value) for value in values[:_MOST_COLUMNS]]))
+                count += 1
+    return sheets
+
+
+def _find_header(rows: list[Row]) -> int | None:
+    best, best_score = None, 1
+    for line, row in enumerate(rows[: grid.LINES_SEARCHED]):
+        if best is not None and grid.looks_like_data(row.cells):
+            break
+        if (score := grid.header_score(row.cells)) >= best_score:
+            best, best_score = line, score
+    return best

@@ -1,0 +1,41 @@
+"""The masses and distance that a catalogue gives beside each system's measurements."""
+
+import math
+from collections.abc import Sequence
+
+from fobos.errors import InputError
+from fobos.model.values import Value, to_value
+from fobos.readers import cells
+from fobos.readers.reading import Reading
+from fobos.readers.tables.grid import Row
+from fobos.readers.tables.layout import Layout
+
+
+def read(rows: Sequence[Row], layout: Layout, marks: set[str], reading: Reading) -> None:
+    # Only the heading "system" marks a catalogue. Elsewhere a mass may be the companion's, a distance its separation.
+    if "system" not in layout or layout.heading("system").text.lower() != "system":
+        return
+    try:
+        each = [_value(f"mass_{body}", "solMass", rows, layout, marks) for body in (1, 2, 3)]
+        total = _value("mass", "solMass", rows, layout, marks)
+        reading.parallax = _value("parallax", "mas", rows, layout, marks)
+        reading.distance = None if reading.parallax else _value("distance", "pc", rows, layout, marks)
+    except InputError as error:
+        raise reading.error(f"system {reading.name!r}", str(error)) from None
+    reading.masses = tuple(mass for mass in (each if each[0] and each[1] else [total]) if mass)
+
+
+def _value(column: str, unit: str, rows: Sequence[Row], layout: Layout, marks: set[str]) -> Value | None:
+    given = {(layout.cell(row, column), layout.cell(row, f"{column}_err")) for row in rows if layout.cell(row, column)}
+    if not given:
+        return None
+    if len(given) > 1:
+        raise InputError(f"{column} differs between its rows. Give one value.")
+    number, error = (cells.to_number(text, marks) for text in given.pop())
+    written = number.unit or layout.heading(column).unit
+    value = to_value(f"{number.value!r} {written}", unit, column).value
+    size = number.error if math.isnan(error.value) else error.value
+    if math.isnan(size):
+        return Value(value)
+    error_unit = error.unit or (layout.heading(f"{column}_err").unit if f"{column}_err" in layout else "") or written
+    return Value(value, to_value(f"1+-{size!r} {error_unit}", unit, column).error)
