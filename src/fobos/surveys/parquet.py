@@ -11,9 +11,10 @@ import pyarrow.parquet as pq
 
 from fobos.model.observations import columns_of
 from fobos.results.columns import column_names, unit_of
+from fobos.results.intervals import STATISTICS
 from fobos.results.record import Record
 from fobos.results.storage import context_of, record_from
-from fobos.surveys.statistics import STATISTICS, summarise
+from fobos.surveys.statistics import summarise
 from fobos.surveys.system_fit import Result
 
 FORMAT_VERSION = 1
