@@ -2,7 +2,9 @@ import csv
 import os
 import shutil
 import subprocess
+import sys
 
+import h5py
 import numpy as np
 import pytest
 from astropy.table import Table
@@ -70,6 +72,8 @@ def test_orbitize_puts_the_bodies_where_we_do(fitted, case, tmp_path):
             ours = posterior._record.offsets(years, body, [row])
             assert np.hypot(north[:, body] - ours[:, 0], east[:, body] - ours[:, 1]).max() < 0.01
     assert np.array_equal(results.data["quant1"], posterior.observations.sep)
+    with h5py.File(tmp_path / "theirs.hdf5") as file:
+        assert list(file.attrs["parameter_labels"]) == list(results.labels)
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -97,6 +101,32 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         temporary.write_text("half")
         raise OSError(28, "No space left on device")
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+
+
+FULL_DISK = """
+import resource, sys, fobos
+posterior = fobos.load("fit.h5")
+for limit in (0, 500, 5000, 50_000):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (limit, 50_000))
+    for format in sys.argv[1:]:
+        try:
+            posterior.save("old", format)
+        except fobos.InputError as error:
+            print(error)
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
+def test_a_disk_that_fills_at_any_point_gives_a_clear_error(fitted, tmp_path):
+    fitted("binary").save(tmp_path / "fit.h5")
+    (tmp_path / "old").write_text("old")
+    formats = ["h5", "orbitize", "csv", "ecsv", "fits"]
+    command = [sys.executable, "-B", "-c", FULL_DISK, *formats]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert [line[:17] for line in done.stdout.splitlines()] == ["Cannot write old:"] * 4 * len(formats)
+    assert (tmp_path / "old").read_text() == "old"
+    assert {path.name for path in tmp_path.iterdir()} == {"fit.h5", "old"}
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="there are no named pipes here")

@@ -1,6 +1,9 @@
 import json
 import math
+import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import h5py
@@ -79,3 +82,15 @@ def test_a_damaged_file(kept, tmp_path):
     (tmp_path / "cut.h5").write_bytes((FORMAT_1 / "binary.h5").read_bytes()[:kept])
     with pytest.raises(fobos.InputError, match="damaged"):
         fobos.load(tmp_path / "cut.h5")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows enforces its locks")
+@pytest.mark.parametrize("mode", ["r", "r+"])
+def test_a_file_that_another_process_holds_is_read_and_replaced(mode, tmp_path):
+    path = shutil.copy(FORMAT_1 / "binary.h5", tmp_path)
+    holder = f"import h5py, sys; file = h5py.File(sys.argv[1], {mode!r}); print(flush=True); sys.stdin.read()"
+    with subprocess.Popen([sys.executable, "-c", holder, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        assert other.stdout.readline()
+        assert fobos.load(path).summary() == fobos.load(FORMAT_1 / "binary.h5").summary()
+        fobos.load(FORMAT_1 / "triple.h5").save(path)
+        assert "triple" in fobos.load(path).summary()

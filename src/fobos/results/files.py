@@ -1,11 +1,13 @@
 """Writing a file so that a failure leaves any earlier one whole."""
 
+import io
 import os
 import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from fobos.errors import InputError
 
@@ -48,6 +50,20 @@ def replacing(path: PathLike) -> Iterator[Path]:
             shutil.copymode(target, temporary)
         temporary.replace(target)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from error
+        # Windows replaces no file that is open.
+        fix = "Close it in other programs, or choose" if isinstance(error, PermissionError) else "Choose"
+        raise InputError(f"Cannot write {path}: {error.strerror or error}. {fix} another place.") from error
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            temporary.unlink()
+
+
+@contextmanager
+def new_hdf5(path: Path) -> Iterator[Any]:
+    """An h5py.File that is built in memory, since the HDF5 library crashes the process after a write that fails."""
+    import h5py
+
+    content = io.BytesIO()
+    with h5py.File(content, "w") as file:
+        yield file
+    path.write_bytes(content.getbuffer())

@@ -14,7 +14,7 @@ from fobos.model.prior import Prior
 from fobos.model.settings import Settings
 from fobos.model.values import Value
 from fobos.results.columns import column_names
-from fobos.results.files import PathLike
+from fobos.results.files import PathLike, new_hdf5
 from fobos.results.record import Diagnostics, Record
 from fobos.results.tables import samples_table
 
@@ -55,14 +55,13 @@ def record_from(columns: Any, observed: dict[str, Any], context: dict[str, Any],
 
 
 def write_result(record: Record, path: Path) -> None:
-    import h5py
     from astropy.table import Table
 
     observed = columns_of(record.observations)
     if "instrument" in observed:
         observed["instrument"] = np.strings.encode(observed["instrument"])
     observations = Table(observed, units={name: UNITS[name] for name in observed if UNITS.get(name)})
-    with h5py.File(path, "w") as file:
+    with new_hdf5(path) as file:
         file.attrs.update(format="fobos result", format_version=FORMAT_VERSION, fobos_version=record.version)
         for name, part in context_of(record).items():
             file[name] = json.dumps(part)
@@ -76,7 +75,8 @@ def read_result(path: PathLike) -> Record:
     if not os.path.isfile(Path(path).expanduser()):  # noqa: PTH113 (Path.is_file can raise)
         raise InputError(f"There is no file {path}. Make a result with `fobos fit DATA ... --out FILE.h5`.")
     try:
-        with h5py.File(Path(path).expanduser(), "r") as file:
+        # Given a name, HDF5 would lock the file, which fails while a viewer or a notebook holds it.
+        with Path(path).expanduser().open("rb") as stream, h5py.File(stream, "r") as file:
             if file.attrs["format"] != "fobos result":
                 raise KeyError("format")
             if file.attrs["format_version"] > FORMAT_VERSION:
@@ -91,8 +91,8 @@ def read_result(path: PathLike) -> Record:
     except InputError:
         raise
     except PermissionError as error:
-        raise InputError(f"Cannot read {path}: permission is denied.") from error
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"Cannot read {path}: permission is denied, or another program has locked it.") from error
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
         raise InputError(
             f"{path} is not a fobos result, or is damaged. Only the .h5 file of `fobos fit --out FILE.h5` holds a "
             "whole result; the other formats hold just the samples."

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -87,7 +88,8 @@ class Folder:
         for kind in (BINARIES, TRIPLES, SYSTEMS):
             path = self.file(kind, number)
             if kind in part:
-                path.parent.mkdir(exist_ok=True)
+                with suppress(OSError):  # it exists, or else `replacing` reports that it does not
+                    path.parent.mkdir()
                 with replacing(path) as temporary:
                     temporary.write_bytes(part[kind])
             else:

@@ -11,6 +11,7 @@ from fobos.model.dates import to_mjd
 from fobos.model.measurements import Measurements
 from fobos.results import sky
 from fobos.results.columns import suffixes
+from fobos.results.files import new_hdf5
 from fobos.results.record import Record
 
 _TAU_EPOCH = 58849.0  # MJD
@@ -25,8 +26,6 @@ _FIELDS = [
 
 
 def write_orbitize(record: Record, path: Path) -> None:
-    import h5py
-
     if record.hierarchy == "A-BC" or (record.hierarchy and record.settings.paper):
         raise InputError(
             "orbitize has no model for a triple with the hierarchy A-BC or fitted with --paper, so it would put "
@@ -39,7 +38,7 @@ def write_orbitize(record: Record, path: Path) -> None:
     post = [element for suffix in order for element in _elements(record, suffix)]
     post += [1000 / columns["distance"], *(columns[name] for name in masses)]
     central, remoteness = system.scales[0] if record.hierarchy else system.mass(0), system.scales[-1]
-    with h5py.File(path, "w") as file:
+    with new_hdf5(path) as file:
         file["post"] = np.column_stack(post)
         file["lnlike"] = _log_likelihood(record)
         file["data"] = _data(record)
@@ -49,6 +48,7 @@ def write_orbitize(record: Record, path: Path) -> None:
             num_secondary_bodies=system.orbits,
             tau_ref_epoch=_TAU_EPOCH,
             fitting_basis="Standard",
+            parameter_labels=_labels(len(order)),
             stellar_or_system_mass=central.value,
             mass_err=central.error,
             plx=system.parallax,
@@ -57,6 +57,13 @@ def write_orbitize(record: Record, path: Path) -> None:
             fit_secondary_mass=bool(record.hierarchy),
             use_rebound=False,
         )
+
+
+def _labels(orbits: int) -> list[str]:
+    """Of the columns of `post`. orbitize 3 works them out, but orbitize 1 and Octofitter read them."""
+    companions = range(1, orbits + 1)
+    elements = [f"{name}{body}" for body in companions for name in ("sma", "ecc", "inc", "aop", "pan", "tau")]
+    return [*elements, "plx", *(["mtot"] if orbits == 1 else [f"m{body}" for body in (*companions, 0)])]
 
 
 def _elements(record: Record, suffix: str) -> list[Floats]:
