@@ -138,6 +138,33 @@ def test_the_local_cluster_stays_on_loopback_and_ends_with_the_command(start, ru
     assert list(run(catalogue).systems["status"]) == ["ok"] * 3
 
 
+def test_workers_behind_a_launcher_are_replaced_and_ended(tmp_path, monkeypatch):
+    """As in a virtual environment on Windows, the process that is started is not the worker."""
+    launcher = tmp_path / "launcher"
+    launcher.write_text(f'#!/bin/sh\n"{sys.executable}" "$@" <&0\nexit $?\n')
+    launcher.chmod(0o755)
+    monkeypatch.setattr(sys, "executable", str(launcher))
+    monkeypatch.setattr(cluster, "_FALSE_STARTS", 1)
+    with cluster.connected(None, None, 1) as local:
+
+        def joined_worker():
+            def joined():
+                local.check()
+                return list(local.client.nthreads())
+
+            (address,) = wait_for(joined)
+            return address, psutil.Process(local.client.submit(os.getpid, pure=False).result())
+
+        address, first = joined_worker()
+        assert first.ppid() != os.getpid()
+        assert local.client.submit(os.read, 0, 1).result(timeout=PATIENCE) == b""  # nothing can wait on standard input
+        first.kill()
+        wait_for(lambda: address not in local.client.nthreads())
+        _, second = joined_worker()
+        local.check()
+    wait_for(lambda: has_ended(second))
+
+
 def test_workers_that_cannot_start_are_reported(run, binaries, monkeypatch):
     monkeypatch.setattr(cluster, "_ONE_THREAD", {"PYTHONHASHSEED": "nonsense"})
     with pytest.raises(fobos.InputError, match="workers do not start"):

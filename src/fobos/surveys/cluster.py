@@ -7,11 +7,12 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import dask.config
+import psutil
 from distributed import Client, LocalCluster
 
 from fobos.errors import InputError
@@ -19,6 +20,11 @@ from fobos.surveys.worker import QUIET
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _FALSE_STARTS = 3  # in a row, for each worker
+# So that Ctrl-C reaches only this process. Windows has groups, and the others have sessions.
+_APART: dict[str, Any] = {
+    "start_new_session": True,
+    "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+}
 
 
 class Cluster(NamedTuple):
@@ -84,7 +90,7 @@ class _Workers:
 
     def __init__(self, address: str, scratch: Path, count: int) -> None:
         self._address, self._scratch = address, scratch
-        self._processes = [self._start() for _ in range(count)]
+        self._processes = [self._start(place) for place in range(count)]
         self._false_starts = 0
         self._stopping = threading.Event()
         self._keeper = threading.Thread(target=self._replace_dead, daemon=True)
@@ -99,24 +105,31 @@ class _Workers:
         self._stopping.set()
         self._keeper.join()
         for process in self._processes:
-            process.kill()
+            if process.poll() is None:
+                with suppress(psutil.NoSuchProcess):
+                    for child in psutil.Process(process.pid).children(recursive=True):  # if it is a launcher
+                        child.kill()
+                process.kill()
         for process in self._processes:
-            process.communicate()
+            process.wait()
 
-    def _start(self) -> subprocess.Popen[bytes]:
-        command = [sys.executable, "-P", "-m", "fobos.surveys.worker", self._address, str(self._scratch)]
+    def _mark(self, place: int) -> Path:
+        """Made by a worker once it has joined. Its process id would not do: on Windows ours may be a launcher's."""
+        return self._scratch / f"{place}.joined"
+
+    def _start(self, place: int) -> subprocess.Popen[bytes]:
+        self._mark(place).unlink(missing_ok=True)
+        arguments = [self._address, str(self._mark(place)), str(os.getpid())]
+        command = [sys.executable, "-P", "-m", "fobos.surveys.worker", *arguments]
         environment = {**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         with (self._scratch / "log").open("ab") as log:
-            # In a session of its own, so that Ctrl-C reaches only this process.
             return subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment, start_new_session=True
+                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=environment, **_APART
             )
 
     def _replace_dead(self) -> None:
         while self._false_starts < _FALSE_STARTS * len(self._processes) and not self._stopping.wait(0.1):
             for place, process in enumerate(self._processes):
                 if process.poll() is not None:
-                    process.communicate()
-                    joined = (self._scratch / f"{process.pid}.joined").exists()
-                    self._false_starts = 0 if joined else self._false_starts + 1
-                    self._processes[place] = self._start()
+                    self._false_starts = 0 if self._mark(place).exists() else self._false_starts + 1
+                    self._processes[place] = self._start(place)
