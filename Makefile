@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := build/lowest
+TESTS ?= -n 2
 
-.PHONY: demo test lint validate bench
+.PHONY: demo test test-lowest lint validate bench
 
 demo: .venv/has-fobos
 	@mkdir -p build
@@ -12,6 +14,14 @@ demo: .venv/has-fobos
 
 test: .venv/has-test
 	$(BIN)/python -m pytest -q -n 2
+
+# The tests again, with the lowest version that pyproject.toml allows of each dependency. TESTS may name a few.
+test-lowest: .venv/has-lowest
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --extra survey pyproject.toml \
+		--output-file $(LOWEST)/versions.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraints $(LOWEST)/versions.txt --editable '.[test]'
+	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/cache $(LOWEST)/bin/python -m pytest -q $(TESTS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
