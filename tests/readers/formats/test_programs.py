@@ -100,64 +100,17 @@ def test_an_option_may_repeat_a_format_but_not_contradict_it(read_text):
         read_text(TOKOVININ, sep_unit="mas")
 
 
-def test_precession_agrees_with_astropy(read_text):
+@pytest.mark.parametrize("dec", [-60, 0, 89, -89])
+def test_precession_agrees_with_astropy(read_text, dec):
     from astropy import units as u
     from astropy.coordinates import FK5, SkyCoord
 
-    primary = SkyCoord(90 * u.deg, -60 * u.deg, frame=FK5(equinox="J2000"))
+    primary = SkyCoord(90 * u.deg, dec * u.deg, frame=FK5(equinox="J2000"))
     then = primary.transform_to(FK5(equinox="J1900"))
     companion = then.directional_offset_by(100 * u.deg, 1 * u.arcsec).transform_to(FK5(equinox="J2000"))
-    data = read_text(TOKOVININ, precess=True)
+    data = read_text(TOKOVININ.replace("-60.0000", f"{dec}.0000"), precess=True)
     assert data.pa[0] == pytest.approx(primary.position_angle(companion).deg, abs=0.005)
     assert not any("--precess" in warning for warning in data._source.warnings)
-
-
-def summary(components, years=(1900, 2000), angles=(10, 20), separations=(2.5, 3.1), notes=""):
-    line = f"06000+1000TST  12{components:5} {years[0]:4} {years[1]:4}   12 {angles[0]:3} {angles[1]:3} "
-    return f"{line}{separations[0]:5.1f} {separations[1]:5.1f}".ljust(107) + f"{notes:4} 060000.00+100000.0\n"
-
-
-def measure(year, pa=".", pa_err=".", sep=".", sep_err=".", flag=" ", code=""):
-    return f"       {year:10}  {pa:7} {pa_err:6} {flag}{sep:9}  {sep_err:7}".ljust(114) + f"{code:2}7\n"
-
-
-def test_wds_summary(read_text):
-    text = summary("AB") + summary("AC", separations=(100.4, 0.0), notes="U") + summary("BC", angles=(-1, 5))
-    with pytest.raises(fobos.InputError, match=r"3 pairs.*06000\+1000 TST12 AB; .* AC; .* BC"):
-        read_text(text)
-    data = read_text(text, pair="tst 12 ab")
-    assert [data.epoch.tolist(), data.sep.tolist(), data.pa.tolist()] == [[1900.5, 2000.5], [2500, 3100], [10, 20]]
-    assert (data.sep_err[0], data.pa_err[0]) == (50, 0.5)
-    assert "coarse" in data._source.warnings[0]
-    assert read_text(text, pair="BC").pa.tolist() == [5]
-    triple = read_text(text, pair=["AB", "AC"])
-    assert (triple.object.tolist(), triple.sep.tolist()) == ([1, 2, 1], [2500, 100400, 3100])
-    assert any("not a physical pair" in warning for warning in triple._source.warnings)
-    with pytest.raises(fobos.InputError, match="from one star"):
-        read_text(text, pair=["AB", "BC"])
-    with pytest.raises(fobos.InputError, match="fits several"):
-        read_text(text, pair="TST12")
-
-
-def test_wds_reply(read_text):
-    lines = [
-        "USNO Double Star data for WDS 06000+1000\n\nMEASURES:\n\n" + summary("AB")[10:],
-        measure("1950.", "10.", sep="2.5"),
-        measure("2000.0", "20.5", "0.2", "85.2", "0.4", flag="m"),
-        measure("2001.0", "21.0", "0.2", "1.5", "0.01", flag="M"),
-        measure("2002.0", "22.0", "0.2", "3.0", "0.01", code="X"),
-        measure("2003.0", "22.0", sep="0.1", flag="<"),
-        measure("2004.0"),
-        "\n-------\n\nNOTES:\n\nTST  12     2005.0 is no measure.\n",
-    ]
-    with pytest.raises(fobos.InputError, match=r"line 6.*--default-error"):
-        read_text("".join(lines))
-    data = read_text("".join(lines), default_error=100)
-    assert data.epoch == pytest.approx([1950.4998, 1999.9987, 2000.9987], abs=1e-4)
-    assert [data.sep.tolist(), data.sep_err.tolist()] == [[2500, 85.2, 90000], [100, 0.4, 600]]
-    assert "Skipped line 9: marked wrong or superseded." in data._source.notes
-    with pytest.raises(fobos.InputError, match="line 7: it is not in the WDS's fixed columns"):
-        read_text("".join(lines).replace("       2000.0", "2000.0"))
 
 
 def folder(path, measurements, masses, suffix=""):

@@ -2,9 +2,10 @@
 
 import math
 
-from fobos.readers.reading import Reading
+import numpy as np
 
-_DEGREES_PER_YEAR = 0.00556  # the pole's motion, 20.04 arcsec a year
+from fobos.model.dates import LATEST_YEAR
+from fobos.readers.reading import Reading
 
 
 def refer_to_2000(reading: Reading, coordinates: tuple[float, float] | None) -> None:
@@ -18,9 +19,8 @@ def refer_to_2000(reading: Reading, coordinates: tuple[float, float] | None) -> 
             raise reading.error("", "--precess needs the system's coordinates, which the file lacks. Add them.")
         reading.notes.append("Position angles are as written, not precessed.")
         return
-    ra, dec = map(math.radians, coordinates)
-    rate = _DEGREES_PER_YEAR * math.sin(ra) / math.cos(dec)
-    turns = [(row, rate * (2000 - row["epoch"])) for row in reading.rows if "pa" in row and "epoch" in row]
+    rows = [row for row in reading.rows if "pa" in row and abs(row.get("epoch", math.nan)) <= LATEST_YEAR]
+    turns = list(zip(rows, _north_of_date(*coordinates, [row["epoch"] for row in rows]), strict=True))
     largest = max((abs(turn) for _, turn in turns), default=0.0)
     if reading.options.precess:
         for row, turn in turns:
@@ -33,6 +33,14 @@ def refer_to_2000(reading: Reading, coordinates: tuple[float, float] | None) -> 
             f"Precession turns these position angles by up to {largest:.2g} degrees, which their errors do not hide. "
             "If they refer to the equinox of their dates, as is the custom in this format, give --precess."
         )
+
+
+def _north_of_date(ra: float, dec: float, years: list[float]) -> list[float]:
+    """The position angle in J2000, in degrees, at which a star saw the mean pole of each year (IAU 2006)."""
+    import erfa
+
+    _, precession, _ = erfa.bp06(*erfa.epj2jd(years))
+    return list(np.degrees(erfa.pap(erfa.s2c(math.radians(ra), math.radians(dec)), precession[:, 2])).tolist())
 
 
 def _angle_error(row: dict[str, float], reading: Reading) -> float:
