@@ -10,7 +10,7 @@ import fobos
 from benchmarks.common import at_least, at_most, cases, figures, fit_cost, timed
 from fobos.kernels.elements import ellipse_from_elements
 from fobos.kernels.kepler import add_motion
-from fobos.model.settings import usable_cores
+from fobos.model.options import usable_cores
 from validation import paper_systems
 from validation.markdown import table
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import psutil
 
 import fobos
-from fobos.model.settings import usable_cores
+from fobos.model.options import usable_cores
 from validation import catalogues
 from validation.markdown import table
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import stats
 
 import fobos
+from fobos.model.columns import is_circular
 from fobos.results.intervals import shortest_interval
 from validation.markdown import table
 
@@ -65,7 +66,7 @@ def judge(seed, bodies, epochs, samples):
         values = posterior._record.columns[name]
         if np.ptp(values) > 0:
             ranks[name] = float(np.mean(values < truth[name]))
-            arcs = [shortest_interval(values, level, posterior._record.is_circular(name)) for level in LEVELS]
+            arcs = [shortest_interval(values, level, is_circular(name)) for level in LEVELS]
             inside[name] = [(low <= truth[name]) ^ (high < truth[name]) ^ (high < low) for low, high in arcs]
     turns = np.ptp(data.epoch) / truth["period_in" if bodies == 3 else "period"]
     return Verdict(ranks, inside, posterior.reliable, turns)

@@ -5,7 +5,7 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
-from fobos.model.settings import usable_cores
+from fobos.model.options import usable_cores
 
 
 def table(headings, rows):

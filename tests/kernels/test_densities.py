@@ -72,11 +72,11 @@ def test_stability(rng):
     ellipses = [ellipse_from_elements(*orbit, GM_SUN) for orbit in (inner, outer)]
     angles, strain = np.empty((2, 2, COUNT))
 
-    stability.mutual_inclinations(*ellipses, True, angles)
+    stability.tilt_differences(*ellipses, angles)
     tilts = abs(np.pi / 2 - inner[2]), abs(np.pi / 2 - outer[2])
     assert_allclose(angles, [abs(tilts[0] - tilts[1]), tilts[0] + tilts[1]], atol=1e-7)
 
-    stability.mutual_inclinations(*ellipses, False, angles)
+    stability.mutual_inclinations(*ellipses, angles)
     mirrored = outer + np.array([[0, 0, 0, np.pi, np.pi, 0]]).T
     assert_allclose(angles, [reference.mutual_inclination(inner, image) for image in (outer, mirrored)], atol=1e-7)
 

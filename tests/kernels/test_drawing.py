@@ -8,8 +8,8 @@ from scipy import stats
 from fobos.kernels import mixture, resampling
 from fobos.kernels.brute import sift
 from fobos.kernels.random import normals
-from fobos.sampling.chart import Points
-from fobos.sampling.mixture import Mixture
+from fobos.sampling.coordinates.space import Points
+from fobos.sampling.proposals.mixture import Mixture
 from validation import reference
 
 UNLIKELY = 7e-6  # 4.5σ
@@ -20,55 +20,55 @@ def random_mixture(rng, size):
     return Mixture(rng.uniform(1, 3, 5), np.array([7, 0, 7, 2**33, 0]), rng.normal(size=(5, size)), factor)
 
 
-def plain_parts(blend, points):
+def plain_parts(pool, points):
     """[component, point]"""
     return np.array(
         [
             share
             * (points.branch == branch)
             * stats.multivariate_t(mean, factor @ factor.T, mixture.FREEDOM).pdf(points.x.T)
-            for share, branch, mean, factor in zip(blend.share, blend.branch, blend.mean, blend.factor, strict=True)
+            for share, branch, mean, factor in zip(pool.share, pool.branch, pool.mean, pool.factor, strict=True)
         ]
     )
 
 
 @pytest.mark.parametrize("size", range(6, 17))
 def test_mixture_density(rng, size):
-    blend, points = (
+    pool, points = (
         random_mixture(rng, size),
         Points(rng.normal(size=(size, 1500)), rng.choice([0, 3, 7, 2**33, 2**34], 1500)),
     )
     alive, density = np.where(rng.random(1500) < 0.2, np.nan, 0), np.zeros(1500)
-    blend.add_density(points, alive, 0.7, density)
-    assert_allclose(density, 0.7 * plain_parts(blend, points).sum(axis=0) * (alive == 0), rtol=1e-10)
+    pool.add_density(points, alive, 0.7, density)
+    assert_allclose(density, 0.7 * plain_parts(pool, points).sum(axis=0) * (alive == 0), rtol=1e-10)
 
 
 @pytest.mark.parametrize("size", [6, 8, 15])
 def test_mixture_moments(rng, size):
-    blend, points = random_mixture(rng, size), Points(rng.normal(size=(size, 1500)), rng.choice([0, 3, 7, 2**33], 1500))
-    parts, weight = plain_parts(blend, points), rng.random(1500)
+    pool, points = random_mixture(rng, size), Points(rng.normal(size=(size, 1500)), rng.choice([0, 3, 7, 2**33], 1500))
+    parts, weight = plain_parts(pool, points), rng.random(1500)
     wide, moments = np.full(1500, parts.mean()), np.zeros((5, size + 1, size + 1))
     shared = weight * parts / (wide + parts.sum(axis=0))
-    blend._visit(points, weight, 1.0, wide, weight, moments)
-    for found, own, mean in zip(moments, shared, blend.mean, strict=True):
+    pool._visit(points, weight, 1.0, wide, weight, moments)
+    for found, own, mean in zip(moments, shared, pool.mean, strict=True):
         offsets = np.vstack([points.x - mean[:, None], np.ones(1500)])
         assert_allclose(np.tril(found), np.tril(own * offsets @ offsets.T), rtol=1e-8, atol=1e-12)
         assert found[0, size] == pytest.approx((own**2).sum())
 
 
 def test_mixture_draws_are_students_t(rng):
-    blend, count = random_mixture(rng, 7), 50_000
+    pool, count = random_mixture(rng, 7), 50_000
     points = Points(normals(3, 7, count + 100), np.full(count + 100, -1))
     rest = points.x[:, count:].copy()
-    blend.draw(4, 0.5, points, count)
+    pool.draw(4, 0.5, points, count)
     assert (points.x[:, count:] == rest).all()
-    edges = (blend.cumulative * count + 0.5).astype(int)
-    assert_allclose(np.diff(edges), blend.share * count, atol=1)
+    edges = (pool.cumulative * count + 0.5).astype(int)
+    assert_allclose(np.diff(edges), pool.share * count, atol=1)
     white = []
     for k in range(5):
         own = slice(edges[k], edges[k + 1])
-        assert (points.branch[own] == blend.branch[k]).all()
-        white.append(np.linalg.solve(blend.factor[k], points.x[:, own] - blend.mean[k, :, None]))
+        assert (points.branch[own] == pool.branch[k]).all()
+        white.append(np.linalg.solve(pool.factor[k], points.x[:, own] - pool.mean[k, :, None]))
     white = np.hstack(white)
     assert stats.kstest((white**2).mean(axis=0), stats.f(7, mixture.FREEDOM).cdf).pvalue > UNLIKELY
     assert stats.kstest(white.sum(axis=0) / np.sqrt(7), stats.t(mixture.FREEDOM).cdf).pvalue > UNLIKELY

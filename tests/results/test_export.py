@@ -68,7 +68,7 @@ def test_orbitize_puts_the_bodies_where_we_do(fitted, case, tmp_path):
     dates = Time(years, format="jyear").mjd
     for row in range(50):  # given several triples at once, orbitize adds up all of their masses
         east, north, *_ = results.system.compute_all_orbits(results.post[row], dates)
-        for body in posterior._record.bodies:
+        for body in posterior._record.bodies.companions:
             ours = posterior._record.offsets(years, body, [row])
             assert np.hypot(north[:, body] - ours[:, 0], east[:, body] - ours[:, 1]).max() < 0.01
     assert np.array_equal(results.data["quant1"], posterior.observations.sep)

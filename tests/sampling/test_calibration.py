@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from fobos.kernels.kepler import ECCENTRICITY
-from fobos.sampling import chart
+from fobos.sampling.coordinates import space
 from validation.calibration import LEVELS, calibrate, draw_system, scores
 
 UNLIKELY = 7e-6  # 4.5σ
@@ -47,11 +47,11 @@ def test_triples():
 
 
 def test_calibration_fails_without_the_priors_one_over_e(monkeypatch):
-    whole = chart.add_orbit_prior
+    whole = space.add_orbit_prior
 
     def without(ellipse, mu, parallax, prior, log_density, violation):
         whole(ellipse, mu, parallax, prior, log_density, violation)
         log_density += np.log(ellipse[ECCENTRICITY])
 
-    monkeypatch.setattr(chart, "add_orbit_prior", without)
+    monkeypatch.setattr(space, "add_orbit_prior", without)
     assert "ranks of e" in failures(calibrate(400, epochs=(1, 1)))

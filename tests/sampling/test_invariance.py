@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from fobos.model.system import System
-from fobos.sampling.adapt import refine
-from fobos.sampling.anchors import PositionAndVelocity, TwoPositions
-from fobos.sampling.blend import Blend
-from fobos.sampling.candidates import candidates
-from fobos.sampling.chart import Chart
-from fobos.sampling.proposal import Proposal
+from fobos.sampling.coordinates.choices import choices
+from fobos.sampling.coordinates.position_velocity import PositionAndVelocity
+from fobos.sampling.coordinates.space import Space
+from fobos.sampling.coordinates.two_positions import TwoPositions
+from fobos.sampling.proposals.adapt import refine
+from fobos.sampling.proposals.pooled import Pool
+from fobos.sampling.proposals.proposal import Proposal
 from fobos.sampling.run import Run
 from validation.comparing import SIGMAS, as_reference, assert_agrees, evidence_variance, fit
 from validation.reference import ELEMENTS, Model, motion, offsets, polar, radial
@@ -26,19 +26,19 @@ INNER = [polar(2000, 100, 10, 40, 8), polar(2002, 110, 10, 80, 8)]
 OUTER = [polar(2000, 800, 40, 200, 2, body=2), polar(2004, 810, 40, 204, 2, body=2)]
 
 
-def charts_of(rows, hierarchy="", **keywords):
+def spaces_of(rows, hierarchy="", **keywords):
     """Every kind of anchor that is ever tried."""
     record = fit(rows, **keywords, hierarchy=hierarchy or "auto", samples=10)._record
-    system, rng = System.of(record.observations, record.settings, hierarchy, record.stability), np.random.default_rng(0)
-    options = [candidates(system, orbit, system.paper, rng) for orbit in range(system.orbits)]
-    charts = [Chart(system, [own[k % len(own)] for own in options]) for k in range(max(map(len, options)))]
-    return list({chart.identity: chart for chart in charts}.values())
+    system, rng = record.system, np.random.default_rng(0)
+    options = choices(system, rng)
+    spaces = [Space(system, [own[k % len(own)] for own in options]) for k in range(max(map(len, options)))]
+    return list({space.identity: space for space in spaces}.values())
 
 
-def assert_same_evidence(blend, reference, run):
+def assert_same_evidence(pool, reference, run):
     total = squares = trials = 0
     while trials < 2e6 and total**2 <= 1500 * squares:
-        chunk = blend.draw(run.keys(1)[0], 16_384)
+        chunk = pool.draw(run.keys(1)[0], 16_384)
         weight = np.nan_to_num(np.exp(chunk.log_weight - reference.log_evidence)) * (chunk.violation == 0)
         total, squares, trials = total + weight.sum(), squares + (weight**2).sum(), trials + chunk.trials
     assert total**2 > 100 * squares
@@ -51,20 +51,20 @@ def assert_same_evidence(blend, reference, run):
     ids=["arc", "paper", "turns"],
 )
 def test_the_evidence_is_the_same_for_all_anchors_and_their_blend(rows, keywords):
-    charts, run = charts_of(rows, **KNOWN, **keywords), Run(0, 1, 300)
+    spaces, run = spaces_of(rows, **KNOWN, **keywords), Run(0, 1, 300)
     reference = Model(rows, **KNOWN, **keywords).sample(2000, most_batches=30)
-    assert len(charts) > 1
+    assert len(spaces) > 1
     with run.running():
-        wide = [Proposal(chart) for chart in charts]
+        wide = [Proposal(space) for space in spaces]
         adapted = [refine(proposal.sample(run, 30_000), run, 3000, 0.3, least_size=300).proposal for proposal in wide]
         for proposal in (*wide, *adapted):
-            assert_same_evidence(Blend((proposal,)), reference, run)
+            assert_same_evidence(Pool((proposal,)), reference, run)
         for floor in (-8, 2):  # under which draws are thinned: hardly any, then most
-            assert_same_evidence(Blend(tuple(adapted), reference.log_evidence + floor), reference, run)
+            assert_same_evidence(Pool(tuple(adapted), reference.log_evidence + floor), reference, run)
 
 
 def test_both_kinds_of_anchor_are_compared():
-    kinds = {type(chart.anchors[0]) for chart in charts_of([*ARC, motion(2005, 12, -15, 8)], **KNOWN)}
+    kinds = {type(space.coordinates[0]) for space in spaces_of([*ARC, motion(2005, 12, -15, 8)], **KNOWN)}
     assert kinds == {TwoPositions, PositionAndVelocity}
 
 
@@ -84,11 +84,11 @@ def test_both_kinds_of_anchor_are_compared():
     ids=["velocities", "tethered", "paper", "turns", "triple", "triple with a velocity"],
 )
 def test_locate_inverts_place(rows, keywords):
-    for chart in charts_of(rows, **keywords):
+    for space in spaces_of(rows, **keywords):
         with np.errstate(all="ignore"):
-            points, placed, log_weight = Proposal(chart).draw(5, 4096)
+            points, placed, log_weight = Proposal(space).draw(5, 4096)
             alive = np.flatnonzero(np.isfinite(log_weight) & (placed.orbits.ellipses[:, 2] < 0.999).all(axis=0))
-            found = chart.locate(chart.system.view(placed.orbits.block[:, alive].copy()))
+            found = space.locate(space.system.view(placed.orbits.block[:, alive].copy()))
         assert len(alive) > 100
         assert (found.branch == points.branch[alive]).all()
         assert_allclose(found.x, points.x[:, alive], atol=1e-5)

@@ -26,7 +26,9 @@ UNIFORM = fobos.Prior()
 def binary(e, prior=UNIFORM, status="ok"):
     columns = {name: np.resize(values, len(e)) for name, values in BINARY.columns.items()} | {"e": e}
     diagnostics = replace(BINARY.diagnostics, ess=float(len(e)))
-    return status, replace(BINARY, columns=columns, priors=(prior,), diagnostics=diagnostics)
+    return status, replace(
+        BINARY, columns=columns, system=replace(BINARY.system, priors=(prior,)), diagnostics=diagnostics
+    )
 
 
 def exact(values, prior=UNIFORM):

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import fobos
+from fobos.model.build import build
+from fobos.model.columns import is_circular
 from fobos.model.observations import rebuilt
 from fobos.results.summary import parameter
 from fobos.surveys.statistics import summarise
@@ -17,11 +19,17 @@ def varied_records(rng):
     for name in ("B01", "T01"):
         record = FORMAT_1.posterior(name)._record
         rv = np.where(record.observations.object == 1, 1.0, np.nan)
-        moving = replace(record, observations=rebuilt(record.observations, rv=rv, rv_err=0.1))
-        for kind in (record, moving, replace(record, settings=replace(record.settings, paper=True))):
+        moving, paper = rebuilt(record.observations, rv=rv, rv_err=0.1), record.settings.but(paper=True)
+        for data, settings in (
+            (record.observations, record.settings),
+            (moving, record.settings),
+            (record.observations, paper),
+        ):
+            system = build(data, settings, record.bodies.hierarchy)
+            kind = replace(record, observations=data, settings=settings, system=system)
             for count in (1, 2, 7, *[1000] * 35):
                 columns = {column: rng.normal(rng.uniform(-360, 360), 40, count) for column in kind.columns}
-                wrapped = {column: values % 360 for column, values in columns.items() if kind.is_circular(column)}
+                wrapped = {column: values % 360 for column, values in columns.items() if is_circular(column)}
                 yield replace(kind, columns=columns | wrapped)
 
 

@@ -1,10 +1,20 @@
 """The options that several commands share. Values stay text here: the library reads and checks them."""
 
+import functools
+import inspect
 import re
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+from fobos.model.options import PRIOR_PARTS, Option
+from fobos.model.prior import Prior
+from fobos.model.settings import OPTIONS
+
+Command = Callable[..., None]
+Keywords = dict[str, Any]
 
 
 def _count(text: str) -> int:
@@ -19,31 +29,46 @@ def _count(text: str) -> int:
 Result = Annotated[str, typer.Argument(metavar="RESULT", help="A .h5 file from `fobos fit --out`.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
 
-Masses = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--mass",
-        metavar="M",
-        help="In solar masses: 1.31, 1.31+-0.01 or 13+-1Mjup. Once for the total, or once a body, the primary first.",
-    ),
-]
-Distance = Annotated[str | None, typer.Option("--distance", metavar="PC", help="Such as 40.77+-0.06.")]
-Parallax = Annotated[str | None, typer.Option("--parallax", metavar="MAS", help="In place of --distance.")]
 
-Paper = Annotated[bool, typer.Option("--paper", help="Use the paper's model: fixed masses and hard error windows.")]
-Method = Annotated[str, typer.Option("--method", metavar="NAME", help="anchored, or brute-force as in the paper.")]
-PriorA = Annotated[str, typer.Option("--prior-a", metavar="NAME", help="uniform or log-uniform.")]
-PriorE = Annotated[str, typer.Option("--prior-e", metavar="NAME", help="uniform, thermal, power:ALPHA or beta:A,B.")]
-AMax = Annotated[float, typer.Option("--a-max", metavar="AU", help="The prior's upper limit on a.")]
-EMax = Annotated[float, typer.Option("--e-max", metavar="E", help="The prior's upper limit on e, up to 1.")]
-Samples = Annotated[int, typer.Option("--samples", metavar="N", parser=_count, help="Rows in the result.")]
-Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="By default a fresh one, which is recorded.")]
-Threads = Annotated[int | None, typer.Option("--threads", metavar="N", help="By default every core.")]
-TimeLimit = Annotated[
-    float, typer.Option("--time-limit", metavar="SECONDS", help="At the limit, what was found is kept and marked.")
-]
-Jitter = Annotated[str, typer.Option("--jitter", metavar="MAS", help="Added in quadrature to every position error.")]
-Stability = Annotated[
-    str, typer.Option("--stability", metavar="NAME", help="Of a triple: auto, mardling-aarseth, petrovich or none.")
-]
-Hierarchy = Annotated[str, typer.Option("--hierarchy", metavar="NAME", help="Of a triple: auto, AB-C, AC-B or A-BC.")]
+def flag(name: str, option: Option, default: Any) -> inspect.Parameter:
+    """The parameter by which typer makes an option's flag."""
+    if option.typed is str and isinstance(default, float):
+        default = f"{default:g}"
+    parser = _count if option.typed is int and default is not None else None
+    about = typer.Option(option.flag, metavar=option.metavar or None, help=option.help, parser=parser)
+    kind = option.typed if default is not None else option.typed | None
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, about])
+
+
+def with_flags(
+    receiver: str, flags: list[inspect.Parameter], gather: Callable[[Keywords], Keywords] = dict
+) -> Callable[[Command], Command]:
+    """Put `flags` in the place of a command's parameter `receiver`, which gets their values."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def flagged(**given: Any) -> None:
+            values = gather({each.name: given.pop(each.name) for each in flags})
+            command(**given, **{receiver: values})
+
+        own = inspect.signature(command).parameters.values()
+        parameters = [one for each in own for one in (flags if each.name == receiver else [each])]
+        flagged.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        flagged.__annotations__ = {each.name: each.annotation for each in parameters}
+        return flagged
+
+    return decorate
+
+
+def of_fit(names: Iterable[str], **defaults: Any) -> Callable[[Command], Command]:
+    """Give a command the flags of some options of a fit. Its parameter `settings` gets them as keywords."""
+    parts = {own.flag[2:].replace("-", "_"): own for own in PRIOR_PARTS.values()}
+    wanted = {key: own for name in names for key, own in (parts if name == "prior" else {name: OPTIONS[name]}).items()}
+    flags = [flag(name, own, defaults.get(name, own.default)) for name, own in wanted.items() if own.help]
+
+    def gather(given: Keywords) -> Keywords:
+        prior = [given.pop(name) for name in parts if name in given]
+        keywords = {name: None if value == [] else value for name, value in given.items()}
+        return keywords | ({"prior": Prior(*prior)} if prior else {})
+
+    return with_flags("settings", flags, gather)

@@ -1,6 +1,5 @@
 """DATA and the options for reading it, shared by every command that takes measurements."""
 
-import functools
 import inspect
 from collections.abc import Callable, Collection
 from dataclasses import Field, fields
@@ -8,13 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fobos.cli.options import Command, Keywords, with_flags
 from fobos.readers.options import Options
 
 if TYPE_CHECKING:
     from fobos.model.observations import Observations
-
-Command = Callable[..., None]
-Keywords = dict[str, Any]
 
 Data = Annotated[
     str,
@@ -28,19 +25,7 @@ Data = Annotated[
 def with_options(only: Collection[str] | None = None) -> Callable[[Command], Command]:
     """Put a flag for each option of reading in place of a command's `how_to_read`, which receives them all."""
     flags = [_flag(option) for option in fields(Options) if only is None or option.name in only]
-
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def with_flags(**given: Any) -> None:
-            how_to_read = {flag.name: given.pop(flag.name) for flag in flags}
-            command(**given, how_to_read=how_to_read)
-
-        own = [each for each in inspect.signature(command).parameters.values() if each.name != "how_to_read"]
-        with_flags.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
-        with_flags.__annotations__ = {each.name: each.annotation for each in (*own, *flags)}
-        return with_flags
-
-    return decorate
+    return with_flags("how_to_read", flags)
 
 
 def read(data: str, how_to_read: Keywords, *, allow_missing_errors: bool = False) -> "Observations":

@@ -12,8 +12,6 @@ from fobos.model.measurements import Measurements
 from fobos.model.prior import Prior, a_min
 from fobos.model.settings import Settings
 from fobos.model.system import System
-from fobos.model.tracks import track
-from fobos.results.columns import suffixes
 from fobos.results.intervals import peaks, shortest_interval
 from fobos.results.record import Record
 from fobos.results.summary import percent, rounded
@@ -89,39 +87,40 @@ def of_sampling(record: Record, outcome: Outcome) -> Iterator[Concern]:
         )
 
 
-def of_posterior(record: Record, system: System) -> Iterator[Concern]:
-    for orbit, suffix in enumerate(suffixes(system.hierarchy)):
-        whose = {"": "the orbit", "_in": "the inner orbit", "_out": "the outer orbit"}[suffix]
+def of_posterior(record: Record) -> Iterator[Concern]:
+    system = record.system
+    for orbit, suffix in enumerate(system.bodies.suffixes):
+        whose = f"the {system.bodies.adjectives[orbit]}orbit"
         a, e, period = (np.array(record.columns[name + suffix][:_MOST_ROWS]) for name in ("a", "e", "period"))
         lack = _lack_of_motion(system, orbit)
         if lack:
             yield Concern(f"{lack}, so the data hardly constrain {whose}: its intervals mostly reflect the prior.")
         if record.diagnostics.ess < _LEAST_FOR_SHAPE:
             continue
-        yield from _against_limits(a, e, system.priors[orbit], system.settings.prior, whose)
+        yield from _against_limits(a, e, system.priors[orbit], record.settings.prior, whose)
         if not lack:
-            yield from _several_periods(period, float(np.ptp(track(system, orbit).time)), whose)
+            yield from _several_periods(period, float(np.ptp(system.clues[orbit].path.time)), whose)
 
 
 def _lack_of_motion(system: System, orbit: int) -> str:
-    path, data = track(system, orbit), system.measurements
+    path, data = system.clues[orbit].path, system.motions.data
     motions = (data.kind == PROPER_MOTION) & np.isin(data.body, path.body)
     if path.time[0] == path.time[-1] and not motions.any():
         return "There is only one epoch"
     bodies = np.unique(path.body) if orbit else ()  # both B and C trace the outer orbit of A-BC
     parts = [path.take(path.body == body) for body in bodies] or [path]
-    chi2 = sum(_chi2_at_rest(part, system.paper) for part in parts)
+    chi2 = sum(_chi2_at_rest(part, system.positions.angle_share) for part in parts)
     chi2 += ((data.value[motions] / data.error[motions]) ** 2).sum()
     freedom = 2 * (len(path) - len(parts) + motions.sum())
     return "" if freedom and significance(chi2, freedom) >= 2.5 else "There is no significant motion"
 
 
-def _chi2_at_rest(path: Measurements, paper: bool) -> float:
+def _chi2_at_rest(path: Measurements, angle_share: float) -> float:
     """Of the offsets from the best fixed position, along and across the line to the primary."""
     polar = path.as_sep_pa()
     value = polar.value.copy()
     value[:, 1] = (value[:, 1] - value[0, 1] + np.pi) % (2 * np.pi)
-    weight = (polar.error * (1, 0.5 if paper else 1)) ** -2.0
+    weight = (polar.error * (1, angle_share)) ** -2.0
     return float((weight * (value - (weight * value).sum(axis=0) / weight.sum(axis=0)) ** 2).sum())
 
 

@@ -2,23 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from fobos.arrays import Floats
 from fobos.errors import NoOrbitError
 from fobos.fitting.advice import UNBOUND_ADVICE, Concern
-from fobos.fitting.choice import Choice
-from fobos.fitting.clock import run_for
+from fobos.fitting.attempts import Attempt
 from fobos.model.goodness import fits_badly, freedom, rules_out
 from fobos.model.measurements import Measurements
-from fobos.model.observations import Observations
 from fobos.model.orbits import Orbits
 from fobos.model.speed import Excess, excess_speed, with_turned
 from fobos.model.system import System
+from fobos.results.record import Record
 from fobos.sampling.run import Run
-from fobos.sampling.search import search
+from fobos.sampling.search.descent import search
 
 _NAMED = 3
 _MOST_TURNED = 8
@@ -26,10 +24,9 @@ _PULLED = 3.0  # errors
 _LEAST_SECONDS, _SHARE_OF_LIMIT = 2.0, 0.1  # allowed for looking into a bad fit, when the sampling has used up the time
 
 
-def concerns(observations: Observations, choice: Choice, best: Orbits, run: Run) -> Iterator[Concern]:
-    system, excess = choice.adapted.system, choice.excess
-    if system.paper:  # every orbit is within the errors
-        return
+def concerns(record: Record, choice: Attempt, likeliest: System, best: Orbits, run: Run) -> Iterator[Concern]:
+    system, excess, observations = choice.system, choice.excess, record.observations
+    passed_over = [likeliest] if likeliest.bodies != system.bodies and not choice.fits else []
     misfit = float(best.misfit[0])
     # A few orbits from a run that was cut short say nothing against the data, if the search saw better ones.
     if fits_badly(system, misfit) and not fits_badly(system, choice.misfit):
@@ -39,17 +36,19 @@ def concerns(observations: Observations, choice: Choice, best: Orbits, run: Run)
         return
     run.report("Looking into a bad fit", 0)
     data, squares = system.measurements, _squares(system, best)
-    unfinished = run.hurried and not choice.adapted.agreed and not (excess and excess.certain)
-    with run_for(run, max(run.time_limit - run.seconds, _SHARE_OF_LIMIT * run.time_limit, _LEAST_SECONDS)):
-        turns = (_mending_turn(model, squares, misfit, excess, run) for model in (*choice.passed_over, system))
+    unfinished = run.hurried and not (choice.adapted and choice.adapted.agreed) and not (excess and excess.certain)
+    with run.allowing(max(run.time_limit - run.seconds, _SHARE_OF_LIMIT * run.time_limit, _LEAST_SECONDS)):
+        turns = (_mending_turn(model, squares, misfit, excess, run) for model in (*passed_over, system))
         turned = next((k for k in turns if k is not None), None)
-        jitter = _mending_jitter(system, best, run)
+        jitter = _mending_jitter(system, best, record.settings.jitter, run)
     grave = rules_out(system, misfit)
     if grave and turned is None and excess and excess.end_to_end:
         raise NoOrbitError(f"No bound orbit fits. {excess.description} {UNBOUND_ADVICE}")
 
     def name(k: int) -> str:
-        return f"{observations.epoch[data.row[k]]:.4f}" + (f" of object {data.body[k]}" if system.hierarchy else "")
+        return f"{observations.epoch[data.row[k]]:.4f}" + (
+            f" of object {data.body[k]}" if system.bodies.multiple else ""
+        )
 
     worst = [k for k in np.argsort(-squares)[:_NAMED] if squares[k] >= min(squares.max(), max(9, squares.max() / 20))]
     parts = [
@@ -65,7 +64,7 @@ def concerns(observations: Observations, choice: Choice, best: Orbits, run: Run)
         parts.append("The search was cut short, so a better orbit may exist.")
     elif excess and (excess.certain or len(data) <= 3):
         parts.append(excess.description)
-    elif not any(scale.error for scale in system.scales):
+    elif not any(scale.error for scale in system.scales.all):
         parts.append("The mass and the distance were held fixed: check them, and give their errors.")
     if jitter:
         lead = "Otherwise, if" if turned is not None else "If"
@@ -76,16 +75,19 @@ def concerns(observations: Observations, choice: Choice, best: Orbits, run: Run)
 
 
 def _squares(system: System, orbit: Orbits) -> Floats:
-    """Each measurement's χ²."""
-    parts = system.residuals(orbit, system.shares(orbit), np.zeros(1), np.zeros(1))
-    return np.concatenate([(part**2).sum(axis=(1, 2)) for part in parts])
+    """The χ² of each of `system.measurements`."""
+    return np.concatenate([term.squares(orbit) for term in (system.positions, system.motions) if term.numbers])
+
+
+def _with_jitter(system: System, jitter: float) -> System:
+    return system.with_positions(system.positions.data.with_jitter(jitter))
 
 
 def _pulled_scales(system: System, best: Orbits) -> Iterator[Concern]:
     names = ["mass"] if len(best.masses) == 1 else [f"mass of body {k + 1}" for k in range(len(best.masses))]
-    names.append("distance" if system.settings.distance else "parallax")
-    values = [*best.masses[:, 0], system.settings.to_parallax(best.parallax[0])]
-    for name, value, given in zip(names, values, system.scales, strict=True):
+    names.append("distance" if system.scales.is_distance else "parallax")
+    values = [*best.masses[:, 0], system.scales.to_parallax(best.parallax[0])]
+    for name, value, given in zip(names, values, system.scales.all, strict=True):
         if given.error and abs(value - given.value) > _PULLED * given.error:
             yield Concern(
                 f"The best orbit needs a {name} of {value:.4g}, which is {abs(value - given.value) / given.error:.1f} "
@@ -129,16 +131,16 @@ def _oddness(data: Measurements) -> Floats:
     return oddness
 
 
-def _mending_jitter(system: System, best: Orbits, run: Run) -> float | None:
+def _mending_jitter(system: System, best: Orbits, given: float, run: Run) -> float | None:
     """The total jitter, rounded up to two digits, at which the best orbit's χ² is about its degrees of freedom."""
     added = _jitter_for(system, best)
     if added is None:
         return None
     if not run.hurried:  # errors that are too small bend the orbit to themselves, so fit it again without them
-        found = search(replace(system, measurements=system.measurements.with_jitter(added)), run, 1)
+        found = search(_with_jitter(system, added), run, 1)
         if len(found):
             added = _jitter_for(system, found.take([found.misfit.argmin()])) or added
-    total = math.hypot(added, system.settings.jitter)
+    total = math.hypot(added, given)
     digit = 10.0 ** (math.floor(math.log10(total)) - 1)
     return math.ceil(total / digit) * digit
 
@@ -147,7 +149,7 @@ def _jitter_for(system: System, orbit: Orbits) -> float | None:
     data = system.measurements
 
     def too_small(jitter: float) -> bool:
-        return bool(_squares(replace(system, measurements=data.with_jitter(jitter)), orbit).sum() > freedom(system))
+        return bool(_squares(_with_jitter(system, jitter), orbit).sum() > freedom(system))
 
     low, high = 1e-6, 10 * float(data.sep[data.is_position].max())
     if too_small(high) or not too_small(low):

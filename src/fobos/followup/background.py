@@ -89,7 +89,7 @@ class Background:
             chi2 += (self._misses(numbers, slice(start, start + _ROWS_AT_ONCE)) ** 2).sum(axis=0)
         log_weight = -chi2 / 2 - log_proposal
         weight = np.exp(log_weight - log_weight.max())
-        log_norm = self.data.log_norm(box=False) - (_NUMBERS - _PLACE) / 2 * math.log(math.tau)
+        log_norm = self.data.log_norm() - (_NUMBERS - _PLACE) / 2 * math.log(math.tau)
         return Evidence(
             float(log_norm + log_weight.max() + math.log(weight.mean())),
             float(weight.std() / weight.mean() / math.sqrt(_DRAWS)),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from fobos.followup.background import Background, Evidence
 from fobos.followup.companion import weigh_companion
 from fobos.followup.odds import Odds
 from fobos.followup.primary import Primary
+from fobos.model.build import build, candidates
 from fobos.model.observations import Observations, columns_of, rebuilt
-from fobos.model.prior import Prior
-from fobos.model.settings import Settings, check_bodies, read_masses, read_options, read_remoteness
+from fobos.model.options import BoundOptions
+from fobos.model.settings import Settings, taking
 from fobos.model.speed import excess_speed
-from fobos.model.system import System
 from fobos.model.values import to_number
 from fobos.readers import read
 from fobos.sampling.run import Progress
@@ -25,6 +25,7 @@ _EARLIEST_YEAR = 1600
 _WIDEST_SPREAD = 1e5  # mas/yr
 
 
+@taking(BoundOptions)
 def bound(
     data: Any,
     *,
@@ -32,18 +33,10 @@ def bound(
     dec: Any,
     pm_ra: Any,
     pm_dec: Any,
-    mass: Any = None,
-    masses: Any = None,
-    distance: Any = None,
-    parallax: Any = None,
     field_spread: Any = 10.0,
     object: int | None = None,
-    prior: Prior | None = None,
-    jitter: Any = 0.0,
-    seed: int | None = None,
-    threads: int | None = None,
-    time_limit: float = 300.0,
     _progress: Progress | None = None,
+    **options: Unpack[BoundOptions],
 ) -> Odds:
     """The odds that a candidate is a bound companion and not a background star, from how it moved.
 
@@ -54,15 +47,10 @@ def bound(
     """
     everything = read(data)
     source, candidate = everything._source, _one_candidate(everything, object)
-    options = read_options(
-        prior=prior, paper=False, method="anchored", samples=_SAMPLES, seed=seed, threads=threads,
-        time_limit=time_limit, jitter=jitter, stability="auto", hierarchy="auto",
-    )  # fmt: skip
-    settings = Settings(read_masses(mass, masses, source), *read_remoteness(distance, parallax, source), **options)
+    settings = Settings(**options, samples=_SAMPLES).completed(source)
     if len(settings.masses) > 2:
         raise InputError("bound weighs one candidate. Give --mass once, for it and the primary together, or twice.")
-    check_bodies(candidate, settings)
-    primary = Primary.read(ra, dec, pm_ra, pm_dec, settings)
+    primary = Primary.read(ra, dec, pm_ra, pm_dec, candidates(candidate, settings)[0].scales)
     spread = to_number(field_spread, "mas / yr", "--field-spread")
     if not 0 <= spread <= _WIDEST_SPREAD:
         raise InputError(f"--field-spread must be from 0 to {_WIDEST_SPREAD:g} mas/yr, not {spread:g}.")
@@ -70,7 +58,7 @@ def bound(
     observations = _without(candidate, "rv")
     first = _without(observations, "rv", "pmra", "pmdec")[:1]
     _check_dates(observations)
-    measurements = System.of(observations, settings).measurements
+    measurements = build(observations, settings).measurements
     background = Background(primary, spread, measurements, float(observations.epoch[0]))
     rng = np.random.default_rng([settings.seed, 1])
     whole, given = background.evidence(rng), background.given_first().evidence(rng)
@@ -132,7 +120,7 @@ def _radial_objection(candidate: Observations, settings: Settings) -> str:
     """What the radial velocities, which the odds leave out, have against any orbit."""
     if np.isnan(candidate.rv).all():
         return ""
-    excess = excess_speed(System.of(candidate, settings), float(candidate.epoch[0]))
+    excess = excess_speed(build(candidate, settings), float(candidate.epoch[0]))
     return (
         f"With its radial velocity the candidate cannot be bound. {excess.description}"
         if excess and excess.certain

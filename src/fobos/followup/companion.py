@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 from fobos.errors import NoOrbitError
 from fobos.fitting.fit import fit_record
+from fobos.model.build import build
 from fobos.model.goodness import fits_badly, freedom
 from fobos.model.observations import Observations
 from fobos.model.settings import Settings
 from fobos.model.speed import SIGMAS, Excess, excess_speed
 from fobos.model.system import System
-from fobos.model.values import Value
 from fobos.results.record import Record
-from fobos.sampling import anchored
+from fobos.sampling import sampler
 from fobos.sampling.outcome import Outcome
 from fobos.sampling.run import Progress, Run
 
@@ -38,7 +38,7 @@ def weigh_companion(
     observations: Observations, first: Observations, settings: Settings, rival: float, progress: Progress | None
 ) -> Companion:
     """`first` holds only the first position. `rival` is the logarithm of the other hypothesis's density."""
-    system, given = System.of(observations, settings), fit_record(first, replace(settings, time_limit=math.inf))
+    system, given = build(observations, settings), fit_record(first, settings.but(time_limit=math.inf))
     log_given, given_err = given.diagnostics.log_evidence, given.diagnostics.log_evidence_err
     try:
         record = fit_record(observations, settings, progress)
@@ -49,7 +49,7 @@ def weigh_companion(
         err, fits = math.hypot(whole.log_evidence_err, given_err), not fits_badly(system, whole.chi2)
         return Companion(whole.log_evidence - log_given, err, whole.chi2, freedom(system), fits, record)
     # Just past the speed at which a fit gives up, the limit is loose, and the far tail can still be sampled.
-    if limit.too_fast and limit.log_density > rival - _HOPELESS and (tail := _sample_tail(system)):
+    if limit.too_fast and limit.log_density > rival - _HOPELESS and (tail := _sample_tail(system, settings)):
         log_density, err = (
             tail.reservoir.log_evidence - log_given,
             math.hypot(tail.reservoir.log_evidence_err, given_err),
@@ -69,12 +69,11 @@ def _limit(system: System, first: System, first_epoch: float, failure: str) -> C
     return replace(limit, too_fast=excess.description) if excess and excess.certain else replace(limit, failure=failure)
 
 
-def _sample_tail(system: System) -> Outcome | None:
-    settings = system.settings
+def _sample_tail(system: System, settings: Settings) -> Outcome | None:
     run = Run(settings.seed, settings.threads, min(settings.time_limit, _TAIL_SECONDS))
     with run.running():
-        adapted = anchored.adapt(system, run, _TAIL_ROWS)
-        outcome = anchored.finish(adapted, run, _TAIL_ROWS) if adapted.draws.size and adapted.agreed else None
+        adapted = sampler.adapt(system, run, _TAIL_ROWS)
+        outcome = sampler.finish(adapted, run, _TAIL_ROWS) if adapted.draws.size and adapted.agreed else None
     return outcome if outcome and outcome.reservoir.complete and not outcome.reservoir.heavy_tail else None
 
 
@@ -82,14 +81,11 @@ def _sigmas_too_fast(system: System) -> float:
     """By how many errors the measurements, mass and distance must move before the speed allows an orbit."""
 
     def excess(factor: float) -> Excess | None:
-        def widened(given: Value | None) -> Value | None:
-            return given and Value(given.value, given.error * factor)
-
-        old = system.settings
-        masses = tuple(Value(mass.value, mass.error * factor) for mass in old.masses)
-        settings = replace(old, masses=masses, distance=widened(old.distance), parallax=widened(old.parallax))
-        data = replace(system.measurements, error=system.measurements.error * factor)
-        return excess_speed(replace(system, settings=settings, measurements=data), 0.0)
+        where, how = system.positions.data, system.motions.data
+        positions = replace(system.positions, data=replace(where, error=where.error * factor))
+        motions = replace(system.motions, data=replace(how, error=how.error * factor))
+        widened = replace(system, scales=system.scales.widened(factor), positions=positions, motions=motions)
+        return excess_speed(widened, 0.0)
 
     low, high = 1e-2, 1e8
     for _ in range(12):

@@ -6,8 +6,8 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.followup.outcomes import Widths
+from fobos.model.columns import unit_of
 from fobos.model.dates import to_iso
-from fobos.results.columns import unit_of
 from fobos.results.record import Record
 from fobos.results.summary import NOT_RELIABLE, aligned, rounded, title
 
@@ -139,7 +139,7 @@ class Plan:
                 for date, epoch in enumerate(forecast.epochs)
             ),
         ]
-        whose = " of each companion" if self._record.hierarchy else ""
+        whose = " of each companion" if self._record.bodies.multiple else ""
         added = f", plus the fit's jitter of {jitter:g} mas" if jitter else ""
         heading = (
             f"{title(self._record)}\n"

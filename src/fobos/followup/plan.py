@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,8 @@ from fobos.errors import InputError
 from fobos.fitting.fit import fit_record
 from fobos.followup.forecast import Forecast, Plan
 from fobos.followup.outcomes import FEWEST_CELLS, ROWS_A_CELL, Narrowing, Widths, cell_count, entropy
-from fobos.model import hierarchy as hierarchies
 from fobos.model.dates import to_iso
-from fobos.model.settings import read_options
 from fobos.model.values import to_count, to_number
-from fobos.results import sky
-from fobos.results.columns import suffixes
 from fobos.results.posterior import Posterior
 from fobos.results.prediction import read_dates
 from fobos.results.record import Record
@@ -95,18 +90,16 @@ def _one_date(given: Any, name: str) -> float:
 def _with_enough_samples(
     record: Record, samples: int, threads: Any, time_limit: Any, progress: Progress | None
 ) -> Record:
-    settings = record.settings
-    options = read_options(
-        prior=settings.prior, paper=False, method="anchored", seed=settings.seed, jitter=settings.jitter,
-        samples=samples, threads=threads, time_limit=time_limit,
-        stability=settings.stability, hierarchy=record.hierarchy or "auto",
+    settings = record.settings.but(
+        method="anchored", samples=samples, threads=threads, time_limit=time_limit,
+        hierarchy=record.bodies.hierarchy or "auto",
     )  # fmt: skip
     if record.diagnostics.ess < 0.9 * samples:
-        record = fit_record(record.observations, replace(settings, **options), progress)
+        record = fit_record(record.observations, settings, progress)
     if cell_count(record.diagnostics.ess) < FEWEST_CELLS:
         raise InputError(
             f"Only {record.diagnostics.ess:,.0f} effective samples were found in time, too few to plan with. "
-            f"Raise --time-limit from {options['time_limit']:g} s, and let it finish."
+            f"Raise --time-limit from {settings.time_limit:g} s, and let it finish."
         )
     return record
 
@@ -114,26 +107,26 @@ def _with_enough_samples(
 def _forecast(record: Record, rows: int, epochs: Floats, error: float, progress: Progress | None) -> Forecast:
     cells = cell_count(min(record.diagnostics.ess, rows))
     columns = {name: values[: rows // cells * cells] for name, values in record.columns.items()}
-    orbits = sky.orbits_of(columns, record.hierarchy)
+    orbits = record.orbits(slice(rows // cells * cells))
     # The same noise on every date keeps the comparison between dates clean.
     noise = error * np.random.default_rng([record.settings.seed, 1]).standard_normal(
-        (len(record.bodies), 2, len(orbits))
+        (record.bodies.orbits, 2, len(orbits))
     )
     noise = noise.reshape(-1, len(orbits))
-    names = [[quantity + suffix for quantity in _QUANTITIES] for suffix in suffixes(record.hierarchy)]
+    names = [[quantity + suffix for quantity in _QUANTITIES] for suffix in record.bodies.suffixes]
     logarithmic = np.array(_QUANTITIES) == "a"
     narrowings = [
         Narrowing(np.array([columns[name] for name in own]), logarithmic, cells, noise / error) for own in names
     ]
     # From the companions' positions to each orbit's own vector, which tells most about that orbit.
-    shares = hierarchies.shares(record.hierarchy, False, orbits.masses.mean(axis=1, keepdims=True))[:, 1:, 0]
+    shares = record.bodies.shares(orbits.masses.mean(axis=1, keepdims=True))[:, 1:, 0]
     to_vectors = np.kron(np.linalg.inv(shares.T), np.eye(2)).reshape(len(names), 2, -1)
 
     entropies, widths = [], []
     for done, time in enumerate(epochs - record.first_epoch):
         if progress:
             progress("Trying dates", done / len(epochs))
-        true = [sky.motion(orbits, record.hierarchy, False, np.array([time]), body)[0] for body in record.bodies]
+        true = [orbits.motion(time, body)[0] for body in record.bodies.companions]
         results = np.concatenate(true) + noise
         entropies.append(entropy(results))
         each = (own.after(results, to_vector @ results) for own, to_vector in zip(narrowings, to_vectors, strict=True))
@@ -149,7 +142,7 @@ def _forecast(record: Record, rows: int, epochs: Floats, error: float, progress:
 
 
 def _too_coarse(record: Record, epochs: Floats) -> Iterator[str]:
-    period = float(np.median(record.columns["period" + suffixes(record.hierarchy)[0]]))
+    period = float(np.median(record.columns["period" + record.bodies.suffixes[0]]))
     if len(epochs) > 1 and (step := epochs[1] - epochs[0]) > period / 6:
         yield (
             f"The dates are {step:.3g} yr apart and the period is about {period:.3g} yr, so better dates may lie "

@@ -10,7 +10,7 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.dates import to_mjd
-from fobos.model.settings import Settings
+from fobos.model.scales import Scales
 from fobos.model.values import Value, to_number, to_value
 
 _FASTEST = 20_000  # mas/yr, twice Barnard's star
@@ -25,7 +25,7 @@ class Primary:
     parallax: Value  # mas
 
     @classmethod
-    def read(cls, ra: Any, dec: Any, pm_ra: Any, pm_dec: Any, settings: Settings) -> "Primary":
+    def read(cls, ra: Any, dec: Any, pm_ra: Any, pm_dec: Any, scales: Scales) -> "Primary":
         ra, dec = to_number(ra, "deg", "--ra"), to_number(dec, "deg", "--dec")
         if not 0 <= ra <= 360:
             raise InputError(f"--ra must be from 0 to 360 degrees, not {ra:g}.")
@@ -36,10 +36,7 @@ class Primary:
             motion[name] = to_value(given, "mas / yr", name, positive=False)
             if abs(motion[name].value) > _FASTEST:
                 raise InputError(f"{name} {motion[name]} is faster than any star. Give it in mas/yr.")
-        remoteness = settings.remoteness
-        parallax = float(settings.to_parallax(remoteness.value))
-        error = parallax * remoteness.error / remoteness.value
-        return cls(ra, dec, motion["--pm-ra"], motion["--pm-dec"], Value(parallax, error))
+        return cls(ra, dec, motion["--pm-ra"], motion["--pm-dec"], Value(scales.parallax, scales.parallax_error))
 
     def parallax_factors(self, epochs: Floats) -> Floats:
         """[epoch, (north, east)]: how far one mas of parallax displaces the primary, as seen from the Earth."""

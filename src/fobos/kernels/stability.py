@@ -3,26 +3,35 @@
 import math
 
 from fobos.arrays import Floats
-from fobos.kernels.compiling import kernel
+from fobos.kernels.compiling import inlined, kernel
 from fobos.kernels.elementary import PI, atan2, exp, greater, log
 from fobos.kernels.elements import pole
 from fobos.kernels.kepler import AXIS, ECCENTRICITY
 
 
-@kernel
-def mutual_inclinations(inner: Floats, outer: Floats, paper: bool, angles: Floats) -> None:
-    """Row 0: the angle between the orbits as they are. Row 1: with one of them mirrored.
+@inlined
+def _acos(cosine: float) -> float:
+    return atan2(math.sqrt(greater(1 - cosine * cosine, 0.0)), cosine)
 
-    The paper knows no nodes, and takes the difference of two tilts from edge-on, with equal or opposite signs.
-    """
+
+@kernel
+def mutual_inclinations(inner: Floats, outer: Floats, angles: Floats) -> None:
+    """Row 0: the angle between the orbits as they are. Row 1: with one of them mirrored."""
     for i in range(angles.shape[1]):
         x1, y1, z1 = pole(inner, i)
         x2, y2, z2 = pole(outer, i)
-        upright = abs(z1 * z2) if paper else z1 * z2
-        level = math.sqrt((x1 * x1 + y1 * y1) * (x2 * x2 + y2 * y2)) if paper else x1 * x2 + y1 * y2
-        same, other = upright + level, level - upright if paper else upright - level
-        angles[0, i] = atan2(math.sqrt(greater(1 - same * same, 0.0)), same)
-        angles[1, i] = atan2(math.sqrt(greater(1 - other * other, 0.0)), other)
+        upright, level = z1 * z2, x1 * x2 + y1 * y2
+        angles[0, i], angles[1, i] = _acos(upright + level), _acos(upright - level)
+
+
+@kernel
+def tilt_differences(inner: Floats, outer: Floats, angles: Floats) -> None:
+    """The difference of two tilts from edge-on. Row 0: if their signs are equal. Row 1: if they are opposite."""
+    for i in range(angles.shape[1]):
+        x1, y1, z1 = pole(inner, i)
+        x2, y2, z2 = pole(outer, i)
+        upright, level = abs(z1 * z2), math.sqrt((x1 * x1 + y1 * y1) * (x2 * x2 + y2 * y2))
+        angles[0, i], angles[1, i] = _acos(level + upright), _acos(level - upright)
 
 
 @kernel

@@ -15,13 +15,13 @@ def significance(chi2: float, freedom: float) -> float:
 
 def freedom(system: System) -> int:
     """Of the least χ² among a sample of orbits, which stays a little above the true minimum."""
-    return max(system.measurements.numbers - 6 * system.orbits, 0) + 2 * system.orbits
+    return max(system.numbers - 6 * system.orbits, 0) + 2 * system.orbits
 
 
 def fits_badly(system: System, misfit: float) -> bool:
-    return significance(misfit, freedom(system)) > BAD_FIT_SIGMA
+    return system.positions.can_misfit and significance(misfit, freedom(system)) > BAD_FIT_SIGMA
 
 
 def rules_out(system: System, misfit: float) -> bool:
     """Whether the fit is so bad that its intervals mean nothing: far beyond chance, and not by a mere tenth."""
-    return significance(misfit, freedom(system)) > 4.5 and misfit > 2 * freedom(system)
+    return fits_badly(system, misfit) and significance(misfit, freedom(system)) > 4.5 and misfit > 2 * freedom(system)

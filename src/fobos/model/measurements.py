@@ -1,6 +1,7 @@
 """Observations as the likelihood reads them: one position, proper motion or radial velocity a row."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -62,6 +63,22 @@ class Measurements:
     def take(self, chosen: Any) -> "Measurements":
         return Measurements(*(getattr(self, name)[chosen] for name in self.__dataclass_fields__))
 
+    @classmethod
+    def join(cls, parts: Sequence["Measurements"]) -> "Measurements":
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in cls.__dataclass_fields__))
+
+    def representatives(self, count: int, rng: np.random.Generator | None = None) -> Ints:
+        """About `count` rows: the sharpest, the closest in time, and others from first to last."""
+        if len(self) <= count:
+            return np.arange(len(self))
+        spread = np.linspace(0, len(self) - 1, count // 2)
+        if rng is not None:
+            spread[1:-1] += rng.uniform(-0.5, 0.5, len(spread) - 2) * spread[1]
+        middle = len(self) // 2 if rng is None else int(rng.integers(len(self)))
+        near = (middle + 2 ** np.arange(count // 4)) % len(self)
+        sharpest = np.argsort(self.blur, kind="stable")[: count // 4]
+        return np.unique(np.concatenate([spread.round().astype(np.int64), near, sharpest]))
+
     @cached_property
     def is_position(self) -> Bools:
         return self.kind <= OFFSETS
@@ -102,11 +119,10 @@ class Measurements:
     def numbers(self) -> int:
         return int(np.isfinite(self.error).sum())
 
-    def log_norm(self, box: bool) -> float:
-        """The peak of the likelihood, as a density in mas, degrees, mas/yr and km/s."""
+    def log_norm(self, width: float = math.sqrt(math.tau)) -> float:
+        """The peak of the likelihood, as a density in mas, degrees, mas/yr and km/s. It is `width` errors wide."""
         error = self.error.copy()
         error[self.kind == SEP_PA, 1] *= 180 / math.pi
-        width = 2.0 if box else math.sqrt(math.tau)
         return -float(np.log(width * error[np.isfinite(error)]).sum() + np.log1p(-(self.correlation**2)).sum() / 2)
 
     def with_jitter(self, jitter: Floats | float) -> "Measurements":
@@ -132,14 +148,3 @@ class Measurements:
         return replace(
             self, kind=np.where(offsets, SEP_PA, self.kind), value=value, error=error, correlation=correlation
         )
-
-    def as_boxes(self, relative_distance_error: float) -> "Measurements":
-        """The paper's windows. An angle's error becomes that of its change since the body's previous epoch."""
-        polar = self.as_sep_pa()
-        error = polar.error.copy()
-        for body in set(self.body.tolist()):
-            rows = np.flatnonzero(self.is_position & (self.body == body))
-            error[rows, 0] = np.hypot(error[rows, 0], relative_distance_error * polar.value[rows, 0])
-            error[rows[1:], 1] += polar.error[rows[:-1], 1]
-            error[rows, 1] = np.minimum(error[rows, 1], math.pi)
-        return replace(polar, error=error, correlation=np.zeros(len(self)))

@@ -9,7 +9,6 @@ from fobos.arrays import Bools, Floats, Ints
 from fobos.kernels.kepler import GM_SUN, KM_S, PROPER_MOTION, RADIAL_VELOCITY, SEP_PA
 from fobos.model.measurements import Measurements
 from fobos.model.system import System
-from fobos.model.tracks import track
 
 SIGMAS = 5.0  # of the positions, mass and distance together, beyond which a speed is too high
 _MOST_EPOCHS = 120
@@ -38,10 +37,10 @@ def excess_speed(system: System, first_epoch: float) -> Excess | None:
 
 def with_turned(system: System, k: int) -> System:
     """With one position turned by 180°, as when the two stars were mistaken for each other."""
-    data = system.measurements
+    data = system.positions.data
     value = data.value.copy()
     value[k] = value[k] + (0, math.pi) if data.kind[k] == SEP_PA else -value[k]
-    return replace(system, measurements=replace(data, value=value))
+    return system.with_positions(replace(data, value=value))
 
 
 def _least_mu(chord: Floats, radii: Floats, gap: Floats) -> Floats:
@@ -52,13 +51,11 @@ def _least_mu(chord: Floats, radii: Floats, gap: Floats) -> Floats:
 
 def _allowances(system: System, orbit: int) -> list[tuple[float, float]]:
     """Ways to spend SIGMAS: how many on the measurements, and the largest μ that the rest buy."""
-    mass, remoteness = system.mass(orbit), system.scales[-1]
-    allowances = []
+    mass, allowances = system.mass(orbit), []
     for own in (0.0, 0.4, 0.7, 0.9, 0.98, 1.0):
         turn = np.linspace(0, math.pi / 2, 7)
         rest = SIGMAS * math.sqrt(1 - own**2)
-        nearer = rest * np.sin(turn) * remoteness.error * (-1 if system.settings.distance else 1)
-        parallax = system.settings.to_parallax(np.maximum(remoteness.value + nearer, 1e-9))
+        parallax = system.scales.nearer(rest * np.sin(turn))
         allowances.append(
             (SIGMAS * own, float((GM_SUN * (mass.value + rest * np.cos(turn) * mass.error) * parallax**3).max()))
         )
@@ -66,12 +63,12 @@ def _allowances(system: System, orbit: int) -> list[tuple[float, float]]:
 
 
 def _wobble(system: System, orbit: int) -> float:
-    """How far, generously, the inner orbit could shift the body that traces the outer one."""
-    return 4 * float(track(system, 0).sep.max()) if orbit and not system.paper else 0.0
+    """How far, generously, inner orbits could shift the body that traces this one."""
+    return 4 * sum(float(system.clues[inner].path.sep.max()) for inner in system.bodies.shaken_by(orbit))
 
 
 def _between_epochs(system: System, orbit: int, first_epoch: float) -> Excess | None:
-    path = track(system, orbit)
+    path = system.clues[orbit].path
     if len(path) > _MOST_EPOCHS:
         path = path.take(np.linspace(0, len(path) - 1, _MOST_EPOCHS).round().astype(int))
     first, second = np.nonzero(path.time[:, None] < path.time)
@@ -117,11 +114,11 @@ def _outliers(path: Measurements, first: Ints, second: Ints, too_fast: Bools) ->
 
 def _of_velocities(system: System, orbit: int) -> Excess | None:
     """Velocities that were measured on the date of a position, of a body that only this orbit moves."""
-    data = system.measurements
-    if data.is_position.all() or (system.hierarchy and not system.paper and (orbit or system.hierarchy == "A-BC")):
+    data = system.clues[orbit].velocities
+    if len(data) == 0 or system.bodies.shaken_by(orbit):
         return None
-    path, found = track(system, orbit), []
-    for row in np.flatnonzero(np.isin(path.time, data.time[~data.is_position]))[:_MOST_EPOCHS]:
+    path, found = system.clues[orbit].path, []
+    for row in np.flatnonzero(np.isin(path.time, data.time))[:_MOST_EPOCHS]:
         own = (data.time == path.time[row]) & (data.body == path.body[row])
         squares, errors = np.zeros(2), np.zeros(2)
         for part, (kind, unit) in enumerate(((PROPER_MOTION, 1.0), (RADIAL_VELOCITY, system.parallax / KM_S))):
@@ -142,7 +139,7 @@ def _of_velocities(system: System, orbit: int) -> Excess | None:
 
 
 def _subject(system: System, orbit: int) -> str:
-    return f"the {('inner', 'outer')[orbit]} companion" if system.hierarchy else "the companion"
+    return f"the {system.bodies.adjectives[orbit]}companion"
 
 
 def _describe(system: System, orbit: int, opening: str, speed: float, sep: float, least_mu: float) -> str:

@@ -6,9 +6,7 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.kernels.kepler import P, Q
-from fobos.results.columns import suffixes
 from fobos.results.record import Record
-from fobos.results.sky import orbits_of
 
 # Eccentric anomalies from that of the first epoch. They crowd there, so that an ellipse is smooth in any zoom.
 _STEPS = np.pi * np.sinh(5 * np.linspace(-1, 1, 401)) / np.sinh(5)
@@ -22,19 +20,19 @@ def first_rows(record: Record, count: int) -> Record:
 
 def wobbles(record: Record, orbit: int) -> bool:
     """Whether the bodies that trace an orbit also follow the inner one."""
-    return orbit == 1 and not record.settings.paper
+    return bool(record.bodies.shaken_by(orbit))
 
 
 def ellipses(record: Record, orbit: int) -> Floats:
     """One orbit of each row. An outer orbit lies about the inner pair's barycentre as it was at the first epoch."""
-    suffix = suffixes(record.hierarchy)[orbit]
-    ellipse = orbits_of(record.columns, record.hierarchy).ellipses[orbit]
+    suffix = record.bodies.suffixes[orbit]
+    ellipse = record.orbits().ellipses[orbit]
     e, half = record.columns[f"e{suffix}"][:, None], np.radians(record.columns[f"true_anomaly{suffix}"])[:, None] / 2
     anomaly = 2 * np.arctan2(np.sqrt(1 - e) * np.sin(half), np.sqrt(1 + e) * np.cos(half)) + _STEPS
     p, q = (ellipse[axis : axis + 2].T[:, None] for axis in (P, Q))
     vertices: Floats = (np.cos(anomaly) - e)[..., None] * p + np.sin(anomaly)[..., None] * q
-    if wobbles(record, orbit) and record.hierarchy != "A-BC":
-        measured = record.offsets(record.first_epoch, record.system.followers[orbit][0])[0].T
+    if wobbles(record, orbit) and record.system.clues[0].is_direct:
+        measured = record.offsets(record.first_epoch, record.bodies.followers[orbit][0])[0].T
         vertices += (measured - vertices[:, len(_STEPS) // 2])[:, None]
     return vertices
 
@@ -42,13 +40,13 @@ def ellipses(record: Record, orbit: int) -> Floats:
 def wobbling_paths(record: Record, orbit: int) -> Floats:
     """Where each row puts the bodies that trace an orbit, around the dates of the data."""
     dates = dates_around(record, 0.25)
-    return np.concatenate([record.offsets(dates, body).transpose(2, 0, 1) for body in record.system.followers[orbit]])
+    return np.concatenate([record.offsets(dates, body).transpose(2, 0, 1) for body in record.bodies.followers[orbit]])
 
 
 def dates_around(record: Record, margin: float) -> Floats:
     """Dates that span the data, and `margin` of that span on each side, closely enough to follow the fastest orbit."""
     epochs = record.observations.epoch
-    periods = record.columns["period" + suffixes(record.hierarchy)[0]]
+    periods = record.columns["period" + record.bodies.suffixes[0]]
     beyond = margin * np.ptp(epochs) or min(0.02 * float(np.median(periods)), 2.0)
     start, end = epochs[0] - beyond, epochs[-1] + beyond
     turns = (end - start) / np.quantile(periods, 0.05)

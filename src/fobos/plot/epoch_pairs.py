@@ -1,7 +1,6 @@
 """Fits of two epochs at a time."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from fobos.errors import InputError, NoOrbitError
 from fobos.fitting.fit import fit_record
-from fobos.model.settings import usable_cores
+from fobos.model.options import usable_cores
 from fobos.model.values import to_count
 from fobos.plot.positions import epoch_numbers, positions_of
 from fobos.results.record import Record
@@ -22,11 +21,11 @@ _SAMPLES, _SECONDS = 2000, 20.0  # for each pair
 
 def choose_pairs(record: Record, given: Iterable[Any] | None) -> list[Pair]:
     """By default every pair of up to four epochs. Of more: the first with the last, and the thirds between."""
-    most = max(len(np.unique(positions_of(record, body).time)) for body in record.bodies)
+    most = max(len(np.unique(positions_of(record, body).time)) for body in record.bodies.companions)
     if most < 3:
         raise InputError(
             "Comparing pairs of epochs with all of them needs positions on three dates or more, and "
-            f"{'no companion has over' if record.hierarchy else 'these data have'} {most}."
+            f"{'no companion has over' if record.bodies.multiple else 'these data have'} {most}."
         )
     dates = np.unique(positions_of(record).time)
     if given is not None:
@@ -55,7 +54,7 @@ def rows_of(record: Record, pair: Pair) -> tuple[list[int], bool]:
     """The rows of two epochs, and whether a body that was not seen on one of them lent its nearest date."""
     observations, numbers = record.observations, epoch_numbers(record)
     rows: set[int] = set()
-    for body in record.bodies:
+    for body in record.bodies.companions:
         seen = observations.epoch[positions_of(record, body).row]
         for number in pair:
             nearest = seen[abs(seen - observations.epoch[numbers == number][0]).argmin()]
@@ -65,14 +64,13 @@ def rows_of(record: Record, pair: Pair) -> tuple[list[int], bool]:
 
 def fit_rows(record: Record, rows: list[int]) -> Record | None:
     """The same model, fitted to some rows. None if no orbit was found."""
-    settings = replace(
-        record.settings,
+    settings = record.settings.but(
         method="anchored",
         samples=_SAMPLES,
         time_limit=min(record.settings.time_limit, _SECONDS),
         threads=min(record.settings.threads, usable_cores()),
-        hierarchy=record.hierarchy or "auto",
-        stability=record.stability,
+        hierarchy=record.bodies.hierarchy or "auto",
+        stability=record.system.stability,
     )
     try:
         part = fit_record(record.observations[rows], settings)

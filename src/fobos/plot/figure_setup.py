@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from fobos.errors import InputError
 from fobos.model.observations import rebuilt
 from fobos.plot import canvas
-from fobos.results.columns import suffixes
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 
@@ -52,7 +51,7 @@ def retitled(posterior: Posterior, title: str) -> Posterior:
 def chosen_columns(record: Record, given: str | Sequence[str] | None, usual: Sequence[str]) -> list[str]:
     """The columns that were asked for, as a list or with commas; or else the `usual` ones, for each orbit."""
     if given is None:
-        return [in_own_angles(record, quantity) + suffix for suffix in suffixes(record.hierarchy) for quantity in usual]
+        return [in_own_angles(record, quantity) + suffix for suffix in record.bodies.suffixes for quantity in usual]
     names = given.replace(",", " ").split() if isinstance(given, str) else list(given)
     if not names:
         raise InputError(f"No columns were chosen. The columns are {', '.join(record.columns)}.")
@@ -63,7 +62,7 @@ def chosen_columns(record: Record, given: str | Sequence[str] | None, usual: Seq
 
 def in_own_angles(record: Record, quantity: str) -> str:
     """A fit of the paper's model is shown in the paper's angles."""
-    return {"inc": "inc_paper", "argp": "phi"}.get(quantity, quantity) if record.settings.paper else quantity
+    return record.system.own_angles.get(quantity, quantity)
 
 
 def add_legend(figure: Figure, columns: int = 4, **placing: Any) -> None:

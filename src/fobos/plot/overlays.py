@@ -9,13 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fobos.errors import InputError
+from fobos.model.columns import is_circular, mass_names, orbits_of, split_name, tabulate, unit_of
 from fobos.model.values import to_number
 from fobos.plot import canvas
 from fobos.plot.scales import Direction, Scale
-from fobos.results.columns import split_name, suffixes, tabulate, unit_of
 from fobos.results.intervals import fold
 from fobos.results.record import Record
-from fobos.results.sky import orbits_of
 
 Columns = Mapping[str, Any] | None
 
@@ -60,9 +59,9 @@ def true_orbit(record: Record, truth: Columns) -> Record | None:
     given = {name: value for name, (value,) in _read_truth(record, truth).items()}
     if not given:
         return None
-    scales = [*(("mass_1", "mass_2", "mass_3") if record.hierarchy else ("mass",)), "distance"]
+    scales = [*mass_names(record.bodies), "distance"]
     known = {name: record.columns[name][0] for name in scales if Scale(record, name).fixed} | given
-    needed = [name + suffix for suffix in suffixes(record.hierarchy) for name in _ELEMENTS] + scales
+    needed = [name + suffix for suffix in record.bodies.suffixes for name in _ELEMENTS] + scales
     if missing := [name for name in needed if name not in known]:
         raise InputError(f"This figure draws the whole true orbit, so --truth also needs {', '.join(missing)}.")
     for name in needed:
@@ -70,7 +69,7 @@ def true_orbit(record: Record, truth: Columns) -> Record | None:
         if not (0 <= known[name] < 1 if quantity == "e" else known[name] > 0 or unit_of(name) == "deg"):
             raise InputError(f"No bound orbit has {name} = {known[name]:g}. Correct --truth.")
     columns = {name: np.array([known[name]]) for name in needed}
-    derived = tabulate(record.system, orbits_of(columns, record.hierarchy), record.first_epoch)
+    derived = tabulate(orbits_of(columns, record.bodies), record.first_epoch)
     return replace(record, columns=dict(zip(record.columns, derived, strict=True)) | columns)
 
 
@@ -83,7 +82,7 @@ def _read_intervals(record: Record, compare: Columns) -> dict[str, list[float]]:
     for name, given in _items(compare, "compare", "(8.9, 11.9)"):
         is_list = isinstance(given, tuple | list) or getattr(given, "ndim", 0) == 1
         numbers = intervals[name] = _numbers(record, name, given if is_list else [given], "--compare")
-        if len(numbers) not in (2, 3) or not (record.is_circular(name) or numbers == sorted(numbers)):
+        if len(numbers) not in (2, 3) or not (is_circular(name) or numbers == sorted(numbers)):
             raise InputError(
                 f"--compare {name} must be the ends of an interval in rising order: LOW,HIGH or LOW,VALUE,HIGH."
             )
@@ -107,7 +106,7 @@ def _numbers(record: Record, column: str, given: Iterable[Any], option: str) -> 
 def _as_shown(record: Record, given: dict[str, list[float]]) -> dict[str, list[list[float]]]:
     """For each column, the images of its numbers to draw. The paper's angles follow from the standard ones."""
     given = dict(given)
-    for suffix in suffixes(record.hierarchy):
+    for suffix in record.bodies.suffixes:
         if f"inc{suffix}" in given:
             given.setdefault(f"inc_paper{suffix}", _unsigned([90 - value for value in given[f"inc{suffix}"]]))
         if f"argp{suffix}" in given:

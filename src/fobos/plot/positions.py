@@ -107,5 +107,5 @@ class View(NamedTuple):
 
 
 def data_label(record: Record, body: int | None = None) -> str:
-    whose = f"Object {body}" if record.hierarchy and body else "Measurements"
+    whose = f"Object {body}" if record.bodies.multiple and body else "Measurements"
     return f"{whose}, with 1σ errors" + " and jitter" * bool(record.settings.jitter)

@@ -8,7 +8,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from fobos.arrays import Floats
-from fobos.results.columns import split_name, unit_of
+from fobos.model.columns import is_circular, split_name, unit_of
 from fobos.results.intervals import shortest_interval
 from fobos.results.record import Record
 
@@ -63,7 +63,7 @@ class Scale:
 
     def __init__(self, record: Record, column: str, marks: Iterable[float] = (), others: Sequence[Floats] = ()) -> None:
         self.record, self.column = record, column
-        self.circular = record.is_circular(column)
+        self.circular = is_circular(column)
         samples = record.summarised(column)
         self.fixed = bool(np.ptp(samples) <= 1e-12 * abs(samples[0]))
         self.interval = shortest_interval(samples, 0.68, self.circular)

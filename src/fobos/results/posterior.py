@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+from fobos.model.columns import is_circular
 from fobos.model.observations import Observations
 from fobos.results import summary
 from fobos.results.export import export
@@ -36,7 +37,7 @@ class Posterior:
 
     @property
     def seed(self) -> int:
-        return self._record.settings.seed
+        return int(self._record.settings.seed)
 
     @property
     def ess(self) -> float:
@@ -62,7 +63,7 @@ class Posterior:
 
         An angle's arc may cross 0°, and then starts above its end. A column with mirror peaks is folded first.
         """
-        return shortest_interval(self._record.summarised(column), level, self._record.is_circular(column))
+        return shortest_interval(self._record.summarised(column), level, is_circular(column))
 
     def predict(self, dates: Any) -> Prediction:
         """Where each companion is on one date or several: Julian years, text such as "2030-06-01", or a Time."""

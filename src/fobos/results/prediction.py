@@ -54,8 +54,10 @@ class Prediction:
 
     def positions(self, object: int = 1) -> dict[str, Floats]:
         """`sep`, `pa`, `raoff` and `decoff` of one companion, in mas and degrees, each as [date, sample]."""
-        if object not in self._record.bodies:
-            known = "1 for the secondary or 2 for the tertiary" if self._record.hierarchy else "1: this is a binary"
+        if object not in self._record.bodies.companions:
+            known = (
+                "1 for the secondary or 2 for the tertiary" if self._record.bodies.multiple else "1: this is a binary"
+            )
             raise InputError(f"There is no object {object!r}. Use {known}.")
         return self._positions(self._epoch, int(object))
 
@@ -76,7 +78,7 @@ class Prediction:
                     name: describe(values[0], _UNITS[name], name == "pa")
                     for name, values in self._positions(epoch, body).items()
                 }
-                for body in self._record.bodies
+                for body in self._record.bodies.companions
             ]
             for epoch in self._epoch
         ]
@@ -89,7 +91,7 @@ class Prediction:
         rows: list[tuple[str, ...]] = [("date", *HEADINGS)]
         for epoch, companions in zip(self._epoch, self._described, strict=True):
             for body, companion in enumerate(companions, 1):
-                label = f"{to_iso(epoch)}{f', object {body}' if self._record.hierarchy else ''}"
+                label = f"{to_iso(epoch)}{f', object {body}' if self._record.bodies.multiple else ''}"
                 rows += [
                     (label * (name == "sep"), *cells(name, described, name == "pa"))
                     for name, described in companion.items()

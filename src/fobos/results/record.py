@@ -1,23 +1,20 @@
 """Everything that a fit produced: what a Posterior shows, and what a result file holds."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fobos.arrays import Floats
 from fobos.errors import InputError
+from fobos.model.bodies import Bodies
+from fobos.model.columns import orbits_of, split_name
 from fobos.model.observations import Observations
-from fobos.model.prior import Prior
+from fobos.model.orbits import Orbits
 from fobos.model.settings import Settings
 from fobos.model.system import System
-from fobos.results import sky
-from fobos.results.columns import split_name, suffixes
 from fobos.results.intervals import fold
 from fobos.version import __version__
-
-_CIRCULAR = {"node", "argp", "phi", "mean_anomaly", "true_anomaly"}
 
 
 @dataclass(frozen=True)
@@ -43,42 +40,31 @@ class Record:
     observations: Observations
     settings: Settings
     diagnostics: Diagnostics
-    hierarchy: str  # as chosen; empty for a binary
-    stability: str  # as chosen
-    priors: tuple[Prior, ...]  # of each orbit, with the limits that applied
+    system: System  # the model that was fitted
     version: str = field(default=__version__)
 
     def __len__(self) -> int:
         return len(self.columns["mass"])
-
-    @cached_property
-    def system(self) -> System:
-        """The model that was fitted."""
-        system = System.of(self.observations, self.settings, self.hierarchy, self.stability)
-        return System(system.settings, system.measurements, self.hierarchy, self.stability, self.priors)
 
     @property
     def first_epoch(self) -> float:
         return float(self.observations.epoch[0])
 
     @property
-    def bodies(self) -> tuple[int, ...]:
-        return (1, 2) if self.hierarchy else (1,)
+    def bodies(self) -> Bodies:
+        return self.system.bodies
 
     def column(self, name: str) -> Floats:
         if name not in self.columns:
             raise InputError(f"There is no column {name!r}. The columns are {', '.join(self.columns)}.")
         return self.columns[name]
 
-    def is_circular(self, name: str) -> bool:
-        return split_name(name)[0] in _CIRCULAR
-
     def is_folded(self, name: str) -> bool:
         """Whether the column has two mirror peaks, and is summarised as one."""
         quantity, suffix = split_name(name)
         if quantity == "inc_paper":
-            return bool(self.hierarchy) and self.settings.paper
-        return quantity in ("node", "argp", "phi") and self.system.symmetric[suffixes(self.hierarchy).index(suffix)]
+            return self.bodies.multiple and quantity in self.system.own_angles.values()
+        return quantity in ("node", "argp", "phi") and self.system.symmetric[self.bodies.suffixes.index(suffix)]
 
     def summarised(self, name: str) -> Floats:
         """The values that a column's median and intervals describe."""
@@ -87,8 +73,9 @@ class Record:
             return values
         return abs(values) if quantity == "inc_paper" else fold(values, self.columns[f"node{suffix}"])
 
+    def orbits(self, rows: Any = slice(None)) -> Orbits:
+        return orbits_of({name: values[rows] for name, values in self.columns.items()}, self.bodies)
+
     def offsets(self, epochs: Any, body: int = 1, rows: Any = slice(None)) -> Floats:
         """[epoch, (north, east), row]: where the chosen rows put a body at some Julian years, in mas."""
-        orbits = sky.orbits_of({name: values[rows] for name, values in self.columns.items()}, self.hierarchy)
-        times = np.atleast_1d(epochs) - self.first_epoch
-        return sky.motion(orbits, self.hierarchy, self.settings.paper, times, body)
+        return self.orbits(rows).motion(np.atleast_1d(epochs) - self.first_epoch, body)

@@ -2,18 +2,19 @@
 
 import json
 import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fobos.errors import InputError
+from fobos.model.build import build
+from fobos.model.columns import column_names
 from fobos.model.observations import UNITS, Observations, Source, columns_of
 from fobos.model.prior import Prior
 from fobos.model.settings import Settings
 from fobos.model.values import Value
-from fobos.results.columns import column_names
 from fobos.results.files import PathLike, new_hdf5
 from fobos.results.record import Diagnostics, Record
 from fobos.results.tables import samples_table
@@ -28,9 +29,9 @@ def context_of(record: Record) -> dict[str, Any]:
         "source": asdict(record.observations._source) | {"lines": record.observations._lines.tolist()},
         "diagnostics": asdict(record.diagnostics),
         "model": {
-            "hierarchy": record.hierarchy,
-            "stability": record.stability,
-            "priors": [asdict(prior) for prior in record.priors],
+            "hierarchy": record.bodies.hierarchy,
+            "stability": record.system.stability,
+            "priors": [asdict(prior) for prior in record.system.priors],
         },
     }
 
@@ -42,14 +43,18 @@ def record_from(columns: Any, observed: dict[str, Any], context: dict[str, Any],
     restored: dict[str, Any] = {name: tuple(source[name]) for name in ("notes", "warnings")}
     restored |= {name: Value(*source[name]) if source[name] else None for name in ("distance", "parallax")}
     restored["masses"] = tuple(Value(*mass) for mass in source["masses"])
+    observations = Observations(
+        **observed, allow_missing_errors=True, _lines=lines, _source=Source(**{**source, **restored})
+    )
+    settings = Settings(**context["settings"])
+    priors = tuple(Prior(**prior) for prior in model["priors"])
+    system = replace(build(observations, settings, model["hierarchy"]), stability=model["stability"], priors=priors)
     return Record(
-        {name: np.asarray(columns[name], dtype=np.float64) for name in column_names(model["hierarchy"])},
-        Observations(**observed, allow_missing_errors=True, _lines=lines, _source=Source(**{**source, **restored})),
-        Settings.from_json(context["settings"]),
+        {name: np.asarray(columns[name], dtype=np.float64) for name in column_names(system.bodies)},
+        observations,
+        settings,
         Diagnostics(**{**found, "warnings": tuple(found["warnings"])}),
-        model["hierarchy"],
-        model["stability"],
-        tuple(Prior(**prior) for prior in model["priors"]),
+        system,
         version,
     )
 

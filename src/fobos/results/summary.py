@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fobos.results.columns import split_name, suffixes, unit_of
+from fobos.model.columns import is_circular, split_name, unit_of
 from fobos.results.intervals import describe, peaks
 from fobos.results.record import Record
 
@@ -14,11 +14,10 @@ KOZAI_LIDOV = (39.2, 140.8)
 CRITERIA = {"mardling-aarseth": "Mardling & Aarseth (1999)", "petrovich": "Petrovich (2015)"}
 HEADINGS = ("", "unit", "median", "68% interval", "95% interval")
 NOT_RELIABLE = "This result is NOT RELIABLE: see the warnings."
-_INNER_PAIRS = {"AB-C": "the primary and object 1", "AC-B": "the primary and object 2", "A-BC": "objects 1 and 2"}
 
 
 def parameter(record: Record, name: str) -> dict[str, Any]:
-    described = describe(record.summarised(name), unit_of(name), record.is_circular(name))
+    described = describe(record.summarised(name), unit_of(name), is_circular(name))
     return {**described, "folded": True} if record.is_folded(name) else described
 
 
@@ -37,7 +36,7 @@ def summary(record: Record) -> dict[str, Any]:
         "stopped": found.stopped or None,
         "parameters": {name: parameter(record, name) for name in record.columns},
     }
-    return {**result, "triple": triple_summary(record)} if record.hierarchy else result
+    return {**result, "triple": triple_summary(record)} if record.bodies.multiple else result
 
 
 def _finite(number: float) -> float | None:
@@ -49,8 +48,8 @@ def triple_summary(record: Record) -> dict[str, Any]:
     mutual = record.columns["inc_mutual"]
     resolution = float(np.clip(mutual.std() / 4, 1e-3, 8))
     return {
-        "hierarchy": record.hierarchy,
-        "stability": record.stability,
+        "hierarchy": record.bodies.hierarchy,
+        "stability": record.system.stability,
         "stability_removed": record.diagnostics.stability_removed,
         "p_aligned": float(np.mean(mutual < ALIGNED)),
         "p_kozai_lidov": float(np.mean((KOZAI_LIDOV[0] < mutual) & (mutual < KOZAI_LIDOV[1]))),
@@ -62,7 +61,7 @@ def triple_summary(record: Record) -> dict[str, Any]:
 
 def title(record: Record) -> str:
     name, count = record.observations.name, len(record.observations)
-    model = ", the paper's model" if record.settings.paper else ""
+    model = f", {record.system.name}" if record.system.name else ""
     return (
         f"{name + ': ' if name else ''}{count:,} measurement{'s' * (count > 1)}{model}, "
         f"{len(record):,} sample{'s' * (len(record) > 1)} ({record.diagnostics.ess:,.0f} effective), "
@@ -72,16 +71,16 @@ def title(record: Record) -> str:
 
 def shown_columns(record: Record) -> list[str]:
     """The columns of the short table."""
-    paper = record.settings.paper
-    own = ["a", "e", "inc", *(["inc_paper"] if paper else []), "node", "argp", "period", "t_peri"]
-    names = [name + suffix for suffix in suffixes(record.hierarchy) for name in own]
-    return [*names, *(["inc_rel_paper"] if paper and record.hierarchy else []), "mass", "distance"]
+    tilt, mutual = (record.system.own_angles.get(name) for name in ("inc", "inc_mutual"))
+    own = ["a", "e", "inc", *([tilt] if tilt else []), "node", "argp", "period", "t_peri"]
+    names = [name + suffix for suffix in record.bodies.suffixes for name in own]
+    return [*names, *([mutual] if mutual in record.columns else []), "mass", "distance"]
 
 
 def table_rows(record: Record) -> list[tuple[str, ...]]:
     """The cells under HEADINGS."""
     return [
-        cells(name + "*" * record.is_folded(name), parameter(record, name), record.is_circular(name))
+        cells(name + "*" * record.is_folded(name), parameter(record, name), is_circular(name))
         for name in shown_columns(record)
     ]
 
@@ -125,7 +124,7 @@ def notes(record: Record) -> list[str]:
         lines.append(f"* Folded: the mirror image, with 180 deg added to node and argp, fits equally well{signs}.")
     if any(low > high for low, high in _arcs(record)):
         lines.append("An angle's interval that starts above its end runs up through 360 deg.")
-    if record.hierarchy:
+    if record.bodies.multiple:
         lines += _triple_notes(record, triple_summary(record))
     if not record.diagnostics.reliable:
         lines.append(NOT_RELIABLE)
@@ -133,21 +132,26 @@ def notes(record: Record) -> list[str]:
 
 
 def _arcs(record: Record) -> list[list[float]]:
-    angles = [parameter(record, name) for name in shown_columns(record) if record.is_circular(name)]
+    angles = [parameter(record, name) for name in shown_columns(record) if is_circular(name)]
     return [angle[level] for angle in angles for level in ("interval68", "interval95")]
+
+
+def _inner_pair(record: Record) -> str:
+    (first,), (second,) = record.bodies.pairs[0]
+    return f"objects {first} and {second}" if first else f"the primary and object {second}"
 
 
 def _triple_notes(record: Record, triple: dict[str, Any]) -> list[str]:
     stability = "Stability was not required."
-    if record.stability != "none":
+    if record.system.stability != "none":
         chosen = ", chosen by the mass ratios," if record.settings.stability == "auto" else ""
         removed = triple["stability_removed"]
         share = "an unknown share" if removed is None else percent(removed)
-        stability = f"Stability by {CRITERIA[record.stability]}{chosen} removed {share} of the posterior."
+        stability = f"Stability by {CRITERIA[record.system.stability]}{chosen} removed {share} of the posterior."
     rows = [(cells("", peak), percent(peak["share"])) for peak in triple["inc_mutual_peaks"]]
     listed = "; ".join(f"{median} deg ({inner}) with {share}" for (_, _, median, inner, _), share in rows)
     return [
-        f"Hierarchy {record.hierarchy}: the inner orbit is that of {_INNER_PAIRS[record.hierarchy]}.",
+        f"Hierarchy {record.bodies.hierarchy}: the inner orbit is that of {_inner_pair(record)}.",
         stability,
         f"Mutual inclination, by peak (68% interval): {listed}.",
         f"Chance of alignment within {ALIGNED:g} deg: {percent(triple['p_aligned'])}. "

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fobos.results.columns import unit_of
+from fobos.model.columns import unit_of
 from fobos.results.record import Record
 
 

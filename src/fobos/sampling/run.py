@@ -48,6 +48,16 @@ class Run:
         """Whether it is time to stop adapting."""
         return self.interrupted or self.seconds > _ADAPTING_SHARE * self.time_limit
 
+    @contextmanager
+    def allowing(self, seconds: float) -> Iterator[None]:
+        """Within this, the run has `seconds` more before it is hurried, whatever its limit. Ctrl-C still ends it."""
+        limit = self.time_limit
+        self.time_limit = (self.seconds + seconds) / _ADAPTING_SHARE
+        try:
+            yield
+        finally:
+            self.time_limit = limit
+
     def keys(self, count: int) -> list[int]:
         """One key for each chunk's own stream of random numbers."""
         return self.rng.integers(2**63, size=count).tolist()  # type: ignore[no-any-return]

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from fobos.errors import InputError
-from fobos.model.observations import Source
-from fobos.model.prior import Prior
-from fobos.model.settings import read_masses, read_options, read_remoteness
+from fobos.model.options import SURVEY_DEFAULTS, SurveyOptions
+from fobos.model.settings import Settings, taking
 from fobos.results.files import PathLike
 
 if TYPE_CHECKING:
@@ -15,30 +14,19 @@ if TYPE_CHECKING:
     from fobos.surveys.results import Survey
 
 
+@taking(SurveyOptions, **SURVEY_DEFAULTS)
 def survey(
     catalogue: Any,
     out: PathLike,
     *,
-    mass: Any = None,
-    masses: Any = None,
-    distance: Any = None,
-    parallax: Any = None,
-    prior: Prior | None = None,
-    paper: bool = False,
-    method: str = "anchored",
-    samples: int = 1000,
-    seed: int | None = None,
-    time_limit: float = 10.0,
-    jitter: Any = 0.0,
     default_error: Any = None,
     sep_unit: Any = None,
     date_format: str | None = None,
-    stability: str = "auto",
-    hierarchy: str = "auto",
     workers: int | None = None,
     scheduler: str | None = None,
     client: Any = None,
     _progress: Callable[[str, int, int | None], None] | None = None,
+    **options: Unpack[SurveyOptions],
 ) -> "Survey":
     """Fit every system of a catalogue, and save the results in the folder `out` (docs/survey.md).
 
@@ -56,18 +44,8 @@ def survey(
     from fobos.surveys.run import run
     from fobos.surveys.system_fit import Job
 
-    options = read_options(
-        prior=prior, paper=paper, method=method, samples=samples, seed=seed, threads=1, time_limit=time_limit,
-        jitter=jitter, stability=stability, hierarchy=hierarchy,
-    )  # fmt: skip
-    job = Job(
-        Grid([], []),
-        "",
-        to_options(sep_unit=sep_unit, date_format=date_format, default_error=default_error),
-        options,
-        () if mass is None and masses is None else read_masses(mass, masses, Source()),
-        *((None, None) if distance is None and parallax is None else read_remoteness(distance, parallax, Source())),
-    )
+    reading = to_options(sep_unit=sep_unit, date_format=date_format, default_error=default_error)
+    job, seed = Job(Grid([], []), "", reading, Settings(**options, threads=1)), options.get("seed")
     progress = _progress or (lambda stage, done, total: None)
     return Survey(run(catalogue, out, job, seed, progress, client=client, scheduler=scheduler, workers=workers))
 

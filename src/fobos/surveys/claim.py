@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from fobos.errors import InputError
+from fobos.model.settings import Settings
 from fobos.results.files import PathLike
 from fobos.surveys.folder import MANIFEST, Folder, Manifest
 
@@ -67,7 +68,7 @@ def earlier_run(path: Path) -> Folder | None:
 
 
 def check_settings(earlier: Folder, settings: dict[str, Any]) -> None:
-    before, now = _flat(earlier.manifest.settings), _flat(json.loads(json.dumps(settings)))
+    before, now = _flat(_completed(earlier.manifest.settings)), _flat(json.loads(json.dumps(settings)))
     changes = [
         f"{name} is {before.get(name)} there and {now[name]} here" for name in now if before.get(name) != now[name]
     ]
@@ -95,6 +96,11 @@ def check_version(folder: Folder, version: str) -> None:
             f"{folder.path} was begun by fobos {folder.manifest.fobos_version}, whose samples differ from those of "
             f"{version}. Finish it with that version. {_ELSEWHERE}"
         )
+
+
+def _completed(saved: dict[str, Any]) -> dict[str, Any]:
+    """With the defaults of any options that are newer than the folder."""
+    return saved | Settings(**saved).to_json()
 
 
 def _flat(settings: dict[str, Any]) -> dict[str, Any]:

@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from fobos.model.bodies import BINARY, Bodies
+from fobos.model.columns import column_names, unit_of
 from fobos.model.observations import columns_of
-from fobos.results.columns import column_names, unit_of
 from fobos.results.intervals import STATISTICS
 from fobos.results.record import Record
 from fobos.results.storage import context_of, record_from
@@ -51,7 +52,9 @@ def summary_schema(with_triples: bool) -> Any:
 def encode(number: int, results: Sequence[Result]) -> Part:
     part = {SYSTEMS: _to_bytes(_systems_table(number, results), compression="zstd", use_dictionary=False)}
     for kind in (BINARIES, TRIPLES):
-        records = {one.name: one.record for one in results if one.record and kind_of(one.record.hierarchy) == kind}
+        records = {
+            one.name: one.record for one in results if one.record and kind_of(one.record.bodies.hierarchy) == kind
+        }
         if records:
             # Samples are noise, which does not compress.
             part[kind] = _to_bytes(_samples_table(records), compression="none", use_dictionary=["system"])
@@ -60,13 +63,14 @@ def encode(number: int, results: Sequence[Result]) -> Part:
 
 def to_record(saved: dict[str, Any], samples: Any) -> Record:
     """`saved` is the parsed `record` of a system, and `samples` its rows."""
-    columns = {name: samples[name].to_numpy() for name in column_names(saved["model"]["hierarchy"])}
     observed = {name: np.array(values, dtype=float) for name, values in saved["observations"].items()}
-    return record_from(columns, observed, saved, saved["fobos_version"])
+    return record_from(samples, observed, saved, saved["fobos_version"])
 
 
 def _parameters(with_triples: bool) -> list[str]:
-    return list(dict.fromkeys([*column_names(""), *(column_names("AB-C") if with_triples else ())]))
+    return list(
+        dict.fromkeys([*column_names(Bodies(BINARY, 1)), *(column_names(Bodies("AB-C", 3)) if with_triples else ())])
+    )
 
 
 def _field(name: str, column: str) -> Any:
@@ -74,7 +78,7 @@ def _field(name: str, column: str) -> Any:
 
 
 def _systems_table(number: int, results: Sequence[Result]) -> Any:
-    with_triples = any(result.record and result.record.hierarchy for result in results)
+    with_triples = any(result.record and result.record.bodies.multiple for result in results)
     places = {name: place for place, name in enumerate(_parameters(with_triples))}
     statistics = np.full((len(places), len(STATISTICS), len(results)), np.nan)
     rows = [_facts(number, result) for result in results]
@@ -96,7 +100,7 @@ def _facts(number: int, result: Result) -> dict[str, Any]:
     if record is None:
         return facts | {"hierarchy": "", "folded": ""}
     found = {key: getattr(record.diagnostics, key) for key in ("ess", "log_evidence", "chi2")}
-    return facts | found | {"hierarchy": record.hierarchy, "record": _to_json(record)}
+    return facts | found | {"hierarchy": record.bodies.hierarchy, "record": _to_json(record)}
 
 
 def _to_json(record: Record) -> str:

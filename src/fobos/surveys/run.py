@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from fobos.errors import InputError
-from fobos.model.settings import read_seed, usable_cores
+from fobos.model.options import read_seed, usable_cores
 from fobos.model.values import to_count
 from fobos.results.files import PathLike
 from fobos.surveys import claim
@@ -38,7 +38,7 @@ def run(
     with claim.claimed(out) as path:
         earlier = claim.earlier_run(path)
         seed = earlier.manifest.settings["seed"] if earlier and seed is None else read_seed(seed)
-        job = replace(job, options={**job.options, "seed": seed})
+        job = replace(job, options=job.options.but(seed=seed))
         if earlier:
             claim.check_settings(earlier, job.settings())
         with open_catalogue(source, lambda rows: progress("Reading the catalogue", rows, None)) as catalogue:
@@ -58,7 +58,7 @@ def run(
 
 
 def _manifest(job: Job, catalogue: Catalogue) -> Manifest:
-    size = max(min(_MOST_SYSTEMS, _MOST_SAMPLES // job.options["samples"], len(catalogue) // _LEAST_PARTS), 1)
+    size = max(min(_MOST_SYSTEMS, _MOST_SAMPLES // job.options.samples, len(catalogue) // _LEAST_PARTS), 1)
     return Manifest(
         __version__,
         job.where,
@@ -74,9 +74,9 @@ def _manifest(job: Job, catalogue: Catalogue) -> Manifest:
 def _check_columns(job: Job) -> None:
     """Refuse at once what would make every system bad input."""
     held = columns.quantities(job.head.names)
-    if not (job.masses or held & {"mass", "mass_1"}):
+    if not (job.options.masses or held & {"mass", "mass_1"}):
         raise InputError(f"{job.where} has no masses. Add a column mass, or mass_1 and mass_2; or give --mass for all.")
-    if not (job.distance or job.parallax or held & {"distance", "parallax"}):
+    if not (job.options.distance or job.options.parallax or held & {"distance", "parallax"}):
         raise InputError(
             f"{job.where} has no distances. Add a column distance or parallax, or give --distance for all."
         )

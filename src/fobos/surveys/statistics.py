@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fobos.arrays import Floats
+from fobos.model.columns import is_circular, split_name
 from fobos.results import intervals
-from fobos.results.columns import split_name
 from fobos.results.record import Record
 
 _SAMPLES_AT_ONCE = 30_000  # which stay in the cache
@@ -18,7 +18,7 @@ def summarise(records: Sequence[Record]) -> Iterator[tuple[list[int], list[str],
     groups = defaultdict(list)
     for place, record in enumerate(records):
         with_rv = frozenset(record.observations.object[~np.isnan(record.observations.rv)].tolist())
-        groups[len(record), record.hierarchy, record.settings.paper, with_rv].append(place)
+        groups[len(record), record.bodies, record.system.name, with_rv].append(place)
     for (samples, *_), places in groups.items():
         first, step = records[places[0]], max(_SAMPLES_AT_ONCE // samples, 1)
         folded = [name for name in first.columns if first.is_folded(name)]
@@ -35,5 +35,5 @@ def _summarise_alike(records: list[Record], folded: list[str]) -> dict[str, Floa
         quantity, suffix = split_name(name)
         if name in folded:
             values = abs(values) if quantity == "inc_paper" else values + turns[f"node{suffix}"]
-        statistics[name] = intervals.statistics(values, records[0].is_circular(name))
+        statistics[name] = intervals.statistics(values, is_circular(name))
     return statistics

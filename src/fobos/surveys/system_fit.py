@@ -2,14 +2,13 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from fobos.errors import InputError, NoOrbitError
 from fobos.fitting.fit import fit_record
 from fobos.model.observations import Observations
 from fobos.model.settings import Settings
-from fobos.model.values import Value
 from fobos.readers.formats import tabular
 from fobos.readers.formats.gaia import pair as gaia
 from fobos.readers.options import OF_SURVEYS, Options
@@ -48,18 +47,12 @@ class Job:
     head: Grid  # the catalogue without its rows
     where: str
     reading: Options
-    options: dict[str, Any]  # of `read_options`, with the run's seed
-    masses: tuple[Value, ...] = ()  # these three serve the systems that lack their own
-    distance: Value | None = None
-    parallax: Value | None = None
+    options: Settings  # with the run's seed; its masses and distance serve the systems that lack their own
 
     def settings(self) -> dict[str, Any]:
         """All that decides the results besides the catalogue, as plain data."""
-        options = {name: value for name, value in self.options.items() if name != "threads"}
-        prior = asdict(options["prior"])
-        supplied = {"masses": self.masses, "distance": self.distance, "parallax": self.parallax}
-        reading = {name: getattr(self.reading, name) or None for name in OF_SURVEYS}
-        return {**options, "prior": prior, **supplied, **reading}
+        options = {name: value for name, value in self.options.to_json().items() if name != "threads"}
+        return options | {name: getattr(self.reading, name) or None for name in OF_SURVEYS}
 
     def run(self, entries: list[Entry]) -> list[Result]:
         """All are read before any is fitted, which is faster than taking turns."""
@@ -81,7 +74,7 @@ class Job:
             status, message, stopped = "no-orbit", str(error), "time-limit" * ("time limit" in str(error))
         except Exception as error:
             status, message = "failed", f"fobos failed on it ({type(error).__name__}: {error}). Please report this."
-        return Result(entry.name, system_seed(self.options["seed"], entry.name), status, message, stopped=stopped)
+        return Result(entry.name, system_seed(self.options.seed, entry.name), status, message, stopped=stopped)
 
     def read(self, entry: Entry) -> Observations:
         rows = replace(self.head, rows=entry.rows)
@@ -102,24 +95,24 @@ class Job:
         return plain and gaia.is_pair_table(rows.names)
 
     def _prepare(self, entry: Entry) -> tuple[Observations, Settings]:
-        observations, seed = self.read(entry), system_seed(self.options["seed"], entry.name)
+        observations, seed = self.read(entry), system_seed(self.options.seed, entry.name)
         source = observations._source
         masses, distance, parallax, assumed = source.masses, source.distance, source.parallax, []
         if not masses:
-            if not (masses := self.masses):
+            if not (masses := self.options.masses):
                 raise InputError(
                     "The catalogue gives no mass for this system. Fill it in, or give --mass for all such."
                 )
             assumed.append("The catalogue gives no mass for this system, so --mass was used.")
         if not (distance or parallax):
-            distance, parallax = self.distance, self.parallax
+            distance, parallax = self.options.distance, self.options.parallax
             if not (distance or parallax):
                 raise InputError("The catalogue gives no distance or parallax for this system. Fill one in.")
             option = "--distance" if distance else "--parallax"
             assumed.append(f"The catalogue gives no distance for this system, so {option} was used.")
         if assumed:
             observations._source = replace(source, warnings=(*source.warnings, *assumed))
-        return observations, Settings(masses, distance, parallax, **{**self.options, "seed": seed})
+        return observations, self.options.but(masses=masses, distance=distance, parallax=parallax, seed=seed)
 
 
 def _fit(observations: Observations, settings: Settings) -> Result:

@@ -11,10 +11,11 @@ def warm_up(version: str, job: bytes) -> None:
     _check(version)
     from fobos.fitting.fit import fit
 
-    options = pickle.loads(job).options | {"prior": None, "samples": 300, "seed": 0, "time_limit": 0.5, "jitter": 0}
+    options = pickle.loads(job).options.but(prior=None, samples=300, seed=0, time_limit=0.5)
+    known = options.but(masses=[(1, 0.1)], distance=(30, 1), parallax=None)
     data = {"epoch": [2000, 2002], "sep": [500, 505], "sep_err": 5, "pa": [10, 16], "pa_err": 1}
     try:
-        fit(data, mass=(1, 0.1), distance=(30, 1), **options)
+        fit(data, **known.keywords())
     except FobosError:  # it ran out of time
         return
 

@@ -7,14 +7,15 @@ import typer
 import fobos
 from fobos.cli import options, reading, terminal
 from fobos.cli.answering import check_report, present
+from fobos.model.options import FitOptions
 
 
 @reading.with_options()
+@options.of_fit(FitOptions.__annotations__)
 def fit(
     data: reading.Data,
-    mass: options.Masses = None,
-    distance: options.Distance = None,
-    parallax: options.Parallax = None,
+    *,
+    settings: options.Keywords,
     out: Annotated[
         str | None,
         typer.Option("--out", metavar="FILE", help=".h5 for the whole result; .csv, .ecsv or .fits for the samples."),
@@ -23,21 +24,7 @@ def fit(
         str | None, typer.Option("--report", metavar="FILE.html", help="One page with the table, figures and data.")
     ] = None,
     json: options.Json = False,
-    samples: options.Samples = 10_000,
-    seed: options.Seed = None,
-    prior_a: options.PriorA = "uniform",
-    prior_e: options.PriorE = "uniform",
-    a_max: options.AMax = 1e5,
-    e_max: options.EMax = 0.99,
-    jitter: options.Jitter = "0",
-    stability: options.Stability = "auto",
-    hierarchy: options.Hierarchy = "auto",
-    paper: options.Paper = False,
-    method: options.Method = "anchored",
-    threads: options.Threads = None,
-    time_limit: options.TimeLimit = 300,
-    *,
-    how_to_read: reading.Keywords,
+    how_to_read: options.Keywords,
 ) -> None:
     """Fit the orbit of a binary or a triple.
 
@@ -56,19 +43,7 @@ def fit(
     with terminal.progress_bar() as progress:
         posterior = fobos.fit(
             observations,
-            masses=mass or None,
-            distance=distance,
-            parallax=parallax,
-            prior=fobos.Prior(prior_a, prior_e, a_max, e_max),
-            paper=paper,
-            method=method,
-            samples=samples,
-            seed=seed,
-            threads=threads,
-            time_limit=time_limit,
-            jitter=jitter,
-            stability=stability,
-            hierarchy=hierarchy,
+            **settings,
             _progress=progress,
         )
     if out is not None:

@@ -8,6 +8,7 @@ import fobos
 from fobos.cli import answering, options, terminal
 
 
+@options.of_fit(["threads", "time_limit"])
 def plan(
     result: options.Result,
     error: Annotated[str, typer.Option("--error", metavar="MAS", help="Of the new position, along each axis.")],
@@ -22,8 +23,8 @@ def plan(
     samples: Annotated[
         int, typer.Option("--samples", metavar="N", help="Orbits to plan with. More may turn limits into numbers.")
     ] = 32_768,
-    threads: options.Threads = None,
-    time_limit: options.TimeLimit = 300,
+    *,
+    settings: options.Keywords,
 ) -> None:
     """Say when one more epoch is worth taking, and how far it should narrow a, e and the inclination.
 
@@ -40,8 +41,7 @@ def plan(
             start=start,
             steps=steps,
             samples=samples,
-            threads=threads,
-            time_limit=time_limit,
+            **settings,
             _progress=progress,
         )
     answering.answer(planned, json, "plan", plot)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fobos.cli import reading, terminal
+from fobos.cli import options, reading, terminal
 
 
 @reading.with_options()
@@ -14,7 +14,7 @@ def read(
         bool, typer.Option("--allow-missing-errors", help="Keep positions without errors, as `fit --robust` does.")
     ] = False,
     *,
-    how_to_read: reading.Keywords,
+    how_to_read: options.Keywords,
 ) -> None:
     """Print the observations in DATA as clean CSV.
 

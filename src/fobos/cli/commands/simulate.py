@@ -15,11 +15,13 @@ def _element(name: str, metavar: str) -> Any:
     )
 
 
+@options.of_fit(
+    ["masses", "distance", "parallax", "prior", "stability", "hierarchy", "paper", "seed"], hierarchy="AB-C"
+)
 def simulate(
     epochs: Annotated[list[str], typer.Argument(metavar="DATE...", help="Julian years, or dates such as 2020-06-01.")],
-    mass: options.Masses = None,
-    distance: options.Distance = None,
-    parallax: options.Parallax = None,
+    *,
+    settings: options.Keywords,
     error: Annotated[float, typer.Option("--error", metavar="MAS", help="Of each position.")] = 1.0,
     a: Annotated[list[float] | None, _element("a", "AU")] = None,
     e: Annotated[list[float] | None, _element("e", "E")] = None,
@@ -28,18 +30,10 @@ def simulate(
     argp: Annotated[list[float] | None, _element("argp", "DEG")] = None,
     mean_anomaly: Annotated[list[float] | None, _element("mean-anomaly", "DEG")] = None,
     noise: Annotated[bool, typer.Option("--noise/--no-noise", help="Scatter the positions by their errors.")] = True,
-    prior_a: options.PriorA = "uniform",
-    prior_e: options.PriorE = "uniform",
-    a_max: options.AMax = 1e5,
-    e_max: options.EMax = 0.99,
-    stability: options.Stability = "auto",
-    hierarchy: options.Hierarchy = "AB-C",
-    paper: options.Paper = False,
-    seed: options.Seed = None,
     out: Annotated[str | None, typer.Option("--out", metavar="FILE", help="In place of standard output.")] = None,
 ) -> None:
     """Print fake observations as clean CSV, with the true orbit in its comments. Three masses make a triple."""
-    from fobos.model.settings import read_seed
+    from fobos.model.options import read_seed
     from fobos.readers.formats.clean import to_csv
     from fobos.results.export import output_format
     from fobos.results.files import replacing
@@ -47,28 +41,21 @@ def simulate(
     if out is not None:
         output_format(out, "csv")
     given = {"a": a, "e": e, "inc": inc, "node": node, "argp": argp, "mean_anomaly": mean_anomaly}
-    suffixes = ("_in", "_out") if len(mass or ()) == 3 else ("",)
+    suffixes = ("_in", "_out") if len(settings["masses"] or ()) == 3 else ("",)
     elements = {}
     for name, values in given.items():
         if values and len(values) != len(suffixes):
             times = "twice for a triple, the inner orbit first" if len(suffixes) == 2 else "once for a binary"
             raise InputError(f"Give --{name.replace('_', '-')} {times}.")
         elements.update({name + suffix: value for suffix, value in zip(suffixes, values or (), strict=False)})
-    seed = read_seed(seed)
+    seed = settings["seed"] = read_seed(settings["seed"])
     terminal.announce_compiling()
     observations, truth = fobos.simulate(
         epochs,
-        masses=mass or None,
-        distance=distance,
-        parallax=parallax,
         error=error,
         elements=elements,
-        prior=fobos.Prior(prior_a, prior_e, a_max, e_max),
         noise=noise,
-        paper=paper,
-        hierarchy=hierarchy,
-        stability=stability,
-        seed=seed,
+        **settings,
     )
     comments = [f"Simulated with seed {seed}. The truth:", *(f"{name} = {value:.10g}" for name, value in truth.items())]
     text = "".join(f"# {comment}\n" for comment in comments) + to_csv(observations)

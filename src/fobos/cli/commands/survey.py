@@ -7,12 +7,14 @@ import typer
 import fobos
 from fobos.cli import options, reading, terminal
 from fobos.cli.counting import counting_bar
+from fobos.model.options import SURVEY_DEFAULTS, SurveyOptions
 from fobos.readers.options import OF_SURVEYS
 
 INTERRUPTED = 130  # exit status
 
 
 @reading.with_options(OF_SURVEYS)
+@options.of_fit(SurveyOptions.__annotations__, **SURVEY_DEFAULTS)
 def survey(
     catalogue: Annotated[
         str, typer.Argument(metavar="CATALOGUE", help="CSV, FITS or Parquet: measurements by system, or Gaia pairs.")
@@ -26,23 +28,9 @@ def survey(
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead.")
     ] = None,
     json: options.Json = False,
-    mass: options.Masses = None,
-    distance: options.Distance = None,
-    parallax: options.Parallax = None,
-    samples: options.Samples = 1000,
-    seed: options.Seed = None,
-    prior_a: options.PriorA = "uniform",
-    prior_e: options.PriorE = "uniform",
-    a_max: options.AMax = 1e5,
-    e_max: options.EMax = 0.99,
-    jitter: options.Jitter = "0",
-    stability: options.Stability = "auto",
-    hierarchy: options.Hierarchy = "auto",
-    paper: options.Paper = False,
-    method: options.Method = "anchored",
-    time_limit: options.TimeLimit = 10,
     *,
-    how_to_read: reading.Keywords,
+    settings: options.Keywords,
+    how_to_read: options.Keywords,
 ) -> None:
     """Fit every system of a catalogue. Run it again to resume.
 
@@ -54,21 +42,10 @@ def survey(
             result = fobos.survey(
                 catalogue,
                 out,
-                masses=mass or None,
-                distance=distance,
-                parallax=parallax,
-                prior=fobos.Prior(prior_a, prior_e, a_max, e_max),
-                paper=paper,
-                method=method,
-                samples=samples,
-                seed=seed,
-                time_limit=time_limit,
-                jitter=jitter,
                 **how_to_read,
-                stability=stability,
-                hierarchy=hierarchy,
                 workers=workers,
                 scheduler=scheduler,
+                **settings,
                 _progress=progress,
             )
     except KeyboardInterrupt:

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from fobos.model.tracks import track
+from fobos.model.columns import split_name
 from fobos.plot import canvas, figure_setup, marginals
 from fobos.plot.overlays import Columns, Overlay
 from fobos.plot.scales import Scale, label
-from fobos.results.columns import split_name, suffixes
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 
@@ -68,4 +67,4 @@ def _projected_separation(record: Record, column: str) -> list[float]:
     quantity, suffix = split_name(column)
     if quantity != "a":
         return []
-    return [float(track(record.system, suffixes(record.hierarchy).index(suffix)).sep.max()) / record.system.parallax]
+    return [float(record.system.clues[record.bodies.suffixes.index(suffix)].path.sep.max()) / record.system.parallax]

@@ -32,8 +32,8 @@ def epochs(
     names = figure_setup.chosen_columns(record, None, ("a", "e", "inc"))
     overlay = Overlay(record, names, truth, compare, compare_label)
     parts = dict(_fit_pair(record, pair) for pair in choose_pairs(record, pairs))
-    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 1.1 + 2.2 * len(record.bodies))
-    grid = figure.subplots(len(record.bodies), 3, sharey=True, squeeze=False)
+    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 1.1 + 2.2 * record.bodies.orbits)
+    grid = figure.subplots(record.bodies.orbits, 3, sharey=True, squeeze=False)
     for axes, name in zip(grid.flat, names, strict=True):
         scale = Scale(record, name, overlay.marks(name), [part.summarised(name) for part in parts.values() if part])
         marginals.draw_cumulative(

@@ -20,7 +20,7 @@ def mutual(
     `truth` may give a value of inc_mutual, and `compare` its (low, high) or (low, value, high).
     """
     record = figure_setup.record_of(posterior)
-    if not record.hierarchy:
+    if not record.bodies.multiple:
         raise InputError("A mutual inclination needs the two orbits of a triple, and this is a binary.")
     overlay = Overlay(record, ["inc_mutual"], truth, compare, compare_label)
     figure = figure_setup.figure_of(record, 5.2, 3.8)

@@ -8,13 +8,11 @@ from matplotlib.figure import Figure
 
 from fobos.arrays import Floats
 from fobos.model.measurements import Measurements
-from fobos.model.tracks import track
 from fobos.model.values import to_count
 from fobos.plot import canvas, curves, figure_setup
 from fobos.plot.overlays import TRUTH_STYLE, Columns, true_orbit
 from fobos.plot.positions import View, data_label, error_ellipses, positions_of
 from fobos.plot.scales import label
-from fobos.results.columns import suffixes
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 
@@ -30,7 +28,7 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
     record = figure_setup.record_of(posterior)
     sample = curves.first_rows(record, to_count(count, "--count", 1))
     true = true_orbit(record, truth)
-    names = suffixes(record.hierarchy)
+    names = record.bodies.suffixes
     tracks = [_track(record, orbit) for orbit in range(len(names))]
     ellipses = [curves.ellipses(sample, orbit) for orbit in range(len(names))]
     views = [_whole_view(*pair) for pair in zip(ellipses, tracks, strict=True)]
@@ -40,7 +38,7 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
     for orbit, (suffix, data, view) in enumerate(zip(names, tracks, views, strict=True)):
         bottom = 0.75 + (side + 0.75) * (len(names) - 1 - orbit)
         main = figure_setup.add_square(figure, 2.1 if any(zoomed) and not zoomed[orbit] else 0.55, bottom, side)
-        about_object_1 = record.hierarchy == "A-BC" and orbit == 0
+        about_object_1 = not record.system.clues[orbit].is_direct
         main.set_title(figure_setup.ORBIT_TITLES[suffix] + ": object 2 about object 1" * about_object_1)
         panels = [(main, view, curves.ellipses)]
         if zoomed[orbit]:
@@ -64,8 +62,8 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
 
 
 def _track(record: Record, orbit: int) -> Measurements:
-    traced = track(record.system, orbit)
-    if record.hierarchy == "A-BC":  # which is never the paper's model, so its errors are as measured
+    traced = record.system.clues[orbit].path
+    if not record.system.clues[0].is_direct:
         return traced
     return positions_of(record, int(traced.body[0]))
 

@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from fobos.plot import canvas, figure_setup
 from fobos.plot.overlays import Columns, Overlay
 from fobos.plot.scales import Scale, label
-from fobos.results.columns import suffixes
 from fobos.results.posterior import Posterior
 from fobos.results.summary import percent
 
@@ -23,8 +22,8 @@ def phase(
     """
     record = figure_setup.record_of(posterior)
     overlay = Overlay(record, figure_setup.chosen_columns(record, None, ("a", "e")), truth, compare, compare_label)
-    orbits = suffixes(record.hierarchy)
-    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH if record.hierarchy else 4.6, 4.2)
+    orbits = record.bodies.suffixes
+    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH if record.bodies.multiple else 4.6, 4.2)
     for axes, suffix in zip(figure.subplots(1, len(orbits), squeeze=False)[0], orbits, strict=True):
         a, e = (Scale(record, name + suffix, overlay.marks(name + suffix)) for name in ("a", "e"))
         far = abs(record.columns[f"mean_anomaly{suffix}"] % 360 - 180) < 90

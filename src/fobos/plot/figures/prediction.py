@@ -23,8 +23,10 @@ def prediction(predicted: Prediction) -> Figure:
     record, dates = predicted._record, len(np.unique(predicted.epoch))
     if dates > len(canvas.SERIES):
         raise InputError(f"The figure has room for {len(canvas.SERIES)} dates, not {dates}. Draw fewer at a time.")
-    figure = figure_setup.figure_of(record, *((canvas.PAGE_WIDTH, 4.3) if record.hierarchy else (5.0, 5.4)))
-    for body, axes in zip(record.bodies, figure.subplots(1, len(record.bodies), squeeze=False)[0], strict=True):
+    figure = figure_setup.figure_of(record, *((canvas.PAGE_WIDTH, 4.3) if record.bodies.multiple else (5.0, 5.4)))
+    for body, axes in zip(
+        record.bodies.companions, figure.subplots(1, record.bodies.orbits, squeeze=False)[0], strict=True
+    ):
         _draw_companion(axes, predicted, body)
     figure_setup.add_legend(figure, 3, title="68% (dark) and 95% regions", title_fontsize="small")
     return figure
@@ -46,4 +48,4 @@ def _draw_companion(axes: Axes, predicted: Prediction, body: int) -> None:
     canvas.mark_primary(axes)
     view.draw(axes, data, canvas.INK, data_label(record))
     view.apply(axes)
-    axes.set_title(f"Object {body}" if record.hierarchy else "")
+    axes.set_title(f"Object {body}" if record.bodies.multiple else "")

@@ -38,9 +38,11 @@ def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
     """
     record = figure_setup.record_of(posterior)
     true = true_orbit(record, truth)
-    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.6 + 3.3 * len(record.bodies))
-    grid = figure.subplots(2 * len(record.bodies), 2, sharex=True, height_ratios=[2, 1] * len(record.bodies))
-    for body, panels in zip(record.bodies, grid.reshape(-1, 2, 2), strict=True):
+    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.6 + 3.3 * record.bodies.orbits)
+    grid = figure.subplots(
+        2 * record.bodies.orbits, 2, sharex=True, height_ratios=[2, 1] * len(record.bodies.companions)
+    )
+    for body, panels in zip(record.bodies.companions, grid.reshape(-1, 2, 2), strict=True):
         sep, angle = _series(record, body, true)
         unit, mas = angular_unit(sep.bands[2].max())
         style = {"fmt": MARKERS[body], "label": data_label(record, body)}
@@ -53,11 +55,11 @@ def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
             spread = np.ptp(series.bands[:, series.measured_at], axis=0) / 2
             reach = 1.3 * float(np.maximum(abs(series.residual) + series.error, spread).max())
             lower.set(ylim=(-reach, reach), ylabel=f"Residual ({own_unit})", xlim=series.dates[[0, -1]])
-            upper.set_title(f"Object {body}" if record.hierarchy else "")
+            upper.set_title(f"Object {body}" if record.bodies.multiple else "")
     for axes in grid[-1]:
         axes.set_xlabel("Date (Julian year)")
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    figure_setup.add_legend(figure, 3 if true or record.hierarchy else 4)
+    figure_setup.add_legend(figure, 3 if true or record.bodies.multiple else 4)
     figure.align_ylabels()
     return figure
 

@@ -12,7 +12,6 @@ from fobos.plot import canvas, figure_setup
 from fobos.plot.positions import View, data_label, epoch_numbers, error_ellipses, positions_of
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
-from fobos.results.sky import motion, orbits_of
 
 _COLOURS = {1: canvas.BLUE, 2: canvas.GREEN}
 # By the number of zooms: the figure's size, and each panel's left, bottom and side, in inches.
@@ -32,7 +31,7 @@ _AGREEMENT = 0.7  # the length of the samples' mean direction, from which they h
 def sky(posterior: Posterior) -> Figure:
     """The measurements, numbered by date, with their errors and an arrow of motion. North is up and east left."""
     record = figure_setup.record_of(posterior)
-    tracks = {body: positions_of(record, body) for body in record.bodies}
+    tracks = {body: positions_of(record, body) for body in record.bodies.companions}
     whole = View.around(np.vstack([[0, 0], *error_ellipses(positions_of(record))]), 0.18)
     zoomed = [body for body, data in tracks.items() if whole.is_too_wide_for(data)]
     size, squares = _LAYOUTS[len(zoomed)]
@@ -53,7 +52,7 @@ def sky(posterior: Posterior) -> Figure:
         if body in zoomed:
             axes, zoom = closer[zoomed.index(body)], View.zoomed_on(data)
             zoom.apply(axes)
-            axes.set_title(f"Zoom on object {body}" if record.hierarchy else "Zoom")
+            axes.set_title(f"Zoom on object {body}" if record.bodies.multiple else "Zoom")
             whole.outline(main, zoom)
             panels.append((axes, zoom))
         for axes, view in panels:
@@ -75,8 +74,7 @@ def sky(posterior: Posterior) -> Figure:
 
 def _direction(record: Record, data: Measurements) -> Floats | None:
     """Of the motion at the last epoch, if the samples agree on one. Two noisy positions would always give one."""
-    orbits = orbits_of({name: values[:_ROWS] for name, values in record.columns.items()}, record.hierarchy)
-    velocity = motion(orbits, record.hierarchy, record.settings.paper, data.time[-1:], data.body[0], PROPER_MOTION)[0]
+    velocity = record.orbits(slice(_ROWS)).motion(data.time[-1:], data.body[0], PROPER_MOTION)[0]
     mean: Floats = (velocity / np.hypot(*velocity)).mean(axis=1)
     return mean / np.hypot(*mean) if np.hypot(*mean) > _AGREEMENT else None
 

@@ -24,7 +24,6 @@ from fobos.plot.positions import epoch_numbers
 from fobos.plot.reporting import repeat, verdict
 from fobos.readers.formats.clean import to_csv
 from fobos.results import summary
-from fobos.results.columns import suffixes
 from fobos.results.files import PathLike, check_writable, replacing
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
@@ -70,13 +69,13 @@ def _contents(record: Record) -> Iterator[tuple[str, Callable[[Posterior], Figur
     yield "Orbits", orbits, "Orbits drawn at random from the posterior, coloured by inclination."
     yield "Residuals", residuals, "The posterior's median and central bands, and beneath them the data less the median."
     yield "Distributions", distributions, "Histograms over cumulative curves, with the shortest 68% interval shaded."
-    for suffix in suffixes(record.hierarchy):
+    for suffix in record.bodies.suffixes:
         columns = [figure_setup.in_own_angles(record, quantity) + suffix for quantity in PAPERS_FIVE]
         heading = f"Correlations of the {figure_setup.ORBIT_TITLES[suffix].lower()}" if suffix else "Correlations"
         yield heading, partial(corner, columns=columns), _CORNER
     yield "Phase", phase, "Size against shape, by where the companion was on its orbit at the first epoch."
     yield "What each epoch added", epochs, "Cumulative curves from all the epochs, and from new fits of two at a time."
-    if record.hierarchy:
+    if record.bodies.multiple:
         yield "Mutual inclination", mutual, "The angle between the two orbits. Mirror images usually give two peaks."
 
 
@@ -102,11 +101,11 @@ def _assumptions(record: Record) -> list[tuple[str, str]]:
         ("Total mass" if len(settings.masses) == 1 else "Masses", ", ".join(map(shown, settings.masses)) + " Msun"),
         ("Distance", f"{shown(settings.distance)} pc")
         if settings.distance
-        else ("Parallax", f"{shown(settings.remoteness)} mas"),
-        ("Errors", "the paper's hard windows, with masses and distance fixed" if settings.paper else "Gaussian"),
+        else ("Parallax", f"{shown(settings.parallax)} mas"),
+        *(row for term in record.system.terms for row in term.describe()),
         *([("Jitter", f"{settings.jitter:g} mas")] if settings.jitter else []),
     ]
-    for suffix, prior in zip(suffixes(record.hierarchy), record.priors, strict=True):
+    for suffix, prior in zip(record.bodies.suffixes, record.system.priors, strict=True):
         text = f"a {prior.a} up to {prior.a_max:,.6g} au; e {prior.e} below {prior.e_max:g}; orientation isotropic"
         rows.append((f"Prior, {figure_setup.ORBIT_TITLES[suffix].lower()}" if suffix else "Prior", text))
     return rows
@@ -114,7 +113,7 @@ def _assumptions(record: Record) -> list[tuple[str, str]]:
 
 def _data(record: Record) -> dict[str, Any]:
     columns = columns_of(record.observations)
-    if not record.hierarchy:
+    if not record.bodies.multiple:
         del columns["object"]
     cells = (
         [value if isinstance(value, str) else "" if math.isnan(value) else f"{value:.9g}" for value in values]

@@ -1,23 +1,21 @@
 """The command that repeats a fit."""
 
-import inspect
 import shlex
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from fobos.errors import InputError
-from fobos.fitting.fit import fit
 from fobos.model.observations import UNITS, Observations
-from fobos.model.prior import Prior
+from fobos.model.options import PRIOR_PARTS
+from fobos.model.settings import OPTIONS, Settings
 from fobos.model.values import Value
 from fobos.readers import read
 from fobos.results.record import Record
 
 COPY = "measurements.csv"  # the name under which a report offers its data
-_PRIOR_OPTIONS = {"a": "prior_a", "e": "prior_e", "a_max": "a_max", "e_max": "e_max"}
-_PLAIN_SETTINGS = ("paper", "method", "samples", "time_limit", "jitter", "stability", "hierarchy")
 
 
 class Recipe(NamedTuple):
@@ -49,18 +47,16 @@ def recipe(record: Record) -> Recipe:
     return Recipe(shlex.join(words), remarks)
 
 
-def _fit_options(record: Record) -> list[tuple[str, object]]:
+def _fit_options(record: Record) -> Iterator[tuple[str, object]]:
     """Without those that are at their defaults, and the threads, which cannot change a result."""
-    settings, defaults = record.settings, inspect.signature(fit).parameters
-    options: list[tuple[str, object]] = [("mass", mass) for mass in settings.masses]
-    options.append(("distance" if settings.distance else "parallax", settings.remoteness))
-    for field, name in _PRIOR_OPTIONS.items():
-        if getattr(settings.prior, field) != getattr(Prior(), field):
-            options.append((name, getattr(settings.prior, field)))
-    for name in _PLAIN_SETTINGS:
-        if getattr(settings, name) != defaults[name].default:
-            options.append((name, getattr(settings, name)))
-    return [*options, ("seed", settings.seed)]
+    given, usual = record.settings.keywords(), Settings(seed=record.settings.seed + 1).keywords()
+    for name in sorted(given.keys() - {"threads"}, key=lambda name: (name == "seed", list(OPTIONS).index(name))):
+        if name == "prior":
+            parts = ((part, getattr(given[name], field)) for field, part in PRIOR_PARTS.items())
+            yield from ((part.flag[2:], value) for part, value in parts if value != part.default)
+        elif given[name] != usual[name]:
+            values = given[name] if OPTIONS[name].typed == list[str] else [given[name]]
+            yield from ((OPTIONS[name].flag[2:], value) for value in values)
 
 
 def _typed(value: object) -> str:

@@ -6,13 +6,10 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.model.prior import draw_a_e
-from fobos.model.tracks import track
 from fobos.results import summary
-from fobos.results.columns import suffixes
 from fobos.results.intervals import shortest_interval
 from fobos.results.record import Record
 
-_ORBITS = {"": "the orbit", "_in": "the inner orbit", "_out": "the outer orbit"}
 _PRIOR_DRAWS = 20_000
 # Of the width of a 95% interval to the prior's; and for a size, of its ends to each other.
 _WELL, _HARDLY = 0.2, 0.8
@@ -26,12 +23,12 @@ def paragraphs(record: Record) -> list[str]:
             "This fit did not pass its own checks, so it does not show what the data constrain. The numbers and "
             "figures below are only for finding out what went wrong: the warnings say where to start."
         ]
-    orbits = [" ".join(_of_orbit(record, orbit, suffix)) for orbit, suffix in enumerate(suffixes(record.hierarchy))]
+    orbits = [" ".join(_of_orbit(record, orbit, suffix)) for orbit, suffix in enumerate(record.bodies.suffixes)]
     return [*orbits, " ".join(_of_system(record))]
 
 
 def _of_orbit(record: Record, orbit: int, suffix: str) -> Iterator[str]:
-    whose = _ORBITS[suffix]
+    whose = f"the {record.bodies.adjectives[orbit]}orbit"
     a, period, e, inc = (_range(record, name + suffix) for name in ("a", "period", "e", "inc"))
     if any(f"hardly constrain {whose}" in warning for warning in record.diagnostics.warnings):
         yield (
@@ -45,7 +42,7 @@ def _of_orbit(record: Record, orbit: int, suffix: str) -> Iterator[str]:
     dependence = "" if size == "well" else " How far these reach upwards depends on the prior."
     yield f"The semi-major axis is {size} constrained, at {a}, for a period of {period}.{dependence}"
     rng = np.random.default_rng(0)
-    prior_e = draw_a_e(record.priors[orbit], rng, _PRIOR_DRAWS)[1]
+    prior_e = draw_a_e(record.system.priors[orbit], rng, _PRIOR_DRAWS)[1]
     yield f"The eccentricity, {e}, is {_against_prior(record.columns[f'e{suffix}'], prior_e)}."
     isotropic = np.degrees(np.arccos(rng.uniform(-1, 1, _PRIOR_DRAWS)))
     yield f"The inclination, {inc}, is {_against_prior(record.columns[f'inc{suffix}'], isotropic)}."
@@ -57,7 +54,7 @@ def _of_orbit(record: Record, orbit: int, suffix: str) -> Iterator[str]:
 
 
 def _coverage(record: Record, orbit: int, suffix: str) -> str:
-    span, whose = float(np.ptp(track(record.system, orbit).time)), _ORBITS[suffix]
+    span, whose = float(np.ptp(record.system.clues[orbit].path.time)), f"the {record.bodies.adjectives[orbit]}orbit"
     if not span:
         return f"One position and its measured velocity trace {whose}."
     turns = span / float(np.median(record.columns[f"period{suffix}"]))
@@ -74,11 +71,11 @@ def _against_prior(values: Floats, prior: Floats) -> str:
 
 def _of_system(record: Record) -> Iterator[str]:
     yield "These ranges are 68% intervals, and an inclination of 90 deg is edge-on."
-    if record.settings.paper:
+    if record.system.own_angles:
         yield "The figures use the paper's inclination, which is 0 deg edge-on."
     if any(record.system.symmetric):
         yield "Positions cannot tell which side of an orbit is nearer to us; a radial velocity would."
-    if record.hierarchy:
+    if record.bodies.multiple:
         chance = summary.percent(summary.triple_summary(record)["p_aligned"])
         yield f"The chance that the two orbits are aligned within {summary.ALIGNED:g} deg is {chance}."
     if record.diagnostics.warnings:

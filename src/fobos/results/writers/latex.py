@@ -3,8 +3,8 @@
 import unicodedata
 from pathlib import Path
 
+from fobos.model.columns import split_name
 from fobos.results import summary
-from fobos.results.columns import split_name
 from fobos.results.record import Record
 
 _SYMBOLS = {

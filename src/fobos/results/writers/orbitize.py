@@ -9,8 +9,7 @@ from fobos.errors import InputError
 from fobos.kernels.kepler import OFFSETS, RADIAL_VELOCITY, SEP_PA
 from fobos.model.dates import to_mjd
 from fobos.model.measurements import Measurements
-from fobos.results import sky
-from fobos.results.columns import suffixes
+from fobos.model.terms.term import Score
 from fobos.results.files import new_hdf5
 from fobos.results.record import Record
 
@@ -26,18 +25,21 @@ _FIELDS = [
 
 
 def write_orbitize(record: Record, path: Path) -> None:
-    if record.hierarchy == "A-BC" or (record.hierarchy and record.settings.paper):
+    if record.bodies.multiple and not (record.system.clues[0].is_direct and record.bodies.shaken_by(1)):
         raise InputError(
             "orbitize has no model for a triple with the hierarchy A-BC or fitted with --paper, so it would put "
             "these orbits in other places. Export them as .csv, .ecsv or .fits."
         )
     columns, system = record.columns, record.system
     # orbitize numbers orbits by their companions, and takes the one with the smaller a as the inner one.
-    order = suffixes(record.hierarchy)[:: -1 if record.hierarchy == "AC-B" else 1]
-    masses = ["mass_2", "mass_3", "mass_1"] if record.hierarchy else ["mass"]
+    order = [
+        suffix
+        for _, suffix in sorted(zip((second for _, second in record.bodies.pairs), record.bodies.suffixes, strict=True))
+    ]
+    masses = ["mass_2", "mass_3", "mass_1"] if record.bodies.multiple else ["mass"]
     post = [element for suffix in order for element in _elements(record, suffix)]
     post += [1000 / columns["distance"], *(columns[name] for name in masses)]
-    central, remoteness = system.scales[0] if record.hierarchy else system.mass(0), system.scales[-1]
+    central = system.scales.masses[0] if record.bodies.multiple else system.mass(0)
     with new_hdf5(path) as file:
         file["post"] = np.column_stack(post)
         file["lnlike"] = _log_likelihood(record)
@@ -52,9 +54,9 @@ def write_orbitize(record: Record, path: Path) -> None:
             stellar_or_system_mass=central.value,
             mass_err=central.error,
             plx=system.parallax,
-            plx_err=system.parallax * remoteness.error / remoteness.value,
+            plx_err=system.scales.parallax_error,
             restrict_angle_ranges=False,
-            fit_secondary_mass=bool(record.hierarchy),
+            fit_secondary_mass=record.bodies.multiple,
             use_rebound=False,
         )
 
@@ -75,17 +77,16 @@ def _elements(record: Record, suffix: str) -> list[Floats]:
 
 
 def _log_likelihood(record: Record) -> Floats:
-    orbits, system = sky.orbits_of(record.columns, record.hierarchy), record.system
-    log_likelihood = np.zeros(len(record))
-    system.weigh(orbits, system.shares(orbits), log_likelihood, np.zeros(len(record)))
-    return log_likelihood
+    score = Score.blank(len(record))
+    record.system.weigh(record.orbits(), score)
+    return score.log_density
 
 
 def _data(record: Record) -> np.ndarray:
     """orbitize has no rows for proper motions, and in a triple it takes radial velocities as barycentric."""
     data, rows = Measurements.of(record.observations).with_jitter(record.settings.jitter), []
     dates = to_mjd(record.observations.epoch)
-    for k in np.flatnonzero(data.is_position | ((data.kind == RADIAL_VELOCITY) & (not record.hierarchy))):
+    for k in np.flatnonzero(data.is_position | ((data.kind == RADIAL_VELOCITY) & (not record.bodies.multiple))):
         first, second = ((data.value[k, part], data.error[k, part]) for part in (0, 1))
         if data.kind[k] == OFFSETS:
             first, second = second, first

@@ -8,31 +8,31 @@ import numpy as np
 from fobos.model.goodness import fits_badly
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
-from fobos.sampling.adapt import refine, seeded
-from fobos.sampling.blend import Blend, BlendDraws, blend_of
-from fobos.sampling.candidates import best_chart, candidates
-from fobos.sampling.chart import Chart
-from fobos.sampling.proposal import CHUNK, Draws, Proposal
+from fobos.sampling.coordinates.choices import best_space, choices
+from fobos.sampling.coordinates.space import Space
+from fobos.sampling.proposals.adapt import refine, seeded
+from fobos.sampling.proposals.pooled import Pool, PooledDraws, pool_of
+from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal
 from fobos.sampling.run import Run
-from fobos.sampling.search import search
+from fobos.sampling.search.descent import search
 
 _EFFORTS = (1, 3, 9, 27, 81, 81)  # of each population after the first
 _AFFORDABLE = 8e6  # trials, for each unit of effort that the search has come to
-_MOST_CHARTS = 3
+_MOST_SPACES = 3
 _HOPELESS_AFTER = 2  # the level at which finding nothing, or only a bad fit, is taken as the answer
 
 
 def populations(
     wide: Proposal, run: Run, goal: float, least_wide: float, rough: bool
-) -> tuple[Draws | BlendDraws, bool]:
+) -> tuple[Draws | PooledDraws, bool]:
     """Draws from a proposal that covers all that was found, and whether the last population found nothing new.
 
     If they keep disagreeing, but the `wide` proposal alone could reach `goal` effective trials, it is used instead.
     """
-    system = wide.chart.system
+    system = wide.space.system
     run.report("Searching for orbits", 0)
     first = _population(system, run, search(system, run, 1), least_wide, ())
-    known: Draws | BlendDraws = first
+    known: Draws | PooledDraws = first
     agreed, scattered = False, _is_scattered(first)
     for level, effort in enumerate(_EFFORTS[:1] if rough else _EFFORTS):
         if run.hurried:
@@ -43,11 +43,11 @@ def populations(
             known = fresh = _population(system, run, found, least_wide, ())
             agreed, scattered = False, _is_scattered(fresh)
         else:
-            charts = [proposal.chart for proposal in blend_of(known).proposals]
-            if (scattered or level) and len(charts) < _MOST_CHARTS:
-                fresh = _population(system, run, found, least_wide, tuple(chart.identity for chart in charts))
+            spaces = [proposal.space for proposal in pool_of(known).proposals]
+            if (scattered or level) and len(spaces) < _MOST_SPACES:
+                fresh = _population(system, run, found, least_wide, tuple(space.identity for space in spaces))
             else:
-                fresh = _adapted(charts[level % len(charts)], found, run, least_wide)
+                fresh = _adapted(spaces[level % len(spaces)], found, run, least_wide)
             known, agreed = _pooled(known, fresh, run) if fresh.size else (known, False)
         if level >= _HOPELESS_AFTER and not known.size:
             break
@@ -68,37 +68,37 @@ def _is_scattered(draws: Draws) -> bool:
 
 
 def _population(system: System, run: Run, found: Orbits, least_wide: float, used: tuple[object, ...]) -> Draws:
-    """A proposal around the orbits found, in the chart that suits them best of those not yet `used`."""
-    options = [candidates(system, orbit, system.paper, run.rng) for orbit in range(system.orbits)]
+    """A proposal around the orbits found, in the space that suits them best of those not yet `used`."""
+    options = choices(system, run.rng)
     few = found.take(run.rng.permutation(len(found))[: max(300, min(len(found) // 4, 1500))])
 
     def merit(draws: Draws) -> float:
-        """A good chart is efficient, and its seeds cover much of the evidence."""
+        """A good space is efficient, and its seeds cover much of the evidence."""
         if not draws.size:
             return -math.inf
         log_evidence = draws.log_unit + math.log(draws.typical_weight * draws.efficiency)
-        return math.log(draws.efficiency) + 3 * log_evidence - 30 * (draws.proposal.chart.identity in used)
+        return math.log(draws.efficiency) + 3 * log_evidence - 30 * (draws.proposal.space.identity in used)
 
-    draws = best_chart(system, options, lambda chart: _first_round(chart, few, run, least_wide), merit)
+    draws = best_space(system, options, lambda space: _first_round(space, few, run, least_wide), merit)
     if len(few) < len(found):
-        return _adapted(draws.proposal.chart, found, run, least_wide)
+        return _adapted(draws.proposal.space, found, run, least_wide)
     return refine(draws, run, 0, least_wide, least_size=300)
 
 
-def _first_round(chart: Chart, found: Orbits, run: Run, least_wide: float) -> Draws:
-    proposal = seeded(chart, found, least_wide)
+def _first_round(space: Space, found: Orbits, run: Run, least_wide: float) -> Draws:
+    proposal = seeded(space, found, least_wide)
     return proposal.sample(run, max(CHUNK, 60 * len(proposal.mixture or ())))
 
 
-def _adapted(chart: Chart, found: Orbits, run: Run, least_wide: float) -> Draws:
-    draws = _first_round(chart, found, run, least_wide)
+def _adapted(space: Space, found: Orbits, run: Run, least_wide: float) -> Draws:
+    draws = _first_round(space, found, run, least_wide)
     return refine(draws, run, 0, least_wide, least_size=max(300, 3 * len(draws.proposal.mixture or ())))
 
 
-def _pooled(known: Draws | BlendDraws, fresh: Draws, run: Run) -> tuple[Draws | BlendDraws, bool]:
+def _pooled(known: Draws | PooledDraws, fresh: Draws, run: Run) -> tuple[Draws | PooledDraws, bool]:
     """Draws from both together, and whether each alone covers nearly all of the posterior."""
-    old = blend_of(known)
-    both = Blend((*old.proposals, fresh.proposal), max(old.log_floor, blend_of(fresh).log_floor))
+    old = pool_of(known)
+    both = Pool((*old.proposals, fresh.proposal), max(old.log_floor, pool_of(fresh).log_floor))
     count = int(np.clip(1000 / max(known.efficiency, fresh.efficiency), max(2 * CHUNK, 40 * both.components), 2**19))
     draws = both.sample(run, count)
     if not draws.size:
@@ -116,4 +116,4 @@ def _pooled(known: Draws | BlendDraws, fresh: Draws, run: Run) -> tuple[Draws | 
     merged = both.merged()
     if len(merged.proposals) == 1:
         return merged.proposals[0].sample(run, count), agreed
-    return replace(draws, blend=merged), agreed
+    return replace(draws, pool=merged), agreed

@@ -9,43 +9,44 @@ import numpy as np
 
 from fobos.arrays import Floats, Ints
 from fobos.model.orbits import Orbits
-from fobos.sampling.candidates import revolutions
-from fobos.sampling.chart import Chart, Points
-from fobos.sampling.linear import LIMIT_WIDTH
-from fobos.sampling.mixture import Mixture
-from fobos.sampling.proposal import CHUNK, Draws, Proposal, kish
+from fobos.sampling.coordinates.choices import revolutions
+from fobos.sampling.coordinates.slopes import LIMIT_WIDTH
+from fobos.sampling.coordinates.space import Points, Space
+from fobos.sampling.proposals.mixture import Mixture
+from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal, kish
+from fobos.sampling.proposals.seeds import Seeds, with_mirrors
 from fobos.sampling.reservoir import thinned
 from fobos.sampling.run import Run
-from fobos.sampling.seeds import Seeds, with_mirrors
 
-_ATTAINABLE = {1: 0.55, 2: 0.1}  # effective samples for the cost of one wide trial, by the number of orbits
+_ATTAINABLE, _EACH_MORE = (
+    0.55,
+    0.1 / 0.55,
+)  # effective samples for the cost of a wide trial; a factor an orbit more
 _MOST_ROUNDS = 30
 _MOST_ON_A_BRANCH = 48
 _ROUND_COST = 3  # in trials, for each trial of a round: fitting costs more than drawing
 
 
-def seeded(chart: Chart, found: Orbits, wide_share: float) -> Proposal:
+def seeded(space: Space, found: Orbits, wide_share: float) -> Proposal:
     """A first proposal, with components around the orbits that a search found."""
     if len(found) == 0:
-        return Proposal(chart)
-    points = chart.locate(found)
-    placed = chart.place(points)
-    log_height = placed.log_target - (placed.violation / LIMIT_WIDTH) ** 2 / 2
-    if chart.system.paper:
-        log_height -= placed.orbits.misfit / 2
+        return Proposal(space)
+    points = space.locate(found)
+    placed = space.place(points)
+    log_height = placed.log_target + placed.lean - (placed.violation / LIMIT_WIDTH) ** 2 / 2
     alive = np.flatnonzero(np.isfinite(log_height))
     if len(alive) == 0:
-        return Proposal(chart)
-    seeds = Seeds.at(chart, points.take(alive))
+        return Proposal(space)
+    seeds = Seeds.at(space, points.take(alive))
     log_mass = log_height[alive] + np.log(np.einsum("kii->ki", seeds.factor)).sum(axis=1)
     # These masses are rough, so they are flattened; the draws will set them right.
     mass = np.exp(np.maximum(log_mass - np.sort(log_mass)[-1 - len(log_mass) // 50], -100).clip(max=0) / 2)
     order = np.argsort(mass)
     weighty = order[np.cumsum(mass[order] ** 2) >= 3e-4 * (mass**2).sum()]
     mixture = Seeds(seeds.points.take(weighty), seeds.factor[weighty]).spread_out(
-        mass[weighty], most=8, separate=revolutions(chart.system) >= 1
+        mass[weighty], most=8, separate=revolutions(space.system) >= 1
     )
-    return Proposal(chart, with_mirrors(chart, mixture), wide_share)
+    return Proposal(space, with_mirrors(space, mixture), wide_share)
 
 
 def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: float = 0.0) -> Draws:
@@ -53,11 +54,11 @@ def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: f
 
     It also goes on until a round has `least_size` effective trials. Returns the draws of the best proposal.
     """
-    orbits = draws.proposal.chart.system.orbits
+    attainable = _ATTAINABLE * _EACH_MORE ** (draws.proposal.space.system.orbits - 1)
     best, spent, stalled, count = draws, 0.0, 0, CHUNK
     for _ in range(_MOST_ROUNDS):
         remaining = goal / best.efficiency if best.size else math.inf
-        worthwhile = remaining * (1 - best.efficiency / _ATTAINABLE[orbits]) > 1.5 * (spent + _ROUND_COST * count)
+        worthwhile = remaining * (1 - best.efficiency / attainable) > 1.5 * (spent + _ROUND_COST * count)
         if run.hurried or len(draws.points) == 0 or (best.size >= least_size and not worthwhile):
             break
         proposal = improved(draws, run, least_wide)
@@ -83,19 +84,19 @@ def _supersedes(later: Draws, earlier: Draws) -> bool:
 
 
 def improved(draws: Draws, run: Run, least_wide: float) -> Proposal:
-    chart, old = draws.proposal.chart, draws.proposal.mixture
+    space, old = draws.proposal.space, draws.proposal.mixture
     if len(draws.points) == 0:
         return draws.proposal
-    weight = draws.gentle_weight(max(8 * chart.size, 3 * len(old) if old else 0))
+    weight = draws.gentle_weight(max(8 * space.size, 3 * len(old) if old else 0))
     weight = weight / weight.sum()
     kept, kept_weight = thinned(weight, 1 / max(3000, 60 * len(old) if old else 0), run.rng.random())
     if old is None:
-        count = int(np.clip(kish(weight) / (2 * chart.size), 4, 8 * len(np.unique(draws.points.branch[kept]))))
+        count = int(np.clip(kish(weight) / (2 * space.size), 4, 8 * len(np.unique(draws.points.branch[kept]))))
         chosen, _ = thinned(kept_weight, 1 / min(count, 256), run.rng.random())
-        mixture = Seeds.at(chart, draws.points.take(kept[chosen])).spread_out(np.ones(len(chosen)), _MOST_ON_A_BRANCH)
+        mixture = Seeds.at(space, draws.points.take(kept[chosen])).spread_out(np.ones(len(chosen)), _MOST_ON_A_BRANCH)
     else:
         heavy = _heaviest(weight, max(3, len(old) // 6))
-        mixture = with_components(chart, old, draws.points.take(heavy), weight[heavy], run.rng)
+        mixture = with_components(space, old, draws.points.take(heavy), weight[heavy], run.rng)
     share = draws.proposal.wide_share if old else 0.3
     mixture, left = mixture.refit(
         draws.points.take(kept),
@@ -105,7 +106,7 @@ def improved(draws: Draws, run: Run, least_wide: float) -> Proposal:
         draws.trials,
         2 if old else 4,
     )
-    return Proposal(chart, mixture.pruned(1e-4), float(np.clip(left, least_wide, 0.9)))
+    return Proposal(space, mixture.pruned(1e-4), float(np.clip(left, least_wide, 0.9)))
 
 
 def _heaviest(weight: Floats, most: int) -> Ints:
@@ -114,14 +115,14 @@ def _heaviest(weight: Floats, most: int) -> Ints:
     return np.asarray(top[weight[top] >= min(2.5 * (weight**2).sum(), weight.max())])
 
 
-def with_components(chart: Chart, old: Mixture, points: Points, weight: Floats, rng: np.random.Generator) -> Mixture:
+def with_components(space: Space, old: Mixture, points: Points, weight: Floats, rng: np.random.Generator) -> Mixture:
     """`old` with new components at the points, except on branches that are full. `weight` is a posterior share."""
     crowd = np.searchsorted(old.branch, points.branch, "right") - np.searchsorted(old.branch, points.branch)
-    bound = np.isfinite(chart.place(points).log_target)
+    bound = np.isfinite(space.place(points).log_target)
     room = np.flatnonzero(bound & ((crowd < _MOST_ON_A_BRANCH) | (weight > 0.0005)))
     if len(room) == 0:
         return old
-    seeds = Seeds.at(chart, points.take(room), 2 ** -rng.uniform(0, 1.5, len(room)))
+    seeds = Seeds.at(space, points.take(room), 2 ** -rng.uniform(0, 1.5, len(room)))
     new = seeds.spread_out(weight[room], most=8, separate=True)
     share = float(np.clip(5 * weight[room].sum(), 0.3 * len(new) / (len(old) + len(new)), 0.5))
     return Mixture.join([(1 - share, old), (share, new)])

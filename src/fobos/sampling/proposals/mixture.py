@@ -1,4 +1,4 @@
-"""A mixture of Student-t densities over a chart, and how it is fitted to weighted points."""
+"""A mixture of Student-t densities over a space, and how it is fitted to weighted points."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 from fobos.arrays import Floats, Ints
 from fobos.kernels import mixture as kernels
 from fobos.kernels.mixture import FREEDOM
-from fobos.sampling.chart import Points
+from fobos.sampling.coordinates.space import Points
 
 _NO_WEIGHTS, _NO_MOMENTS = np.empty(0), np.empty((0, 0, 0))
 

@@ -1,6 +1,6 @@
-"""Several proposals, each in its own chart, used as one (the balance heuristic of Veach & Guibas 1995).
+"""Several proposals, each in its own space, used as one (the balance heuristic of Veach & Guibas 1995).
 
-Where two branches of Lambert's problem meet, a chart squeezes the posterior into a sheet that no mixture can
+Where two branches of Lambert's problem meet, a space squeezes the posterior into a sheet that no mixture can
 follow. Other anchors have that seam elsewhere, so together they cover everything.
 """
 
@@ -11,23 +11,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fobos.arrays import Floats
+from fobos.model.placing import WIDE_MULTIPLE
 from fobos.model.system import System
-from fobos.sampling.frame import WIDE_MULTIPLE
-from fobos.sampling.mixture import Mixture
-from fobos.sampling.proposal import CHUNK, Draws, Proposal, Weighted
+from fobos.sampling.proposals.mixture import Mixture
+from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal, Weighted
 from fobos.sampling.reservoir import Chunk, columns, thinned
 from fobos.sampling.run import Run
 
 
 @dataclass(frozen=True)
-class BlendDraws(Weighted):
-    blend: "Blend"
+class PooledDraws(Weighted):
+    pool: "Pool"
     cover: Floats  # [proposal, draw]: each proposal's density over the target's
     wide_cover: Floats  # the same of all their wide parts, by their shares
 
 
 @dataclass(frozen=True)
-class Blend:
+class Pool:
     """The proposals take equal shares. Draws under exp(log_floor) in weight are thinned before they are compared."""
 
     proposals: tuple[Proposal, ...]
@@ -35,18 +35,18 @@ class Blend:
 
     @property
     def system(self) -> System:
-        return self.proposals[0].chart.system
+        return self.proposals[0].space.system
 
     @property
     def components(self) -> int:
         return sum(len(proposal.mixture or ()) for proposal in self.proposals)
 
-    def merged(self) -> "Blend":
-        """With the proposals that share a chart made one."""
-        by_chart: dict[tuple[object, ...], list[Proposal]] = {}
+    def merged(self) -> "Pool":
+        """With the proposals that share a space made one."""
+        by_space: dict[tuple[object, ...], list[Proposal]] = {}
         for proposal in self.proposals:
-            by_chart.setdefault(proposal.chart.identity, []).append(proposal)
-        return replace(self, proposals=tuple(_joined(same) for same in by_chart.values()))
+            by_space.setdefault(proposal.space.identity, []).append(proposal)
+        return replace(self, proposals=tuple(_joined(same) for same in by_space.values()))
 
     def draw(self, key: int, count: int) -> Chunk:
         if len(self.proposals) == 1:
@@ -77,7 +77,7 @@ class Blend:
             wide_cover.mean(axis=0),
         )
 
-    def sample(self, run: Run, count: int) -> BlendDraws:
+    def sample(self, run: Run, count: int) -> PooledDraws:
         parts = list(
             run.until_stopped(lambda key: self._compared(key, 2 * CHUNK), run.keys(math.ceil(count / (2 * CHUNK))))
         )
@@ -87,16 +87,16 @@ class Blend:
         log_weight = np.concatenate([chunk.log_weight for chunk in chunks])
         misfit = np.concatenate([self.system.view(chunk.block).misfit for chunk in chunks])
         cover, wide_cover = np.concatenate(covers, axis=1), np.concatenate(wide_covers)
-        return BlendDraws(trials, log_weight, np.zeros(len(misfit)), misfit, self, cover, wide_cover)
+        return PooledDraws(trials, log_weight, np.zeros(len(misfit)), misfit, self, cover, wide_cover)
 
 
-def blend_of(draws: Draws | BlendDraws) -> Blend:
+def pool_of(draws: Draws | PooledDraws) -> Pool:
     floor = draws.log_unit + math.log(draws.typical_weight / 10) if draws.size else -math.inf
-    return replace(draws.blend, log_floor=floor) if isinstance(draws, BlendDraws) else Blend((draws.proposal,), floor)
+    return replace(draws.pool, log_floor=floor) if isinstance(draws, PooledDraws) else Pool((draws.proposal,), floor)
 
 
 def _joined(proposals: Sequence[Proposal]) -> Proposal:
     mixtures = [(1.0, proposal.mixture) for proposal in proposals if proposal.mixture]
     if len(proposals) == 1 or not mixtures:
         return proposals[0]
-    return Proposal(proposals[0].chart, Mixture.join(mixtures), min(proposal.wide_share for proposal in proposals))
+    return Proposal(proposals[0].space, Mixture.join(mixtures), min(proposal.wide_share for proposal in proposals))

@@ -6,9 +6,9 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.kernels.kepler import ECCENTRICITY, PHASE
-from fobos.sampling.chart import Chart, Placed, Points
-from fobos.sampling.linear import batches, residuals_at, slopes_at
-from fobos.sampling.mixture import Mixture
+from fobos.sampling.coordinates.slopes import batches, residuals_at, slopes_at
+from fobos.sampling.coordinates.space import Placed, Points, Space
+from fobos.sampling.proposals.mixture import Mixture
 
 # Squared distances from the nearest component, in its own errors: beyond these a seed is distinct, and uncovered.
 _DISTINCT, _UNCOVERED = 3, 12
@@ -23,13 +23,11 @@ class Seeds:
     factor: Floats
 
     @classmethod
-    def at(cls, chart: Chart, points: Points, narrowing: Floats | float = 1.0) -> "Seeds":
-        """Where the data say nothing, a component has the chart's usual widths, times `narrowing`."""
-        widths = np.full((len(points), chart.size), 1.6 if chart.system.paper else 1.2)
-        widths[:, : len(chart.scales)] = 10
-        widths[:, chart.shape] = chart.widths * np.reshape(narrowing, (-1, 1))
-        widths[:, chart.pinned] *= 1 if chart.system.paper else 2.5
-        parts = [_local_factor(chart, points.take(rows), widths[rows]) for rows in batches(chart, len(points))]
+    def at(cls, space: Space, points: Points, narrowing: Floats | float = 1.0) -> "Seeds":
+        """Where the data say nothing, a component has the space's usual widths, times `narrowing`."""
+        widths = np.tile(space.widths, (len(points), 1))
+        widths[:, space.shape] *= np.reshape(narrowing, (-1, 1))
+        parts = [_local_factor(space, points.take(rows), widths[rows]) for rows in batches(space, len(points))]
         return cls(points, np.concatenate(parts))
 
     def spread_out(self, mass: Floats, most: int, separate: bool = False) -> Mixture:
@@ -53,17 +51,17 @@ class Seeds:
         return Mixture(mass[chosen] * np.maximum(crowds, 1) ** 0.3, branch[chosen], x[chosen], self.factor[chosen])
 
 
-def _features(chart: Chart, points: Points) -> tuple[Floats, Placed]:
+def _features(space: Space, points: Points) -> tuple[Floats, Placed]:
     """The residuals, with each orbit's eccentricity vector in place of the violation."""
-    residuals, placed = residuals_at(chart, points)
+    residuals, placed = residuals_at(space, points)
     e, phase = placed.orbits.ellipses[:, ECCENTRICITY], placed.orbits.ellipses[:, PHASE]
     vectors = np.stack([e * np.cos(phase), e * np.sin(phase)], axis=1).reshape(-1, len(points))
     return np.vstack([residuals[:-1], vectors]), placed
 
 
-def _local_factor(chart: Chart, points: Points, widths: Floats) -> Floats:
-    count, size, vectors = len(points), chart.size, 2 * chart.system.orbits
-    values, slopes = slopes_at(chart, points, _features)
+def _local_factor(space: Space, points: Points, widths: Floats) -> Floats:
+    count, size, vectors = len(points), space.size, 2 * space.system.orbits
+    values, slopes = slopes_at(space, points, _features)
     # The density peaks as 1/e, so near a circle it changes within a distance of e itself.
     e = np.hypot(values[:, -vectors::2], values[:, 1 - vectors :: 2]).repeat(2, axis=1)
     slopes[:, :, -vectors:] /= np.nan_to_num(e, nan=1)[:, None] + 0.003
@@ -74,7 +72,7 @@ def _local_factor(chart: Chart, points: Points, widths: Floats) -> Floats:
     # A ridge that curves away cuts a component short: the residuals must stay linear to within an error.
     steps = np.concatenate([axes, -axes], axis=1)
     probes = Points((points.x[:, :, None] + steps.transpose(2, 0, 1)).reshape(size, -1), points.branch.repeat(2 * size))
-    found = residuals_at(chart, Points(np.ascontiguousarray(probes.x), probes.branch))[0][:-1].T.reshape(
+    found = residuals_at(space, Points(np.ascontiguousarray(probes.x), probes.branch))[0][:-1].T.reshape(
         count, 2 * size, -1
     )
     bends = np.linalg.norm(found - values[:, None, :-vectors] - steps @ slopes[:, :, :-vectors], axis=2)
@@ -86,10 +84,10 @@ def _local_factor(chart: Chart, points: Points, widths: Floats) -> Floats:
     return np.asarray((upper * np.sign(np.einsum("kii->ki", upper))[:, :, None]).swapaxes(1, 2))
 
 
-def with_mirrors(chart: Chart, mixture: Mixture) -> Mixture:
+def with_mirrors(space: Space, mixture: Mixture) -> Mixture:
     """A component that crosses a fold needs its mirror image, to cover what is folded back."""
-    for rows in chart.mirrors:
-        sign = np.ones(chart.size)
+    for rows in space.mirrors:
+        sign = np.ones(space.size)
         sign[rows] = -1
         near = mixture.mean[:, rows[0]] < 2 * np.linalg.norm(mixture.factor[:, rows[0]], axis=1)
         if near.any():

@@ -1,38 +1,38 @@
-"""The residuals at points of a chart, and their slopes."""
+"""The residuals at points of a space, and their slopes."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from fobos.arrays import Floats, Ints
-from fobos.sampling.chart import Chart, Placed, Points
+from fobos.sampling.coordinates.space import Placed, Points, Space
 
 _STEP = 1e-6
 _NUMBERS_AT_ONCE = 400_000
 LIMIT_WIDTH = 0.02  # the violation that costs as much as a residual of one error
 
 
-def residuals_at(chart: Chart, points: Points) -> tuple[Floats, Placed]:
+def residuals_at(space: Space, points: Points) -> tuple[Floats, Placed]:
     """[residual, point]: the sampled masses and distance, the measurements, and last the violation."""
     parts: list[Floats] = []
-    placed = chart.place(points, residuals=parts)
+    placed = space.place(points, residuals=parts)
     violation = placed.violation / LIMIT_WIDTH + 0 * placed.log_target  # NaN where dead
-    return np.vstack([chart.pulls(placed.orbits), *parts, violation]), placed
+    return np.vstack([space.scales.pulls(placed.orbits), *parts, violation]), placed
 
 
 def slopes_at(
-    chart: Chart, points: Points, of: Callable[[Chart, Points], tuple[Floats, Placed]] = residuals_at
+    space: Space, points: Points, of: Callable[[Space, Points], tuple[Floats, Placed]] = residuals_at
 ) -> tuple[Floats, Floats]:
     """Residuals[point, residual] and their slopes[point, coordinate, residual]. A slope into the unbound is zero."""
     size, count = points.x.shape
     shifts = np.hstack([np.zeros((size, 1)), _STEP * np.eye(size)])
     x = (points.x[:, :, None] + shifts[:, None, :]).reshape(size, -1)
-    values = of(chart, Points(x, points.branch.repeat(size + 1)))[0].T.reshape(count, size + 1, -1)
+    values = of(space, Points(x, points.branch.repeat(size + 1)))[0].T.reshape(count, size + 1, -1)
     slopes = (values[:, 1:] - values[:, :1]) / _STEP
     return values[:, 0], np.where(np.isfinite(slopes), slopes, 0.0)
 
 
-def batches(chart: Chart, count: int) -> list[Ints]:
+def batches(space: Space, count: int) -> list[Ints]:
     """The points' indices, in groups whose slopes fit in little memory."""
-    each = (chart.size + 1) * (2 * len(chart.system.measurements) + 30)
+    each = (space.size + 1) * (space.system.numbers + 30)
     return np.array_split(np.arange(count), min(count, -(-count * each // _NUMBERS_AT_ONCE)))

@@ -1,15 +1,32 @@
-"""What measured velocities say about an orbit's velocity at an anchor's date. They only steer the proposal."""
+"""Proper motions and radial velocities of the companions relative to their primary."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from fobos.arrays import Floats
 from fobos.kernels.kepler import KM_S, PROPER_MOTION, RADIAL_VELOCITY
 from fobos.model.measurements import Measurements
-from fobos.sampling.frame import Frame
+from fobos.model.placing import Surroundings
+from fobos.model.terms.relative import Relative
+from fobos.model.terms.term import Term
 
 
-class Guide:
-    """Of each kind of velocity, the measurement that says most. `precision` is zero along an axis that has none."""
+@dataclass(frozen=True)
+class Motions(Relative):
+    def tells_images(self, orbit: int) -> bool:
+        seen = self.data.body[self.data.kind == RADIAL_VELOCITY]
+        return not set(seen.tolist()).isdisjoint(self.bodies.followers[orbit])
+
+    def eased(self, rng: np.random.Generator) -> list[Term]:
+        return [self.thinned(rng)]
+
+
+class VelocityHint:
+    """What measured velocities say about an orbit's velocity on one date. It only steers the wide proposal.
+
+    Of each kind, it takes the measurement that says most. `precision` is zero along an axis that has none.
+    """
 
     def __init__(self, velocities: Measurements, body: int, time: float, pull: float, parallax: float) -> None:
         """`pull` is the orbit's acceleration, which blurs a velocity that was measured on another date."""
@@ -25,12 +42,12 @@ class Guide:
                 self.chosen.append((kind, float(velocities.time[rows[best]]), velocities.value[rows[best], :, None]))
                 self.precision[axes] = 1 / variance[best]
 
-    def velocity(self, frame: Frame) -> Floats:
+    def velocity(self, around: Surroundings) -> Floats:
         """[axis, trial] in mas/yr, less the wobble."""
-        measured = np.zeros((4, len(frame.mu)))
+        measured = np.zeros((4, len(around.mu)))
         for kind, time, value in self.chosen:
             rows = measured[2:4] if kind == RADIAL_VELOCITY else measured[0:2]
-            rows += value * frame.parallax / KM_S if kind == RADIAL_VELOCITY else value
-            wobble = frame.wobble(time, self.body, kind)
+            rows += value * around.parallax / KM_S if kind == RADIAL_VELOCITY else value
+            wobble = around.wobble(time, self.body, kind)
             rows -= 0 if wobble is None else wobble
         return measured[:3]

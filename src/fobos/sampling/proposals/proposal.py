@@ -11,9 +11,9 @@ from fobos.kernels.kepler import AXIS
 from fobos.kernels.mixture import divide_by_density, scaled_exp
 from fobos.kernels.random import normals, subkey
 from fobos.model.orbits import Orbits
-from fobos.sampling.chart import Chart, Placed, Points
-from fobos.sampling.frame import WIDE_MULTIPLE, Wide
-from fobos.sampling.mixture import Mixture
+from fobos.model.placing import WIDE_MULTIPLE, Wide
+from fobos.sampling.coordinates.space import Placed, Points, Space
+from fobos.sampling.proposals.mixture import Mixture
 from fobos.sampling.run import Run
 
 CHUNK = 4096
@@ -24,24 +24,24 @@ _LONG, _KEPT = 16, 256  # a wide sample of more chunks than that keeps so many d
 class Proposal:
     """The wide proposal, which misses nothing, blended with a mixture that was fitted to the posterior."""
 
-    chart: Chart
+    space: Space
     mixture: Mixture | None = None
     wide_share: float = 1.0
 
     def draw(self, key: int, count: int) -> tuple[Points, Placed, Floats]:
         """The points, the orbits there, and the logarithm of each one's weight."""
-        points = Points(normals(key, self.chart.size, count), np.zeros(count, np.int64))
+        points = Points(normals(key, self.space.size, count), np.zeros(count, np.int64))
         start = self._first_wide(count)
         if self.mixture:
             self.mixture.draw(subkey(key, 1), (key % 2**30) / 2**30, points, start)
-        placed = self.chart.place(points, Wide(start, key))
+        placed = self.space.place(points, Wide(start, key))
         return points, placed, self._log_weight(points, placed, start / count)
 
     def cover(self, orbits: Orbits, count: int, log_unit: float) -> tuple[Floats, Floats]:
         """The density of `draw(key, count)` at any orbits over the target's, and that of its wide part alone."""
-        points, narrow = self.chart.locate(orbits), self._first_wide(count) / count
-        placed = self.chart.place(points, Wide(len(points), 0))
-        # An orbit that this chart cannot express comes back as another.
+        points, narrow = self.space.locate(orbits), self._first_wide(count) / count
+        placed = self.space.place(points, Wide(len(points), 0))
+        # An orbit that this space cannot express comes back as another.
         same = np.isclose(placed.orbits.ellipses[:, AXIS], orbits.ellipses[:, AXIS], rtol=1e-4).all(axis=0)
         logs = (self._log_weight(points, placed, narrow), placed.log_target - placed.log_wide - math.log(1 - narrow))
         whole, wide = (np.nan_to_num(np.exp(log_unit - log_weight)) * same for log_weight in logs)

@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fobos.model.system import System
-from fobos.sampling.adapt import improved, refine, with_components
-from fobos.sampling.blend import BlendDraws, blend_of
-from fobos.sampling.candidates import best_chart, candidates, revolutions
+from fobos.sampling.coordinates.choices import best_space, choices, revolutions
 from fobos.sampling.outcome import Outcome
-from fobos.sampling.populations import populations
-from fobos.sampling.proposal import CHUNK, Draws, Proposal, kish
+from fobos.sampling.proposals.adapt import improved, refine, with_components
+from fobos.sampling.proposals.pooled import PooledDraws, pool_of
+from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal, kish
 from fobos.sampling.reservoir import Reservoir
 from fobos.sampling.run import Run
+from fobos.sampling.search.populations import populations
 
 _LEAST_WIDE, _AMPLE_WIDE = 0.06, 0.3  # shares of the wide proposal
 _RESTARTS = 4
@@ -26,7 +26,7 @@ _RESTARTS = 4
 @dataclass
 class Adapted:
     system: System
-    draws: Draws | BlendDraws
+    draws: Draws | PooledDraws
     least_wide: float
     agreed: bool = True
 
@@ -37,8 +37,8 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False) -> Adapted:
     A `rough` one serves for an estimate of the evidence, and does not wait for the populations to agree.
     """
     run.report("Choosing anchors", 0)
-    options = [candidates(system, orbit, box=system.paper) for orbit in range(system.orbits)]
-    pilot = best_chart(system, options, lambda chart: Proposal(chart).sample(run, CHUNK // 2 * system.orbits), _promise)
+    options = choices(system)
+    pilot = best_space(system, options, lambda space: Proposal(space).sample(run, CHUNK // 2 * system.orbits), _promise)
     if 1.5 < pilot.size < 50:
         pilot = pilot.proposal.sample(run, 4 * CHUNK if pilot.size > 8 else 12 * CHUNK)
     goal, turning = 1.5 * rows, revolutions(system) >= 1
@@ -53,7 +53,7 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False) -> Adapted:
 
 
 def _promise(draws: Draws) -> float:
-    """The effective size; where that is too small to tell charts apart, the size with the limits ignored."""
+    """The effective size; where that is too small to tell spaces apart, the size with the limits ignored."""
     if len(draws.points) == 0:
         return 0.0
     return draws.size + kish(np.exp(np.maximum(draws.log_weight - draws.log_weight.max(), -300))) / 100
@@ -76,32 +76,32 @@ def finish(adapted: Adapted, run: Run, rows: int) -> Outcome | None:
     return outcome
 
 
-def collect(draws: Draws | BlendDraws, run: Run, rows: int, most_trials: float) -> Reservoir:
+def collect(draws: Draws | PooledDraws, run: Run, rows: int, most_trials: float) -> Reservoir:
     """Fresh trials from the proposal that gave `draws`."""
-    blend, planned = blend_of(draws), rows / draws.efficiency
+    pool, planned = pool_of(draws), rows / draws.efficiency
     size = CHUNK // 2 if planned < 5000 else CHUNK if planned < 50_000 else 2 * CHUNK
     size *= 4 if rows >= 300_000 else 1  # threads then meet less often at the GIL
     reservoir = Reservoir(rows, draws.log_unit, draws.typical_weight, draws.efficiency)
-    reservoir.fill(lambda key: blend.draw(key, size), size, run, most_trials)
+    reservoir.fill(lambda key: pool.draw(key, size), size, run, most_trials)
     if not (reservoir.complete or run.stopped) and reservoir.ess > 0.4 * rows:  # nearer the end than a new start
-        reservoir.fill(lambda key: blend.draw(key, size), size, run, 4 * most_trials)
+        reservoir.fill(lambda key: pool.draw(key, size), size, run, 4 * most_trials)
     return reservoir
 
 
-def _mended(draws: Draws | BlendDraws, reservoir: Reservoir, run: Run, least_wide: float) -> Draws | BlendDraws:
+def _mended(draws: Draws | PooledDraws, reservoir: Reservoir, run: Run, least_wide: float) -> Draws | PooledDraws:
     """Heavy weights mark places that the proposal covers badly. Cover them."""
-    blend = blend_of(draws)
-    block, shares = reservoir.heaviest(12 + blend.components // 20)
+    pool = pool_of(draws)
+    block, shares = reservoir.heaviest(12 + pool.components // 20)
     proposals = []
-    for proposal in blend.proposals:
+    for proposal in pool.proposals:
         proposal = proposal if proposal.mixture else improved(proposal.sample(run, 8 * CHUNK), run, _AMPLE_WIDE)
-        chart, mixture = proposal.chart, proposal.mixture
-        points = chart.locate(blend.system.view(block))
+        space, mixture = proposal.space, proposal.mixture
+        points = space.locate(pool.system.view(block))
         proposals.append(
-            replace(proposal, mixture=mixture and with_components(chart, mixture, points, shares, run.rng))
+            replace(proposal, mixture=mixture and with_components(space, mixture, points, shares, run.rng))
         )
-    count = max(4 * CHUNK, 60 * blend.components)
+    count = max(4 * CHUNK, 60 * pool.components)
     if len(proposals) == 1:
         return refine(proposals[0].sample(run, count), run, 3 * reservoir.rows, least_wide, least_size=500)
     proposals = [improved(proposal.sample(run, count // 2), run, least_wide) for proposal in proposals]
-    return replace(blend, proposals=tuple(proposals)).sample(run, count)
+    return replace(pool, proposals=tuple(proposals)).sample(run, count)

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 
 import fobos
 from fobos.kernels.kepler import RADIAL_VELOCITY
-from fobos.results import sky
+from fobos.model.bodies import Bodies
+from fobos.model.columns import orbits_of
 from validation.reference import ELEMENTS, GM_SUN, PAIRS
 
 MASSES = (1.0, 0.5, 0.3)
@@ -43,14 +44,12 @@ def test_positions_and_radial_velocities(hierarchy):
     data, truth = fobos.simulate(
         2000 + TIMES, masses=MASSES, distance=1000, elements=elements, hierarchy=hierarchy, noise=False
     )
-    orbits = sky.orbits_of({name: np.array([value]) for name, value in truth.items()}, hierarchy)
+    orbits = orbits_of({name: np.array([value]) for name, value in truth.items()}, Bodies(hierarchy, 3))
     positions, states = data.sep * np.exp(1j * np.radians(data.pa)), integrated(hierarchy)
     for body in (1, 2):
         north, east, receding = states[:, body - 1].T
         assert_allclose(positions[data.object == body], north + 1j * east, atol=2e-4, rtol=0)
-        assert_allclose(
-            sky.motion(orbits, hierarchy, False, TIMES, body, RADIAL_VELOCITY)[:, 0, 0], receding, atol=2e-3
-        )
+        assert_allclose(orbits.motion(TIMES, body, RADIAL_VELOCITY)[:, 0, 0], receding, atol=2e-3)
 
 
 @pytest.mark.parametrize(("hierarchy", "inner_mass"), [("AB-C", 1.5), ("AC-B", 1.3), ("A-BC", 0.8)])

@@ -1,0 +1,85 @@
+"""From observations and settings to models. Every term is added here."""
+
+import math
+
+import numpy as np
+
+from fobos.errors import InputError
+from fobos.model.bodies import BINARY, TREES, Bodies, are_planets
+from fobos.model.measurements import Measurements
+from fobos.model.observations import Observations
+from fobos.model.paper import as_in_paper
+from fobos.model.scales import Scales
+from fobos.model.settings import Settings
+from fobos.model.system import System
+from fobos.model.terms.motions import Motions
+from fobos.model.terms.positions import Positions
+from fobos.model.terms.stability import criterion
+
+
+def build(observations: Observations, settings: Settings, hierarchy: str = BINARY) -> System:
+    bodies, data = Bodies(hierarchy, len(settings.masses)), Measurements.of(observations)
+    scales = Scales(settings.masses, settings.distance or settings.parallax, bool(settings.distance))
+    positions = data.take(data.is_position)
+    system = System(
+        bodies,
+        scales,
+        (settings.prior,) * bodies.orbits,
+        Positions(positions.with_jitter(settings.jitter) if settings.jitter else positions, bodies),
+        Motions(data.take(~data.is_position), bodies),
+        (),
+        criterion(settings.stability, bodies, [mass.value for mass in scales.masses]),
+    )
+    return as_in_paper(system) if settings.paper else system
+
+
+def hierarchies(settings: Settings) -> list[str]:
+    """Those that the settings allow for so many masses."""
+    if len(settings.masses) < 3:
+        return [BINARY]
+    needs_centre = (
+        "--paper centres both orbits on the primary, so it has no --hierarchy A-BC."
+        if settings.paper
+        else "--stability petrovich is for two planets of one star, not for --hierarchy A-BC."
+        if settings.stability == "petrovich"
+        else ""
+    )
+    if needs_centre and settings.hierarchy == "A-BC":
+        raise InputError(needs_centre)
+    if settings.hierarchy != "auto":
+        return [settings.hierarchy]
+    return [name for name in TREES if name and not (needs_centre and name == "A-BC")]
+
+
+def candidates(observations: Observations, settings: Settings) -> list[System]:
+    """The models to try, likeliest first: for a triple, in order of how close the inner pair is on the sky."""
+    _check_bodies(observations, len(settings.masses))
+    systems = [build(observations, settings, name) for name in hierarchies(settings)]
+
+    def closeness(system: System) -> float:
+        """Two planets that pass close on the sky are still far likelier to circle the star than each other."""
+        inner, planets = system.clues[0], are_planets([mass.value for mass in system.scales.masses])
+        return math.inf if planets and not inner.is_direct else float(np.median(inner.path.sep))
+
+    return sorted(systems, key=closeness) if len(systems) > 1 else systems
+
+
+def _check_bodies(observations: Observations, masses: int) -> None:
+    """Refuse masses that do not suit the number of companions."""
+    objects = sorted(set(observations.object.tolist()))
+    placed = set(observations.object[np.isfinite(observations.sep) | np.isfinite(observations.raoff)].tolist())
+    for number in objects:
+        if number not in placed:
+            raise InputError(f"Object {number} has a velocity but no position. Add a row with its position.")
+    if objects == [2]:
+        raise InputError("Every row is of object 2. Number a lone companion 1, or add the rows of object 1.")
+    if len(objects) == 2 and masses != 3:
+        raise InputError(
+            f"The data are of a triple, but {'one total mass was' if masses == 1 else 'two masses were'} given. "
+            "Give --mass three times: for the primary, object 1 and object 2."
+        )
+    if len(objects) == 1 and masses == 3:
+        raise InputError(
+            "Three masses were given, but the data hold one companion. Give the total, or two masses; "
+            "or mark the tertiary's rows with a 2 in the object column."
+        )

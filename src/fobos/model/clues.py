@@ -1,0 +1,101 @@
+"""What the measurements say directly about one orbit. It steers the sampler, and cannot change the posterior."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.kernels.kepler import GM_SUN, OFFSETS, PROPER_MOTION
+from fobos.model.measurements import Measurements
+from fobos.model.scales import Scales
+from fobos.model.terms.anchors import Anchors, GaussianAnchors
+from fobos.model.terms.motions import Motions, VelocityHint
+from fobos.model.terms.positions import Positions
+
+
+@dataclass(frozen=True)
+class Clues:
+    positions: Positions
+    motions: Motions
+    scales: Scales
+    orbit: int
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether the orbit is about the primary, from which positions are measured."""
+        return 0 in self.positions.bodies.pairs[self.orbit][0]
+
+    @cached_property
+    def path(self) -> Measurements:
+        """The sky positions of the orbit's own vector. They still include any wobble from orbits inside it."""
+        data, (first, second) = self.positions.data, self.positions.bodies.pairs[self.orbit]
+        if self.is_direct:
+            return data.take(np.isin(data.body, second)) if self.positions.bodies.multiple else data
+        return self._between(data.take(np.isin(data.body, (first[0], second[0]))), second[0])
+
+    @property
+    def mu(self) -> float:
+        return self._mu_of(self.orbit)
+
+    @cached_property
+    def high_mu(self) -> float:
+        """Hardly any trial has more."""
+        mass = self.scales.total(self.positions.bodies.members[self.orbit])
+        spread = math.hypot(mass.error / mass.value, 3 * self.scales.parallax_error / self.scales.parallax)
+        return self.mu * math.exp(min(2 * spread, 4))
+
+    @cached_property
+    def turns(self) -> float:
+        """The most that it could have made between the first epoch and the last."""
+        least_a = max(float((self.path.sep - 2 * self.path.blur).max()), float(self.path.blur.min())) / 2
+        span = max(self.positions.data.time[-1], self.motions.data.time.max(initial=0))
+        return float(span * math.sqrt(self.mu / least_a**3) / math.tau)
+
+    @cached_property
+    def velocities(self) -> Measurements:
+        """They are relative to the primary, so an orbit between companions has none."""
+        return self.motions.data if self.is_direct else self.motions.data.take(slice(0))
+
+    @cached_property
+    def sky_velocity_times(self) -> Floats:
+        """When its velocity across the sky was measured."""
+        velocities = self.velocities
+        if len(velocities) == 0:
+            return velocities.time
+        return velocities.take((velocities.kind == PROPER_MOTION) & np.isin(velocities.body, self.path.body)).time
+
+    @property
+    def least_turn(self) -> float:
+        return self.positions.least_turn(self.path)
+
+    def anchors(self, *rows: int, smooth: bool = False) -> Anchors:
+        """At some rows of the path. A search needs `smooth` ones, which have no edges."""
+        return (GaussianAnchors if smooth else self.positions.anchors)(self.path, rows, self.high_mu)
+
+    def hint(self, row: int, blind: bool = False) -> VelocityHint:
+        """About the velocity at one row of the path. A `blind` one ignores what was measured."""
+        path, known = self.path, self.velocities.take(slice(0)) if blind else self.velocities
+        pull = self.mu / (path.sep[row] ** 2 + path.blur[row] ** 2)
+        return VelocityHint(known, int(path.body[row]), float(path.time[row]), pull, self.scales.parallax)
+
+    def _mu_of(self, orbit: int) -> float:
+        return GM_SUN * self.scales.total(self.positions.bodies.members[orbit]).value * self.scales.parallax**3
+
+    def _between(self, positions: Measurements, body: int) -> Measurements:
+        """`body` less the other at each date, from the nearest measurement; blurred by how far that may have moved."""
+        pairs = set()
+        for row in range(len(positions)):
+            others = np.flatnonzero(positions.body != positions.body[row])
+            near = int(others[abs(positions.time[others] - positions.time[row]).argmin()])
+            together = positions.time[near] == positions.time[row]
+            pairs.add((min(row, near), max(row, near)) if together else (row, near))
+        own, other = (positions.take(list(rows)) for rows in zip(*sorted(pairs), strict=True))
+        vector = (own.sky - other.sky) * np.where(own.body == body, 1, -1)[:, None]
+        noise = np.hypot(own.blur, other.blur)
+        size, gap = np.hypot(*vector.T) + noise, abs(own.time - other.time)
+        drift = np.minimum(gap * np.sqrt(self.mu / size), size) + gap * np.sqrt(self._mu_of(-1) / own.sep)
+        error = np.hypot(noise, drift / math.sqrt(2))
+        kind = np.full(len(own), OFFSETS)
+        return Measurements(own.time, kind, own.body, own.row, vector, np.array([error, error]).T, np.zeros(len(own)))

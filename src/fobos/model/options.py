@@ -1,0 +1,151 @@
+"""Every option of a fit, declared once. The functions, commands, surveys and result files all follow this file.
+
+An option's `read` checks a value and puts it in fixed units. It must also accept what it returned, and its JSON.
+"""
+
+import math
+import os
+import secrets
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any, NamedTuple, TypedDict
+
+from fobos.errors import InputError
+from fobos.model.prior import Prior
+from fobos.model.values import Value, to_choice, to_count, to_number, to_value, with_unit
+
+MAX_SAMPLES = 10_000_000
+SURVEY_DEFAULTS = {"samples": 1000, "time_limit": 10.0}  # for each system
+
+
+class Option(NamedTuple):
+    default: Any
+    read: Callable[[Any, str], Any]  # of a value and the flag to name in an error
+    metavar: str = ""
+    help: str = ""  # without this, no command has a flag for it
+    typed: Any = str  # what a command makes of its text; a list for a flag that may be repeated
+    flag: str = ""  # if it is not the option's name
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def read_seed(seed: Any, flag: str = "--seed") -> int:
+    return secrets.randbelow(2**32) if seed is None else to_count(seed, flag, 0)
+
+
+def _choice(*choices: str) -> Callable[[Any, str], str]:
+    return partial(to_choice, choices=choices)
+
+
+def _switch(given: Any, flag: str) -> bool:
+    return bool(given)
+
+
+def _scale(unit: str) -> Callable[[Any, str], Value | None]:
+    return lambda given, flag: None if given is None else to_value(given, unit, flag)
+
+
+def _masses(given: Any, flag: str) -> tuple[Value, ...]:
+    if given is None:
+        return ()
+    if isinstance(given, str) or not hasattr(given, "__iter__") or not getattr(given, "ndim", 1):
+        raise InputError("masses must be a list with one entry for each body. For a total, use mass.")
+    masses = list(with_unit(given))
+    if len(masses) > 3:
+        raise InputError(
+            f"{len(masses)} masses mean a fourth body, and fobos fits binaries and triples. "
+            "Treat the closest pair as one body with their summed mass."
+        )
+    return tuple(to_value(one, "solMass", flag) for one in masses)
+
+
+def _prior(given: Any, flag: str) -> Prior:
+    if isinstance(given, dict) and set(given) == set(PRIOR_PARTS):
+        return Prior(**given)
+    if given is not None and not isinstance(given, Prior):
+        raise InputError(f"prior must be a fobos.Prior, such as fobos.Prior(a='log-uniform'), not {given!r}.")
+    return given or Prior()
+
+
+def _samples(given: Any, flag: str) -> int:
+    if (count := to_count(given, flag, 1)) > MAX_SAMPLES:
+        raise InputError(f"{flag} is limited to {MAX_SAMPLES:,}. For more, join fits with different seeds.")
+    return count
+
+
+def _threads(given: Any, flag: str) -> int:
+    return usable_cores() if given is None else to_count(given, flag, 1)
+
+
+def _time_limit(given: Any, flag: str) -> float:
+    seconds = math.inf if given is None else to_number(given, "s", flag)
+    if not seconds > 0:
+        raise InputError(f"{flag} must be above zero seconds, not {seconds:g}.")
+    return seconds
+
+
+def _jitter(given: Any, flag: str) -> float:
+    if not 0 <= (added := to_number(given, "mas", flag)) < math.inf:
+        raise InputError(f"{flag} must be zero or more mas, not {added:g}.")
+    return added
+
+
+def _as_given(given: Any, flag: str) -> Any:
+    return given
+
+
+# On the command line a Prior is given field by field.
+PRIOR_PARTS = {
+    "a": Option(Prior.a, _as_given, "NAME", "uniform or log-uniform.", flag="--prior-a"),
+    "e": Option(Prior.e, _as_given, "NAME", "uniform, thermal, power:ALPHA or beta:A,B.", flag="--prior-e"),
+    "a_max": Option(Prior.a_max, _as_given, "AU", "The prior's upper limit on a.", float, "--a-max"),
+    "e_max": Option(Prior.e_max, _as_given, "E", "The prior's upper limit on e, up to 1.", float, "--e-max"),
+}
+_MASS_HELP = "In solar masses: 1.31, 1.31+-0.01 or 13+-1Mjup. Once for the total, or once a body, the primary first."
+
+
+class CommonOptions(TypedDict, total=False):
+    """Those of `fit`, `bound` and `survey` alike."""
+
+    mass: Annotated[Any, Option(None, _scale("solMass"))]
+    masses: Annotated[Any, Option(None, _masses, "M", _MASS_HELP, list[str], "--mass")]
+    distance: Annotated[Any, Option(None, _scale("pc"), "PC", "Such as 40.77+-0.06.")]
+    parallax: Annotated[Any, Option(None, _scale("mas"), "MAS", "In place of --distance.")]
+    prior: Annotated[Prior | None, Option(None, _prior)]
+    seed: Annotated[int | None, Option(None, read_seed, "N", "By default a fresh one, which is recorded.", int)]
+    time_limit: Annotated[
+        float, Option(300.0, _time_limit, "SECONDS", "At the limit, what was found is kept and marked.", float)
+    ]
+    jitter: Annotated[Any, Option(0.0, _jitter, "MAS", "Added in quadrature to every position error.")]
+
+
+class BoundOptions(CommonOptions, total=False):
+    threads: Annotated[int | None, Option(None, _threads, "N", "By default every core.", int)]
+
+
+class SurveyOptions(CommonOptions, total=False):
+    samples: Annotated[int, Option(10_000, _samples, "N", "Rows in the result.", int)]
+    stability: Annotated[
+        str,
+        Option(
+            "auto",
+            _choice("auto", "mardling-aarseth", "petrovich", "none"),
+            "NAME",
+            "Of a triple: auto, mardling-aarseth, petrovich or none.",
+        ),
+    ]
+    hierarchy: Annotated[
+        str, Option("auto", _choice("auto", "AB-C", "AC-B", "A-BC"), "NAME", "Of a triple: auto, AB-C, AC-B or A-BC.")
+    ]
+    paper: Annotated[
+        bool, Option(False, _switch, "", "Use the paper's model: fixed masses and hard error windows.", bool)
+    ]
+    method: Annotated[
+        str, Option("anchored", _choice("anchored", "brute-force"), "NAME", "anchored, or brute-force as in the paper.")
+    ]
+
+
+class FitOptions(SurveyOptions, BoundOptions, total=False):
+    """All of them."""

@@ -1,0 +1,67 @@
+"""Positions of the companions relative to their primary, with Gaussian errors."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.errors import InputError
+from fobos.model.measurements import Measurements
+from fobos.model.orbits import Orbits
+from fobos.model.terms.anchors import Anchors, GaussianAnchors
+from fobos.model.terms.relative import Relative
+from fobos.model.terms.term import Term
+
+_BLURS = (0.04, 0.004, 0.0004)  # of the separation
+_WIDEST = 3.24e8  # mas: 90°
+
+
+@dataclass(frozen=True)
+class Positions(Relative):
+    """Every model has this term, or one derived from it, since the sampler anchors its orbits to positions."""
+
+    reach = 6.0  # errors, beyond which the likelihood is taken to be zero
+    angle_share = 1.0  # of an angle's error that is that epoch's own
+    can_misfit = True  # whether an orbit that has any weight can still fit badly
+
+    def anchors(self, path: Measurements, rows: Sequence[int], mu: float) -> Anchors:
+        """How to draw the true positions behind some rows of a path. No orbit has a μ much above `mu`."""
+        return GaussianAnchors(path, rows, mu)
+
+    def least_turn(self, path: Measurements) -> float:
+        """The least motion, in radians, that two anchors can be held to."""
+        return 0.0
+
+    def margins(self, path: Measurements) -> tuple[Floats, Floats]:
+        """How far each true position can lie from the measured one, in mas: in separation, and in any direction."""
+        return self.reach * path.blur, self.reach * path.blur
+
+    def draw_turn(self, error: float, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        """True position angles less a measured one, and the logarithm of their density."""
+        if error > 0.5:
+            return rng.uniform(-math.pi, math.pi, count), np.full(count, -math.log(math.tau))
+        turn = rng.normal(0, error, count)
+        return turn, -((turn / error) ** 2) / 2 - math.log(error * math.sqrt(math.tau))
+
+    def eased(self, rng: np.random.Generator) -> list[Term]:
+        """With errors of a few per cent of the separation the basins are broad. They then narrow in steps."""
+        few = self.thinned(rng).data
+        blurs = [blur for blur in _BLURS if blur == _BLURS[0] or blur > 2 * min((few.blur / few.sep).min(), 1.0)]
+        return [replace(self, data=few.with_jitter(blur * few.sep)) for blur in blurs]
+
+    def describe(self) -> Iterator[tuple[str, str]]:
+        yield "Errors", "Gaussian"
+
+
+def observe(orbit: Orbits, times: Floats, body: int, error: Floats, noise: Floats) -> dict[str, Floats]:
+    """Columns of fake observations. `noise` is [(along, across), time], in errors."""
+    north, east = orbit.motion(times, body)[:, :, 0].T
+    sep = np.hypot(north, east) + error * noise[0]
+    if not (abs(sep) < _WIDEST).all():
+        raise InputError("That orbit is too wide for a flat sky. Lower --a or --a-max, or raise the distance.")
+    # The angle's error follows from the separation as measured, so that it gives nothing of the truth away.
+    pa_err = np.degrees(error / abs(sep))
+    pa = np.degrees(np.arctan2(east, north)) + pa_err * noise[1] + 180 * (sep < 0)
+    return {"object": np.full(len(times), body), "sep": abs(sep), "sep_err": error, "pa": pa, "pa_err": pa_err}

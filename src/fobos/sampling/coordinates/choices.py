@@ -1,0 +1,85 @@
+"""Which coordinates are worth trying. Any choice gives the same posterior; a good one gives it sooner."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from fobos.model.clues import Clues
+from fobos.model.system import System
+from fobos.sampling.coordinates.coordinates import Coordinates
+from fobos.sampling.coordinates.position_velocity import PositionAndVelocity
+from fobos.sampling.coordinates.space import Space
+from fobos.sampling.coordinates.two_positions import MovingAnchor, TwoPositions
+
+Tried = TypeVar("Tried")
+
+
+def revolutions(system: System) -> float:
+    """The most turns that any orbit could have made between the first epoch and the last."""
+    return max(clues.turns for clues in system.clues)
+
+
+def choices(system: System, rng: np.random.Generator | None = None, smooth: bool = False) -> list[list[Coordinates]]:
+    """For each orbit, the likeliest first. With `rng`, a few more at random. A search needs `smooth` ones."""
+    return [_anchored(clues, rng, smooth) for clues in system.clues]
+
+
+def _anchored(clues: Clues, rng: np.random.Generator | None, smooth: bool) -> list[Coordinates]:
+    path, mu = clues.path, clues.mu
+    rows = path.representatives(48)
+    first, second = (rows[side] for side in np.nonzero(path.time[rows, None] < path.time[rows]))
+    gap = path.time[second] - path.time[first]
+    noise = np.hypot(path.blur[first], path.blur[second])
+    size = np.maximum(path.sep[first], path.sep[second]) + noise
+    angle = gap * np.sqrt(mu / size**3)  # that a circular orbit of this size turns through
+    leverage = size * np.minimum(angle, 1) / noise
+
+    pairs: list[int] = []
+    if len(gap):
+        (n1, e1), (n2, e2) = path.sky[first].T, path.sky[second].T
+        turn = abs(np.arctan2(n1 * e2 - e1 * n2, n1 * n2 + e1 * e2))
+        # Positions in line with the primary leave the plane of the orbit loose.
+        merit = leverage * np.where(angle < 1, 1, 0.2 + np.sin(turn)) * np.where(turn < 2.8, 1, 0.3)
+        closest = int(np.where(leverage >= min(10, leverage.max() / 2), gap, np.inf).argmin())
+        pairs = [(merit / np.maximum(angle / 2, 1)).argmax(), closest, (merit * gap**0.05).argmax()]
+        if rng is not None:
+            pairs += np.argsort(-2 * np.log(merit) - rng.gumbel(size=len(gap)))[:3].tolist()
+    # So short an arc would lose its velocity to rounding.
+    found: list[Coordinates] = [
+        TwoPositions(clues.anchors(first[k], second[k], smooth=smooth), mu)
+        for k in dict.fromkeys(pairs)
+        if angle[k] > 1e-6
+    ]
+
+    moving, times = len(clues.velocities) > 0, clues.sky_velocity_times
+    loose = not smooth and bool(found) and angle.max() < clues.least_turn
+    racing = bool((np.hypot(*(path.sky[second] - path.sky[first]).T) > 1.2 * size * angle).any())
+    if found and not (moving or loose or (rng and racing)):
+        return found
+    when = times[0] if len(times) else path.time.mean()
+    row = int(np.hypot(path.blur, (path.time - when) * np.sqrt(mu / (path.sep + path.blur)) / 4).argmin())
+    anchor, hint = clues.anchors(row, smooth=smooth), clues.hint(row)
+    single: list[Coordinates] = []
+    if len(times) or loose or not found:
+        single.append(TwoPositions(MovingAnchor(anchor, hint, clues.high_mu), mu))
+    if hint.precision[2]:
+        single.append(PositionAndVelocity(anchor, hint))
+    # Near the escape speed, hardly any draw around the measured motion may be bound. Most of these are.
+    last = [PositionAndVelocity(anchor, clues.hint(row, blind=True))] if rng and (racing or moving) else []
+    return [*single, *found, *last] if len(times) else [*found, *single, *last]
+
+
+def best_space(
+    system: System, options: list[list[Coordinates]], attempt: Callable[[Space], Tried], merit: Callable[[Tried], float]
+) -> Tried:
+    """Try each orbit's options in turn, with the others at their best so far."""
+    chosen = [own[0] for own in options]
+    best = attempt(Space(system, chosen))
+    for orbit, own in enumerate(options):
+        for coordinates in own[1:]:
+            trial = [*chosen[:orbit], coordinates, *chosen[orbit + 1 :]]
+            tried = attempt(Space(system, trial))
+            if merit(tried) > merit(best):
+                best, chosen = tried, trial
+    return best

@@ -1,0 +1,1 @@
+"""Finding the modes that the wide proposal seldom hits."""
