@@ -133,3 +133,10 @@ def test_what_is_simulated_can_be_fitted(command, folder, system, elements, colu
     low, high = json.loads(out)["parameters"][column]["interval95"]
     assert status == 0
     assert low < 12 < high
+
+
+@pytest.mark.parametrize(("line", "missing"), [("show", "argument 'RESULT'"), ("survey data.csv", "option '--out'")])
+def test_what_is_required_and_missing_is_named(command, line, missing):
+    ran = command(line)
+    assert ran.status == 2
+    assert f"Missing {missing}." in ran.err

@@ -91,6 +91,7 @@ def _draw_pair(axes: Axes, x: Scale, y: Scale) -> None:
     levels = [density.flat[order[min(int(np.searchsorted(held, level)), len(order) - 1)]] for level in _LEVELS]
     if levels[0] < levels[1] < density.max():
         centres = [scale.edges(2 * bins)[[0, *range(1, 2 * bins, 2), -1]] for scale in (x, y)]
-        axes.contourf(*centres, np.pad(density.T, 1, "edge"), [*levels, density.max()], colors=_TINTS, gid="contours")
+        contours = axes.contourf(*centres, np.pad(density.T, 1, "edge"), [*levels, density.max()], colors=_TINTS)
+        contours.set_gid("contours")
         for level, tint in zip(_LEVELS[::-1], _TINTS[::-1], strict=True):
             axes.fill([], [], facecolor=tint, label=f"{level:.0%} of the samples")
