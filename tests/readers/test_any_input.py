@@ -23,7 +23,9 @@ repeatable = settings(
 
 WORDS = st.sampled_from(
     ["", "0", "-1", "1e999", "1e-320", "1e300", "nan", "inf", ".", "X", '"', ",", ";", "\t", "\n", "#", "±", "²", "٣",
-     "1,234", "2015-13-45", "31/12/9999", "0001-01-01", "57298", "(", "[km]", "rv", "object", "error", "I1", "\0"]
+     "1,234", "2015-13-45", "31/12/9999", "0001-01-01", "57298", "(", "[km]", "rv", "object", "error", "I1", "\0",
+     "<", "err_maj", "rv_mjd", "month", "flag", "# in rad", "\\\\", "{", "&", "JD-2450000", "050917", "1905-07-10",
+     "AC"]
 ) | st.text(max_size=6)  # fmt: skip
 OPTIONS = st.fixed_dictionaries(
     {},
@@ -34,6 +36,10 @@ OPTIONS = st.fixed_dictionaries(
         "pair": st.sampled_from(["1", "AB", ["0", "1"], ""]),
         "format": st.sampled_from(["table", "orvara", "orbitize", "wds", "tokovinin", "gaia"]),
         "precess": st.just(True),
+        "pa_unit": st.just("rad"),
+        "allow_missing_errors": st.just(True),
+        "column": st.sampled_from(["sep=2", ["epoch=1", "raoff=2", "decoff=3"], "limit=4", "rv_epoch=1"]),
+        "ignore": st.sampled_from(["1", "sep", "3"]),
     },
 )
 SOME_OPTIONS = st.sampled_from([{}, {"default_error": 5}]) | OPTIONS

@@ -6,10 +6,11 @@ import pytest
 from astropy import units as u
 from astropy.io import fits
 from astropy.table import MaskedColumn, Table
+from astropy.time import Time
 
 import fobos
 from fobos.model.observations import columns_of
-from fobos.readers.options import Options
+from fobos.readers.options import to_options
 from fobos.surveys.catalogue import text, typed
 from fobos.surveys.catalogue.systems import open_catalogue
 from fobos.surveys.system_fit import Job
@@ -22,11 +23,12 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(typed, "_ROWS_AT_ONCE", 3)
 
 
-def understood(source):
+def understood(source, **keywords):
     """Each system's measurements, masses and distance; or why it cannot be read."""
     systems = {}
-    with open_catalogue(source) as catalogue:
-        job = Job(catalogue.head, "", Options(), {})
+    options = to_options(**keywords)
+    with open_catalogue(source, options=options) as catalogue:
+        job = Job(catalogue.head, "", options, {})
         for entry in catalogue.entries(0, len(catalogue)):
             try:
                 systems[entry.name] = entry.problem or facts(job.read(entry))
@@ -107,6 +109,53 @@ def test_gaia_units_repeats_and_sources_by_system(tmp_path):
     )
     sources["system"] = ["a", "b", "c"] * 2
     assert [data for data, _, _ in understood(sources).values()] == [first[0], second[0], third[0]]
+
+
+def small_catalogue(**changed):
+    columns = {"system": list("aabbcc"), "epoch": [2010.0, 2015.0] * 3, "sep": [400.0] * 6, "sep_err": [2.0] * 6}
+    return Table(columns | {"pa": [1.0, 1.1, 2.0, 2.1, 30.0, 31.0], "pa_err": [0.01] * 6} | changed)
+
+
+@pytest.mark.parametrize("name", ["c.fits", "c.fits.gz", "c.parquet", "c.ecsv", "astropy"])
+def test_a_time_column(tmp_path, name):
+    times = Time([2010.25, 2015.5] * 3, format="jyear", scale="tt")
+    found = understood(save(small_catalogue(epoch=times), tmp_path, name))
+    assert [found[system][0]["epoch"] for system in "abc"] == [pytest.approx([2010.25, 2015.5], abs=1e-9)] * 3
+
+
+def test_times_from_a_reference_date_are_read_without_downloads(tmp_path, monkeypatch):
+    from astropy.utils import iers
+
+    allowed = []
+    add = Time.__add__  # which is where astropy looks for leap seconds
+    monkeypatch.setattr(Time, "__add__", lambda *times: allowed.append(iers.conf.auto_download) or add(*times))
+    unit = fits.table_to_hdu(small_catalogue(epoch=[0.0, 365.25 * 86400] * 3))
+    unit.columns.change_name("epoch", "TIME")
+    unit.columns.change_unit("TIME", "s")
+    unit.header.update(MJDREF=58849.5, TIMESYS="UTC")
+    unit.writeto(tmp_path / "c.fits")
+    with iers.conf.set_temp("auto_download", True):
+        assert understood(tmp_path / "c.fits")["c"][0]["epoch"] == pytest.approx([2020, 2021])
+        assert fobos.read(tmp_path / "c.fits", pair="c").epoch == pytest.approx([2020, 2021])
+    assert allowed
+    assert not any(allowed)
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_columns_may_be_named_and_ignored(tmp_path, name):
+    table = small_catalogue(flag=[0, 4] * 3)
+    expected = understood(small_catalogue())
+    table.rename_columns(["system", "sep", "pa"], ["who", "r", "w"])
+    chosen = {"system": "who", "sep": "r", "pa": "w"}
+    assert understood(save(table, tmp_path, name), column=chosen, ignore="flag") == expected
+
+
+def test_the_whole_catalogue_shows_whether_angles_are_radians():
+    assert understood(small_catalogue())["a"][0]["pa"] == [1.0, 1.1]
+    small = small_catalogue(pa=[1.0] * 6, pa_err=[0.5] * 6)
+    with pytest.raises(fobos.InputError, match="--pa-unit"):
+        understood(small)
+    assert understood(small, pa_unit="rad")["a"][0]["pa"] == pytest.approx([57.29578] * 2)
 
 
 def test_a_fits_table_behind_other_units_and_with_arrays(tmp_path, binaries):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fobos.cli import terminal
 from fobos.cli.options import Command, Keywords, with_flags
 from fobos.readers.options import Options
 
@@ -29,10 +30,14 @@ def with_options(only: Collection[str] | None = None) -> Callable[[Command], Com
 
 
 def read(data: str, how_to_read: Keywords, *, allow_missing_errors: bool = False) -> "Observations":
-    """DATA, for a command that goes on to use it."""
+    """DATA, for a command that goes on to use it. What was left out or assumed goes to standard error."""
     from fobos.readers import read
+    from fobos.readers.reading import left_unsaid
 
-    return read(data, **how_to_read, allow_missing_errors=allow_missing_errors)
+    observations = read(data, **how_to_read, allow_missing_errors=allow_missing_errors)
+    for note in left_unsaid(observations._source):
+        terminal.say(note)
+    return observations
 
 
 def _flag(option: Field[Any]) -> inspect.Parameter:

@@ -19,6 +19,7 @@ LATEST_YEAR = 3000.0
 _MJD_OF_J2000 = 51544.5
 _MJD_ZERO = datetime(1858, 11, 17)
 
+MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|t?ember|o?ber)?\.?"
 _MONTHS = (
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fobos.errors import InputError
 from fobos.readers import units
 
-PLUS_MINUS = r"±|\+/-|\+-|\\pm"
+PLUS_MINUS = r"±|\+ ?(?:/|or|OR|Or)? ?[-−–]|\\pm|&plusmn;|plus or minus|PLUS OR MINUS"
 _MISSING = re.compile(r"|x|\?|[-–—.…]+|nan|nat|<?n/?a>?|#n/a|null|none|\\nodata|\\[lc]dots", re.IGNORECASE)
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
 _DIGITS = r"[-+]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*(?:[eE][-+]?\d+)?"
@@ -37,6 +37,13 @@ def is_plain_number(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return _split(cell) is not None
+
+
+def rough_value(cell: str) -> float:
+    """A cell's value with either decimal mark, or NaN: enough to judge what a column is."""
+    parts = _split(cell)
+    digits = parts[1].replace(",", ".") if parts else ""
+    return float(digits) if is_plain_number(digits) else math.nan
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

@@ -9,7 +9,7 @@ _STAR = r"[A-Z][a-z]?\d?"
 _PAIRS = (
     rf"(?P<origin>{_STAR})(?P<body>{_STAR})",
     rf"(?P<origin>(?:{_STAR})+) ?(?:->|→|to|[-–,/_x ]) ?(?P<body>(?:{_STAR})+)",
-    rf"(?P<body>(?:{_STAR})+) (?:wrt|w\.r\.t\.|from|rel(?:\.|ative)?(?: to)?) (?P<origin>(?:{_STAR})+)",
+    rf"(?P<body>(?:{_STAR})+) (?i:wrt|w\.r\.t\.|from|rel(?:\.|ative)?(?: to)?) (?P<origin>(?:{_STAR})+)",
 )
 
 

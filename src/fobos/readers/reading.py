@@ -15,6 +15,7 @@ from fobos.readers.options import Options
 from fobos.readers.wording import counted, joined, listed, number_of
 
 EARLIEST_YEAR = 1600.0
+_UNUSED, _ASSUMED = "Columns not used: ", "Assumed: "
 
 
 @dataclass
@@ -27,6 +28,7 @@ class Reading:
     format: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)  # such as "sep in mas"
     masses: tuple[Value, ...] = ()
     distance: Value | None = None
     parallax: Value | None = None
@@ -49,6 +51,14 @@ class Reading:
     def skip_velocity(self, place: str, whose: str = "the primary") -> None:
         """Leave out a star's own radial velocity, which says nothing of the relative orbit without the mass ratio."""
         self._velocities_skipped.setdefault(whose, []).append(place)
+
+    def leave_unused(self, headings: Sequence[str]) -> None:
+        if headings:
+            self.notes.append(f"{_UNUSED}{listed(headings)}.")
+
+    def note_assumptions(self) -> None:
+        if self.assumed:
+            self.notes.append(f"{_ASSUMED}{'; '.join(dict.fromkeys(self.assumed))}.")
 
     def label(self, place: str) -> str:
         return f"{self.where}, {place}" if place else self.where
@@ -100,6 +110,7 @@ class Reading:
             advice = " ".join(self.warnings) or "Give at least one position with its date."
             raise InputError(f"{self.where} holds no usable measurement. {advice}")
         self._warn_of_doubts()
+        self.note_assumptions()
         source = Source(
             name=self.name,
             path=self.path,
@@ -189,6 +200,11 @@ class Reading:
                 self.warnings.append(
                     f"The separation in {far} is {most / least:.3g} times that in {near}. Are both in one unit?"
                 )
+
+
+def left_unsaid(source: Source) -> list[str]:
+    """The notes that every command repeats: the columns that were not used, and what was assumed."""
+    return [note for note in source.notes if note.startswith((_UNUSED, _ASSUMED))]
 
 
 def _squeezed(name: str) -> str:

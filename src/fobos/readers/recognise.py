@@ -10,10 +10,10 @@ from fobos.readers import files
 from fobos.readers.formats import fortran, orvara, tabular, tokovinin, wds
 from fobos.readers.options import to_options
 from fobos.readers.reading import Reading
-from fobos.readers.tables import grid
-from fobos.readers.tables.split import delimited, spreadsheet, typed_tables
+from fobos.readers.tables.split import delimited, headers, latex, spreadsheet, typed_tables
 
 _SIGNATURES = {b"SIMPLE  =": "fits", b"PK\x03\x04": "xlsx"}
+_NOT_A_TABLE = {"pa_unit": "deg", "column": (), "ignore": ()}
 _CONTENTS = (None, "table", "orbitize", "gaia")  # these say what a table holds, and leave open how it is stored
 
 
@@ -26,19 +26,26 @@ def read(
     default_error: Any = None,
     pair: Any = None,
     precess: bool = False,
+    pa_unit: Any = None,
+    column: Any = None,
+    ignore: Any = None,
     allow_missing_errors: bool = False,
 ) -> Observations:
     """Read observations from a file, a Fortran FOBOS folder, an astropy or pandas table, or a mapping of columns.
 
     Observations are returned as they are. What is unclear raises InputError, which names the keyword that settles it.
 
-    format: one of table, csv, tsv, ecsv, fits, votable, mrt, xlsx, orbitize, orvara, tokovinin, wds, fobos and gaia;
-        by default it is recognised from the content.
+    format: one of table, csv, tsv, ecsv, fits, votable, mrt, xlsx, latex, orbitize, orvara, tokovinin, wds, fobos and
+        gaia; by default it is recognised from the content.
     sep_unit: the unit of separations and offsets that name none, such as "arcsec".
-    date_format: year, besselian, mjd, jd, a shortened JD such as "jd-2450000", excel, dmy, mdy, or a strptime pattern.
+    date_format: year, besselian, mjd, jd, a shortened JD such as "jd-2450000", excel, dmy, mdy, yymmdd, or a
+        strptime pattern.
     default_error: the error, in mas, of a position that has none.
     pair: the name of the pair, system, companion or sheet to read, where there are several; or a list of names.
     precess: turn the position angles of a WDS or Tokovinin file from the equinox of their dates to J2000.
+    pa_unit: the unit of position angles that name none, "deg" or "rad".
+    column: what columns hold, as in {"sep": "r", "pa (rad)": 3}: each is given by its heading or its number.
+    ignore: the heading or number of a column to leave out, or a list of them.
     allow_missing_errors: keep a position that lacks an error, with NaN in its place.
     """
     keywords = {name: given for name, given in locals().items() if name not in ("data", "allow_missing_errors")}
@@ -77,6 +84,7 @@ def _read_path(path: Path, reading: Reading) -> None:
     content = b"" if is_folder else files.load(path)
     if is_folder or (reading.options.format in (None, "fobos") and fortran.is_member(path)):
         reading.format = "fobos"
+        reading.fixed_by_format(**_NOT_A_TABLE)
         fortran.read(path if is_folder else path.parent, reading)
         return
     format = format or next((name for start, name in _SIGNATURES.items() if content.startswith(start)), None)
@@ -95,14 +103,21 @@ def _read_text(lines: list[str], reading: Reading) -> None:
     for name, reader in (("wds", wds), ("tokovinin", tokovinin)):
         if format == name or (not format and reader.recognises(lines)):
             reading.format = name
+            reading.fixed_by_format(**_NOT_A_TABLE)
             reader.read(lines, reading)
             return
-    header = delimited.find_header(lines)
-    if format == "orvara" or (not format and orvara.recognises(lines, header)):
+    if format != "orvara" and latex.recognises(lines):
+        reading.format = "latex"
+        tabular.read(latex.to_grid(lines, reading), reading)
+        return
+    options = reading.options
+    header = delimited.find_header(lines, options)
+    if format == "orvara" or (not (format or options.column or options.ignore) and orvara.recognises(lines, header)):
         reading.format = "orvara"
+        reading.fixed_by_format(**_NOT_A_TABLE)
         orvara.read(lines, header, reading)
     elif header:
         reading.format = {",": "csv", ";": "csv", "\t": "tsv"}.get(header.delimiter, "table")
         tabular.read(delimited.to_grid(lines, header, reading), reading)
     else:
-        raise grid.no_header(reading)
+        raise headers.none_found(reading)

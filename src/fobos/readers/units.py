@@ -12,13 +12,14 @@ _KINDS = (
     {"km/s": 1.0, "m/s": 1e-3},
 )
 _SPELLINGS = {
-    "mas": r"milli-?arcs(ec(ond)?s?)?|marcsec",
-    "uas": r"(µ|μ|mu)as|micro-?arcsec(ond)?s?",
-    "arcsec": r"arc-?s(ec(ond)?s?)?|asec|as|[\"″”“]|['′’´]{2}",
-    "arcmin": r"arc-?min(ute)?s?|['′’]",
+    "mas": r"milli-?(arc-?s(ec(ond)?s?)?|seconds?ofarc)|marcsec",
+    "uas": r"(µ|μ|mu)as|micro-?arc-?sec(ond)?s?",
+    "arcsec": r"arc-?s(ec(ond)?s?)?|sec(ond)?s?ofarc|asec|as|[\"″”“]|['′’´]{2}",
+    "arcmin": r"arc-?min(ute)?s?|minutes?ofarc|['′’]",
     "deg": r"(deg(ree)?s?|[°º˚]|\^?circ)(,?e(ast)?ofn(orth)?)?",
     "rad": r"rad(ian)?s?",
     "mas/yr": r"mas(/|per)?y(ea)?r?|mas\.?y(ea)?r\^?(-1|⁻¹)",
+    "arcsec/yr": r"(arcsec(ond)?s?|[\"″])(/|per)y(ea)?r",
     "km/s": r"km/?s(ec)?|km\.?s\^?(-1|⁻¹)",
     "m/s": r"m/s(ec)?|m\.?s\^?(-1|⁻¹)",
 }
@@ -45,6 +46,8 @@ def factor(text: str, unit: str) -> float | None:
     for sizes in _KINDS:
         if given in sizes and wanted in sizes:
             return sizes[given] / sizes[wanted]
+    if is_usual(given) and is_usual(wanted):
+        return None
     from astropy.units import Unit
 
     try:

@@ -22,6 +22,9 @@ def survey(
     default_error: Any = None,
     sep_unit: Any = None,
     date_format: str | None = None,
+    pa_unit: Any = None,
+    column: Any = None,
+    ignore: Any = None,
     workers: int | None = None,
     scheduler: str | None = None,
     client: Any = None,
@@ -44,7 +47,14 @@ def survey(
     from fobos.surveys.run import run
     from fobos.surveys.system_fit import Job
 
-    reading = to_options(sep_unit=sep_unit, date_format=date_format, default_error=default_error)
+    reading = to_options(
+        sep_unit=sep_unit,
+        date_format=date_format,
+        default_error=default_error,
+        pa_unit=pa_unit,
+        column=column,
+        ignore=ignore,
+    )
     job, seed = Job(Grid([], []), "", reading, Settings(**options, threads=1)), options.get("seed")
     progress = _progress or (lambda stage, done, total: None)
     return Survey(run(catalogue, out, job, seed, progress, client=client, scheduler=scheduler, workers=workers))

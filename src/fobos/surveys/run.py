@@ -41,7 +41,9 @@ def run(
         job = replace(job, options=job.options.but(seed=seed))
         if earlier:
             claim.check_settings(earlier, job.settings())
-        with open_catalogue(source, lambda rows: progress("Reading the catalogue", rows, None)) as catalogue:
+        with open_catalogue(
+            source, lambda rows: progress("Reading the catalogue", rows, None), job.reading
+        ) as catalogue:
             job = replace(job, head=catalogue.head, where=catalogue.where)
             _check_columns(job)
             _check_unit(job, catalogue)

@@ -80,7 +80,9 @@ class Job:
         rows = replace(self.head, rows=entry.rows)
         if self._is_plain_pair(rows):
             values = dict(zip(rows.names, entry.rows[0].cells, strict=True))
-            observations = gaia.pair_observations(values, default_error=self.reading.default_error)
+            observations = gaia.pair_observations(
+                values, default_error=self.reading.default_error, about=f"{self.where}\n{rows.preamble}"
+            )
         else:
             reading = Reading(self.where, self.reading, name=entry.name, format="table")
             tabular.read(rows, reading)

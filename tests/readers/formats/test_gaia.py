@@ -36,6 +36,32 @@ def without(star, *names):
     return {name: value for name, value in star.items() if name not in names}
 
 
+@pytest.mark.parametrize(
+    ("extra", "about", "epoch"),
+    [
+        ({}, "", 2016.0),
+        ({"designation": "Gaia DR2 1"}, "Not DR3", 2015.5),
+        ({"DR2Name": "Gaia DR2 1", "source_id": None}, "", 2015.5),
+        ({"teff_val": 5000}, "", 2015.5),
+        ({}, "# SELECT * FROM gaiadr2.gaia_source", 2015.5),
+        ({}, "#Name: I/345/gaia2", 2015.5),
+        ({"dr2_source_id": 7, "dr2_radial_velocity": 1}, "Radial velocities from DR2", 2016.0),
+        ({"designation": "Gaia DR4 1"}, "", 2017.5),
+    ],
+)
+def test_the_release_dates_a_pair_without_ref_epoch(extra, about, epoch):
+    stars = [{k: v for k, v in (without(star, "ref_epoch") | extra).items() if v is not None} for star in (A, B)]
+    assert pair_observations(pair(*stars), about=about).epoch[0] == epoch
+    assert fobos.read(Table(stars, meta={"comments": [about]})).epoch[0] == epoch
+
+
+@pytest.mark.parametrize("case", [str, str.lower, str.upper])
+def test_vizier_bounds_on_a_mass(read_text, case):
+    row = pair(*(star | {"Mass-Flame": 1.0, "b_Mass-Flame": 0.9, "B_Mass-Flame": 1.3} for star in (A, B)))
+    data = read_text(case(",".join(row)) + "\n" + ",".join(map(str, row.values())))
+    assert np.ravel(data._source.masses) == pytest.approx([1, 0.2, 1, 0.2])
+
+
 def test_differences_and_covariances():
     data = pair_observations(pair())
     assert (data.name, data.epoch.tolist()) == (NAME, [2016])

@@ -94,6 +94,13 @@ def test_tokovinin(read_text):
         assert words in warnings
 
 
+@pytest.mark.parametrize("parallax", ["Parallax: 25 1", "Parallax: 25, 1.0", "PARALLAX: 25 +/- 1 mas", "par 25\t1"])
+def test_tokovinin_as_typed(read_text, parallax):
+    data = read_text(TOKOVININ.replace("Parallax: 25+-1", parallax).replace(" I1", "I1").replace(" Va", "Va"))
+    assert (data._source.parallax, data.sep_err.tolist()) == (Value(25, 1), [2, 5])
+    assert "1 radial velocity of the primary" in " ".join(data._source.warnings)
+
+
 def test_an_option_may_repeat_a_format_but_not_contradict_it(read_text):
     assert read_text(TOKOVININ, sep_unit="arcsec").sep.tolist() == [200, 250]
     with pytest.raises(fobos.InputError, match="--sep-unit does not apply"):

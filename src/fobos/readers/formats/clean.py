@@ -4,12 +4,12 @@ import math
 import re
 
 from fobos.model.observations import Observations, columns_of
-from fobos.readers.tables.headings import squeezed
 from fobos.readers.tables.measurements import Conventions
+from fobos.readers.tables.words.headings import squeezed
 
 # This line settles what a reader would otherwise ask about, such as whether a separation of 1.4 is in arcseconds.
 DECLARATION = "# Companion minus primary. Units: Julian years, mas, degrees, mas/yr, km/s"
-CONVENTIONS = Conventions("mas", "year", is_clean=True)
+CONVENTIONS = Conventions({"sep": "mas", "pa": "deg", "pmra": "mas/yr", "pmdec": "mas/yr", "rv": "km/s"}, "clean", True)
 
 
 def to_csv(observations: Observations) -> str:

@@ -35,6 +35,7 @@ def read(folder: Path, reading: Reading) -> None:
     words = " ".join(files.to_lines(names, str(members["sys-name"]))).split() if names.strip() else []
     reading.name = " ".join(words)[:80] or folder.resolve().name
     reading.notes.append("Times are in years, separations in mas, angles in degrees. Errors are standard deviations.")
+    reading.assumed.append("the Fortran program's years, mas and degrees")
 
 
 def _plain_name(path: Path) -> str:

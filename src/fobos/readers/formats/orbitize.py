@@ -1,5 +1,7 @@
 """orbitize's input table. Its first set of columns is fobos's own, with MJDs; the second is turned into the first."""
 
+from dataclasses import replace
+
 from fobos.model.dates import kind_of_number
 from fobos.readers import cells
 from fobos.readers.reading import Reading
@@ -7,7 +9,7 @@ from fobos.readers.tables.grid import Grid, Row
 from fobos.readers.tables.layout import Layout
 from fobos.readers.tables.measurements import Conventions
 
-CONVENTIONS = Conventions("mas", "orbitize")
+CONVENTIONS = Conventions({"sep": "mas", "pa": "deg", "rv": "km/s"}, "orbitize")
 _QUANTS = ("quant1", "quant1_err", "quant2", "quant2_err", "quant12_corr")
 _TYPES = {
     "seppa": ("sep", "sep_err", "pa", "pa_err", "seppa_corr"),
@@ -28,7 +30,8 @@ def recognises(layout: Layout) -> bool:
 def with_named_columns(layout: Layout, reading: Reading) -> Grid:
     """The table with a column for each quantity, in place of quant1, quant2 and quant_type."""
     grid = layout.grid
-    kept = [index for index, name in enumerate(grid.names) if not name.lower().startswith("quant")]
+    names = ["" if name.lower().startswith("quant") else name for name in grid.names]
+    quants = {index for index, name in enumerate(grid.names) if name != names[index]}
     for quant in _QUANTS:
         if quant in layout and layout.heading(quant).unit:
             raise reading.error(
@@ -45,7 +48,6 @@ def with_named_columns(layout: Layout, reading: Reading) -> Grid:
         if kind not in _TYPES and layout.cell(row, "quant1"):
             raise reading.error(row.place, f"quant_type is {kind or 'missing'}. Use seppa, radec or rv.")
         values = {column: layout.cell(row, quant) for column, quant in zip(_TYPES.get(kind, ()), _QUANTS, strict=False)}
-        rows.append(Row(row.place, [*map(row.cell, kept), *(values.get(column, "") for column in named)]))
-    return Grid(
-        [grid.names[index] for index in kept] + named, rows, [grid.unit(index) for index in kept], grid.preamble
-    )
+        kept = ["" if index in quants else row.cell(index) for index in range(len(names))]
+        rows.append(Row(row.place, kept + [values.get(column, "") for column in named]))
+    return replace(grid, names=names + named, rows=rows)

@@ -9,8 +9,9 @@ from fobos.readers import cells, units
 from fobos.readers.reading import EARLIEST_YEAR, Reading
 from fobos.readers.tables import epochs
 from fobos.readers.tables.grid import holds_measurement
-from fobos.readers.tables.headings import understand
 from fobos.readers.tables.split.delimited import Header
+from fobos.readers.tables.words import remarks
+from fobos.readers.tables.words.headings import understand
 
 _COLUMNS = ("epoch", "sep", "sep_err", "pa", "pa_err", "seppa_corr", "planet_id")
 _WIDEST_UNNAMED = 10  # arcsec; larger numbers under no heading may well be mas or angles
@@ -25,7 +26,9 @@ def recognises(lines: Sequence[str], header: Header | None) -> bool:
         in_order = all(h.column in (name, "error") for h, name in zip(headings, _COLUMNS[:5], strict=False))
         in_its_units = all(heading.unit in ("", "arcsec", "deg") for heading in headings[1:5])
         return _is_signed(header) and in_order and in_its_units  # otherwise it is an ordinary table
-    if any(re.search(r"\bmas\b", line, re.IGNORECASE) for line in lines):
+    if remarks.mentions("\n".join(line for line in lines if "#" in line)) & {"mas", "rad", "arcmin"} or any(
+        re.search(r"\bmas\b", line, re.IGNORECASE) for line in lines
+    ):
         return False
     return all(
         cells.is_plain_number(words[0])
@@ -41,6 +44,7 @@ def read(lines: Sequence[str], header: Header | None, reading: Reading) -> None:
     unit = reading.options.sep_unit or "arcsec"
     rows = [(place, _to_numbers(place, words, reading)) for place, words in _rows(lines, header)]
     reading.notes.append(f"The columns are date, separation and its error in {unit}, angle and its error in degrees.")
+    reading.assumed.append(f"orvara's columns, in {unit} and degrees")
     if not reading.options.format and not (header and _is_signed(header)):
         reading.warnings.append(
             f"The file does not name its format, and was read as orvara's: date, separation ({unit}), error, "
@@ -101,4 +105,4 @@ def _epochs(rows: Sequence[tuple[str, list[float]]], reading: Reading) -> list[f
         reading.notes.append("Dates are orvara's years, which start half a day before Julian years.")
         return [numbers[0] - 0.5 / dates.DAYS_PER_YEAR for _, numbers in rows]
     dated = [(place, "" if math.isnan(numbers[0]) else repr(numbers[0])) for place, numbers in rows]
-    return epochs.to_epochs(dated, "", set(), reading)
+    return epochs.to_epochs(dated, understand("epoch"), set(), reading)

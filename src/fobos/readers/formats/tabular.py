@@ -1,9 +1,9 @@
-"""Which format a table is in, whatever kind of file it came from: Gaia's, orbitize's, the clean one, or none."""
+"""Which format a table is in, whatever kind of file it came from: Gaia's, a program's, the clean one, or none."""
 
-from fobos.readers.formats import clean, orbitize
+from fobos.readers.formats import clean, octofitter, orbitize
 from fobos.readers.formats.gaia import table as gaia_table
 from fobos.readers.reading import Reading
-from fobos.readers.tables import measurements
+from fobos.readers.tables import choices, measurements
 from fobos.readers.tables.grid import Grid
 from fobos.readers.tables.layout import Layout
 from fobos.readers.tables.measurements import Conventions
@@ -11,6 +11,7 @@ from fobos.readers.tables.measurements import Conventions
 
 def read(grid: Grid, reading: Reading) -> None:
     format = reading.options.format
+    grid = choices.apply(grid, reading)
     if format == "gaia" or (format not in ("table", "orbitize") and gaia_table.recognises(grid)):
         gaia_table.read(grid, reading)
         return
@@ -21,6 +22,8 @@ def read(grid: Grid, reading: Reading) -> None:
         reading.format = "orbitize"
         if format == "orbitize" or "quant_type" in layout:
             conventions = orbitize.CONVENTIONS
+    elif not (format or reading.options.pa_unit) and octofitter.has_radians(layout):
+        conventions = octofitter.CONVENTIONS
     if "quant_type" in layout:
         layout = Layout(orbitize.with_named_columns(layout, reading), reading)
     elif "quant1" in layout:

@@ -18,6 +18,7 @@ _VELOCITY_TAGS = {
     "V2": ("the primary", "the secondary alone"),
     "V:": ("the primary",),
 }
+_TOUCHING_TAG = re.compile(r"(?<!\S)([-+]?[\d.]+(?:[eE][-+]?\d+)?)(I[1-9]|n1|V[ab2:])(?!\d)")
 _ELEMENT = re.compile(r"\*?\s*(P|T0?|e|a|W|w|i|K1|K2|V0)\b:?\s*[-+.\d]")
 
 
@@ -32,18 +33,20 @@ def read(lines: Sequence[str], reading: Reading) -> None:
     header = {}
     for number, line in enumerate(lines, 1):
         place, text = f"line {number}", line.strip()
+        text = re.sub(r"^(par|plx|parallax)\s+(?=\d)", r"\1: ", text, flags=re.IGNORECASE)
         if not text or text.startswith(("C", "#")) or _ELEMENT.match(text):
             continue
         if labelled := re.match(r"([A-Za-z][\w.]*)\s*:([^#]*)", text):
             header[labelled[1].lower().replace(".", "")] = labelled[2].strip()
         else:
-            _read_measurement(place, text.split(), reading)
+            _read_measurement(place, _TOUCHING_TAG.sub(r"\1 \2", text).split(), reading)
     reading.name = header.get("object") or reading.name
     reading.notes += [
         "Separations and errors are in arcsec. The error of an angle is that of its separation, over the separation.",
         "Dates are Besselian years, or JD - 2400000 above 3000. The elements in the header are not used.",
     ]
-    _read_parallax(header.get("parallax", ""), reading)
+    reading.assumed.append("ORBIT's arcsec, degrees and Besselian years")
+    _read_parallax(next((header[name] for name in ("parallax", "par", "plx") if name in header), ""), reading)
     ra, dec = _sexagesimal(header.get("ra", "")), _sexagesimal(header.get("dec") or header.get("decl", ""))
     known = 0 <= ra < 24 and abs(dec) < 90 and bool(ra or dec)
     precession.refer_to_2000(reading, (15 * ra, dec) if known else None)
@@ -77,7 +80,8 @@ def _to_year(time: float) -> float:
 
 
 def _read_parallax(text: str, reading: Reading) -> None:
-    if not text or (cells.is_plain_number(text) and float(text) == 0):  # zero stands for unknown
+    text = re.sub(r"^([\d.]+)[\s,;]+(?=[\d.]+(?:\s*mas)?$)", r"\1+-", re.sub(cells.PLUS_MINUS, "+-", text))
+    if not text or cells.rough_value(text) == 0:  # zero stands for unknown
         return
     try:
         reading.parallax = to_value(text, "mas", "The parallax")

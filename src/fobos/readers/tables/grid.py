@@ -1,4 +1,4 @@
-"""A table as text, whatever file it came from, and how to find its header among titles and notes."""
+"""A table as text, whatever file it came from."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -8,15 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fobos.errors import InputError
 from fobos.model.dates import to_years
-from fobos.model.observations import MEASURED
 from fobos.readers import cells, units
 from fobos.readers.reading import Reading
-from fobos.readers.tables.gaia_headings import is_pair_table, is_source_table
-from fobos.readers.tables.headings import understand
-
-LINES_SEARCHED = 200  # for a header, not counting comments
+from fobos.readers.tables.words import remarks
+from fobos.readers.tables.words.headings import origin_of_dates, understand
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|#{3,}[,;\t]+[-\d])")
 _RULE = re.compile(r"[-=_:+| ]{3,}|\\(hline|toprule|midrule|bottomrule|startdata|enddata)")
@@ -37,6 +33,25 @@ class Grid:
     units: list[str] = field(default_factory=list)  # where the table gives them apart from the names
     preamble: str = ""  # the titles and comments
     spaced: bool = False  # split at blanks, so that an empty cell shifts the others
+    descriptions: list[str] = field(default_factory=list)  # of the columns
+    has_degrees: bool = False  # rows of the same table that are not here show its angles to be degrees
+    # After --column and --ignore: the names as they were, and the columns that each has settled.
+    written: list[str] = field(default_factory=list)
+    chosen: frozenset[int] = frozenset()
+    ignored: frozenset[int] = frozenset()
+
+    def description(self, index: int) -> str:
+        if index < len(self.descriptions) and self.descriptions[index]:
+            return self.descriptions[index]
+        return (
+            remarks.descriptions(self.preamble, tuple(self.written or self.names)).get(index, "")
+            if self.preamble
+            else ""
+        )
+
+    def numbers(self, index: int, rows: Sequence[Row] | None = None) -> list[float]:
+        """A rough look at a column, with NaN for what is no number."""
+        return [cells.rough_value(row.cell(index)) for row in (self.rows if rows is None else rows)]
 
     def unit(self, index: int) -> str:
         return self.units[index] if index < len(self.units) else ""
@@ -45,28 +60,6 @@ class Grid:
 def is_comment(text: str) -> bool:
     text = text.lstrip()
     return text.startswith(("#", "%")) and not _SPREADSHEET_ERROR.match(text)
-
-
-def header_score(names: Sequence[str]) -> int:
-    """How many of these cells name a column that is known; 0 unless one of them is a measured quantity."""
-    if len(names) < 2 or len(names) > 1000:
-        return 0
-    if any("pm" in name.lower() for name in names) and (is_pair_table(names) or is_source_table(names)):
-        return len(names)
-    columns = [understand(name).column for name in names]
-    known = sum(map(bool, columns))
-    is_data = sum(map(cells.is_number, names)) >= known  # "4 Sep 2015  270 ± 3" has a separation and an error
-    if known < 2 or is_data or not {*MEASURED, "quant1", "ra"} & set(columns):
-        return 0
-    repeats = sum(max(columns.count(column) - 1, 0) for column in MEASURED)  # a sign of "Sep error" split in two
-    return max(known - 2 * repeats, 1)
-
-
-def no_header(reading: Reading) -> InputError:
-    return InputError(
-        f"{reading.where} has no header that names its columns, and is in no format that fobos recognises. Start the "
-        "table with a row such as epoch,sep,sep_err,pa,pa_err (or raoff and decoff, with errors), or give --format."
-    )
 
 
 def looks_like_data(row: Sequence[str]) -> bool:
@@ -83,11 +76,13 @@ def from_rows(
     names: list[str], above: Iterable[Row], below: Iterable[Row], reading: Reading, *, spaced: bool = False
 ) -> Grid:
     """The table under a header, without its empty rows, rules and comments."""
-    preamble = []
+    preamble, stated = [], []
     for row in above:
         text = " ".join(row.cells).strip()
         preamble.append(text)
-        if text and not is_comment(text) and not _RULE.fullmatch(text):
+        if len(row.cells) == len(names) and holds_units(row.cells) and not any(map(is_no_unit, row.cells)):
+            stated = row.cells
+        elif text and not is_comment(text) and not _RULE.fullmatch(text):
             if holds_measurement(text):
                 raise reading.error(row.place, "these numbers stand above the header. Move them, or start them with #.")
             reading.notes.append(f"Skipped {row.place}: text above the header.")
@@ -98,7 +93,7 @@ def from_rows(
             preamble.append(text)
         elif text and not _RULE.fullmatch(text):
             rows.append(row)
-    grid = Grid(names, rows, preamble="\n".join(preamble), spaced=spaced)
+    grid = Grid(names, rows, stated, preamble="\n".join(preamble), spaced=spaced)
     if rows and holds_units(rows[0].cells):
         if spaced and len(rows[0].cells) != len(grid.names):
             raise reading.error(rows[0].place, "these units are not one to a column. Write - where a column has none.")
@@ -121,8 +116,17 @@ def to_text(value: Any) -> str:
     return str(value).strip()
 
 
+def is_no_unit(cell: str) -> bool:
+    """Whether a cell in a row of units is a word of some other kind."""
+    bare = cell.strip("()[] ")
+    is_unit = units.is_usual(bare) or understand("epoch", bare).unit != "unknown"
+    return not is_unit and (
+        len(bare) > 6 or bool(understand(bare).column) or bare.lower() in ("in", "are", "is", "and")
+    )
+
+
 def holds_units(row: Sequence[str]) -> bool:
     bare = [cell.strip("()[] ") for cell in row]
-    return not any(map(cells.is_number, bare)) and any(
+    return not any(cells.is_number(cell) and not origin_of_dates(cell) for cell in bare) and any(
         units.is_usual(cell) or (cell and understand("epoch", cell).unit not in ("", "unknown")) for cell in bare
     )

@@ -1,84 +1,103 @@
 """Any table with a row for each measurement, once it has been split into cells."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from fobos.model.observations import MEASURED, MISSING_ERROR_ADVICE, PAIRS, POSITIONS
+from fobos.model.observations import MEASURED, PAIRS, UNITS
 from fobos.readers import cells
 from fobos.readers.reading import Reading
-from fobos.readers.tables import bodies, epochs, quantities, system_values, velocities
+from fobos.readers.tables import bodies, date_columns, flags, leftovers, quantities, system_values, velocities
 from fobos.readers.tables.grid import Row, holds_measurement
 from fobos.readers.tables.layout import Layout
-from fobos.readers.wording import joined, listed
+from fobos.readers.wording import joined
+
+_NUMERIC = {*UNITS, *quantities.COLUMNS} - {"object"}
 
 
 class Conventions(NamedTuple):
     """What a format lays down, so that its tables need not say it."""
 
-    length_unit: str = ""
+    units: Mapping[str, str] = {}  # of "sep", "pa", "pmra", "pmdec" and "rv"
     date_format: str = ""
     is_clean: bool = False  # written by fobos, so that nothing in it is doubted
 
 
 def read(layout: Layout, reading: Reading, conventions: Conventions) -> None:
-    length_unit, date_format, declared = conventions
     reading.fixed_by_format(precess=False)
-
     rows = bodies.rows_of_one_system(_rows_of_data(layout, reading), layout, reading)
-    numbers = bodies.number_bodies(rows, layout, reading)
-    marks = cells.decimal_marks(layout.cell(row, column) for row in rows for column in ("epoch", *quantities.COLUMNS))
-    for row, number in zip(rows, numbers, strict=True):
-        if number is None:
+    objects = bodies.number_bodies(rows, layout, reading)
+    for row in rows:
+        if objects[row.place] is None:
             reading.skip(row.place, "another body")
-        elif number == bodies.PRIMARY:
+        elif objects[row.place] == bodies.PRIMARY:
             reading.skip_velocity(row.place)
-    objects = [number for number in numbers if number]
-    rows = [row for row, number in zip(rows, numbers, strict=True) if number]
+    numeric = [layout.indices[column] for column in _NUMERIC if column in layout]
+    marks = cells.decimal_marks(row.cell(index) for row in rows for index in numeric)
+    rows = flags.without_limits([row for row in rows if objects[row.place]], layout, reading)
+    if not rows:
+        return
 
-    dated = [(row.place, _date_text(row, layout)) for row in rows]
-    years = epochs.to_epochs(dated, layout.heading("epoch").unit or date_format, marks, reading, declared=declared)
-    measurements = quantities.to_measurements(rows, layout, marks, reading, length_unit=length_unit)
-    for measured, year, number in zip(measurements, years, objects, strict=True):
-        measured.update(epoch=year, object=number)
-    if not declared:
-        velocities.keep_relative(measurements, layout, reading)
+    date_columns.settle(rows, layout, reading)
+    years = dict(_dates(rows, layout, marks, reading, conventions.date_format))
+    of_positions = [years["epoch"].get(row.place, 0.0) for row in rows]
+    measurements = quantities.to_measurements(rows, of_positions, layout, marks, conventions.units, reading)
     _keep_one_position(rows, measurements, reading)
-    for row, measured in zip(rows, measurements, strict=True):
+    dated = [
+        (row, part | {"object": objects[row.place] or 0})
+        for row, measured in zip(rows, measurements, strict=True)
+        for part in _by_date(row, measured, years)
+    ]
+    if not conventions.is_clean:
+        velocities.keep_relative([measured for _, measured in dated], layout, reading)
+    kept = []
+    for row, measured in dated:
         if any(column in measured for column in MEASURED):
             reading.add(row.place, measured, layout.instrument(row))
+            kept.append(row)
         else:
             reading.skip(row.place, "only the system's own motion")
     system_values.read(rows, layout, marks, reading)
-    if unused := layout.unused():
-        _refuse_overlooked_errors(unused, layout, reading)
-        reading.notes.append(f"Columns not used: {listed(unused)}.")
+    if not conventions.is_clean or layout.unused():
+        leftovers.check(kept, layout, reading)
 
 
-def _refuse_overlooked_errors(unused: list[str], layout: Layout, reading: Reading) -> None:
-    """Errors that are missing throughout may be there, under a heading that is not known."""
-    if reading.options.default_error or reading.allow_missing_errors:
-        return
-    for column in POSITIONS:
-        rows = [row for row in reading.rows if column in row]
-        if rows and not any(f"{column}_err" in row for row in rows):
-            raise reading.error(
-                "",
-                f"{layout.heading(column).text!r} has no errors. Name their column {column}_err. "
-                f"{MISSING_ERROR_ADVICE} These columns are not understood: {listed(unused)}.",
-            )
+def _dates(
+    rows: Sequence[Row], layout: Layout, marks: set[str], reading: Reading, default: str
+) -> Iterator[tuple[str, dict[str, float]]]:
+    """For each column of dates, the year of every place that holds something which it dates."""
+    own = {name: columns for name, columns in date_columns.OWN_DATES.items() if name in layout}
+    others = tuple(column for column in MEASURED if not any(column in columns for columns in own.values()))
+    for name, columns in {"epoch": others, **own}.items():
+        holders = [row for row in rows if any(layout.cell(row, column) for column in columns)]
+        years = date_columns.read(holders, name, layout, marks, reading, default) if holders else []
+        yield name, {row.place: year for row, year in zip(holders, years, strict=True)}
+
+
+def _by_date(row: Row, measured: dict[str, float], years: dict[str, dict[str, float]]) -> Iterator[dict[str, float]]:
+    """What a row holds, with the velocities apart where they have their own dates."""
+    for name in date_columns.OWN_DATES:
+        if row.place in years.get(name, ()):
+            own = [column for column in measured if column.startswith(name.removesuffix("_epoch"))]
+            yield {column: measured.pop(column) for column in own} | {"epoch": years[name][row.place]}
+    if row.place in years["epoch"]:
+        yield measured | {"epoch": years["epoch"][row.place]}
 
 
 def _rows_of_data(layout: Layout, reading: Reading) -> list[Row]:
     """The rows that hold a measurement. Text may follow the table, but within it, it might start another one."""
     rows = list(layout.grid.rows)
-    notes = []
+    notes: list[Row] = []
     while rows and _is_text(rows[-1], layout) and not holds_measurement(" ".join(rows[-1].cells)):
-        notes.append(rows.pop().place)
+        notes.insert(0, rows.pop())
     if notes:
-        reading.notes.append(f"Skipped {joined(notes[::-1])}: text below the table.")
+        reading.notes.append(f"Skipped {joined([note.place for note in notes])}: text below the table.")
+        layout.grid = replace(
+            layout.grid, preamble="\n".join([layout.grid.preamble, *(" ".join(note.cells) for note in notes)])
+        )
     kept = []
     for row in rows:
-        if row.cells == layout.grid.names:
+        if row.cells == (layout.grid.written or layout.grid.names):
             reading.notes.append(f"Skipped {row.place}: the header again.")
             continue
         if _is_text(row, layout):
@@ -106,17 +125,8 @@ def _is_text(row: Row, layout: Layout) -> bool:
     return not any(map(cells.is_number, texts)) and not layout.cell(row, "epoch")[:1].isdigit()
 
 
-def _date_text(row: Row, layout: Layout) -> str:
-    """A row's date, which may be spread over columns for the year, month and day."""
-    text = layout.cell(row, "epoch")
-    year = text.removesuffix(".0")
-    if not ("month" in layout or "day" in layout) or not (len(year) == 4 and year.isdecimal()):
-        return text
-    return " ".join([year, *(layout.cell(row, part).removesuffix(".0") for part in ("month", "day"))])
-
-
 def _keep_one_position(rows: Sequence[Row], measurements: Sequence[dict[str, float]], reading: Reading) -> None:
-    """A position given both ways is one measurement. The offsets stay, as in orbitize, unless they lack errors."""
+    """A position given both ways is one measurement. The offsets stay, as in orbitize, unless they say less."""
     polar, offsets = PAIRS[:2]
     places: dict[str, list[str]] = {}
     for row, measured in zip(rows, measurements, strict=True):
@@ -131,4 +141,5 @@ def _keep_one_position(rows: Sequence[Row], measurements: Sequence[dict[str, flo
 
 
 def _completeness(measured: dict[str, float], pair: Sequence[str]) -> int:
-    return sum(2 * (column in measured) + (measured.get(f"{column}_err", 0) > 0) for column in pair[:2])
+    given = sum(4 * (column in measured) + 2 * (measured.get(f"{column}_err", 0) > 0) for column in pair[:2])
+    return given + (abs(measured.get(pair[2], 0)) > 0)

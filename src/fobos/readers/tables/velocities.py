@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from fobos.readers.reading import Reading
-from fobos.readers.tables.headings import is_relative
 from fobos.readers.tables.layout import Layout
+from fobos.readers.tables.words.headings import is_relative
 
 _GROUPS = {"proper motions": ("pmra", "pmdec"), "radial velocities": ("rv",)}
 
@@ -28,9 +28,9 @@ def keep_relative(rows: Sequence[dict[str, float]], layout: Layout, reading: Rea
             )
         elif reading.format == "orbitize" and columns == ("rv",):
             reading.warnings.append(
-                "The companion's radial velocities are fitted as relative to the primary. orbitize documents them as "
-                "relative to the barycentre: the same for a planet, but for a heavier companion multiply them by "
-                "the total mass over the primary's."
+                "The companion's radial velocities are fitted as relative to the primary, as orbitize fits them by "
+                "default. With fit_secondary_mass it takes them as relative to the barycentre: if the file was made "
+                "for that, multiply them by the total mass over the primary's."
             )
         else:
             reading.warnings.append(

@@ -48,7 +48,7 @@ def _file_blocks(path: Path, reading: Reading) -> Iterator[Grid]:
         if start.startswith(b"SIMPLE  ="):
             yield from typed.fits_blocks(file, reading)
         elif start.startswith(b"PAR1"):
-            yield from typed.parquet_blocks(path)
+            yield from typed.parquet_blocks(path, reading)
         elif small:
             yield _whole_table(file.read(files.MAX_BYTES + 1), small, reading)
         else:

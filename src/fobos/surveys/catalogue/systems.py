@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import re
 import sqlite3
 from collections.abc import Callable, Iterator
@@ -13,12 +14,15 @@ from typing import Any
 from fobos.errors import InputError
 from fobos.readers.formats import clean
 from fobos.readers.formats.gaia import pair as gaia
+from fobos.readers.options import Options
 from fobos.readers.reading import Reading
+from fobos.readers.tables import choices
 from fobos.readers.tables.grid import Grid, Row
 from fobos.surveys.catalogue import columns, formats
 from fobos.surveys.system_fit import Entry
 
 _ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d")
+_TOO_MANY_FOR_CHANCE = 3  # systems, whose angles all lie within 6 degrees of north
 _SEPARATOR = "\x00"  # of cells
 _TABLES = """
     PRAGMA journal_mode = OFF;
@@ -31,12 +35,15 @@ _TABLES = """
 class Catalogue:
     """Systems are numbered in the order in which they first appear."""
 
-    def __init__(self, source: Any, database: sqlite3.Connection, report: Callable[[int], None]) -> None:
+    def __init__(
+        self, source: Any, database: sqlite3.Connection, report: Callable[[int], None], options: Options
+    ) -> None:
         self._database = database
-        reading = Reading(formats.label(source))
+        reading = Reading(formats.label(source), options)
         blocks = formats.blocks(source, reading)
         first = next(blocks)
         reading.notes.clear()  # of where the header is, which a survey's summary has no use for
+        first = choices.apply(first, reading)
         self._name_column = columns.settle(first, reading)
         self.head: Grid = replace(first, rows=[])
         self.where, self.notes, self.warnings = reading.where, reading.notes, reading.warnings
@@ -45,13 +52,21 @@ class Catalogue:
         meaning = [self.head.names, self.head.units, clean.is_declared(self.head.preamble)]
         digest = hashlib.sha256(json.dumps(meaning).encode())
         database.executescript(_TABLES)
+        angles = columns.bare_angles(self.head, reading)
         for block in chain([first], blocks):
+            if angles is not None and not self.head.has_degrees:
+                self.head.has_degrees = any(abs(angle) > 2 * math.pi + 0.01 for angle in block.numbers(angles))
             digest.update(self._store(block.rows))
             report(rows := rows + len(block.rows))
         self.digest = digest.hexdigest()
         self._count: int = database.execute("SELECT count(*) FROM systems").fetchone()[0]
         if not self._count:
             raise InputError(f"{self.where} has a header but no rows. Give at least one system.")
+        if angles is not None and not self.head.has_degrees and self._count >= _TOO_MANY_FOR_CHANCE:
+            raise reading.error(
+                "",
+                "its angles have no unit, and are all small enough to be radians. Give --pa-unit rad or --pa-unit deg.",
+            )
 
     def __len__(self) -> int:
         return self._count
@@ -107,12 +122,14 @@ def _joined(cells: list[str]) -> str:
 
 
 @contextmanager
-def open_catalogue(source: Any, report: Callable[[int], None] = lambda rows: None) -> Iterator[Catalogue]:
+def open_catalogue(
+    source: Any, report: Callable[[int], None] = lambda rows: None, options: Options | None = None
+) -> Iterator[Catalogue]:
     """`report` is told how many rows have been read."""
     # A database with no name lives in a temporary file, which is gone however the process ends.
     with closing(sqlite3.connect("")) as database:
         try:
-            yield Catalogue(source, database, report)
+            yield Catalogue(source, database, report, options or Options())
         except sqlite3.OperationalError as error:
             raise InputError(
                 f"The catalogue could not be sorted in a temporary file ({error}). Set TMPDIR to a folder with room."

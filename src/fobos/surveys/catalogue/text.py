@@ -10,7 +10,8 @@ from fobos.readers import files
 from fobos.readers.reading import Reading
 from fobos.readers.tables import grid
 from fobos.readers.tables.grid import Grid, Row
-from fobos.readers.tables.split import delimited
+from fobos.readers.tables.split import delimited, headers
+from fobos.readers.wording import number_of
 from fobos.surveys.catalogue import columns
 
 _LINES_AT_ONCE = 1000
@@ -22,23 +23,23 @@ def blocks(file: BinaryIO, reading: Reading) -> Iterator[Grid]:
     """Grids that share a header, which the first one describes."""
     pieces = _lines(file)
     first = next(pieces, [])
-    while first and len(first) < files.MAX_ROWS // 2 and sum(map(_is_content, first)) < grid.LINES_SEARCHED:
+    while first and len(first) < files.MAX_ROWS // 2 and sum(map(_is_content, first)) < headers.LINES_SEARCHED:
         if not (more := next(pieces, [])):
             break
         first += more
     files.to_lines("\n".join(first).encode(), reading.where)  # refuses what is empty or not text
-    header = delimited.find_header(first)
+    header = delimited.find_header(first, reading.options)
     if header is None:
         raise reading.error(
             "",
             "no header names the columns. Start with a row such as system,epoch,sep,sep_err,pa,pa_err,mass,distance, "
-            "or give a table of Gaia pairs.",
+            "name the columns with --column, or give a table of Gaia pairs.",
         )
     head = delimited.to_grid(first, header, reading)
     others = (_later_grid(lines, header, reading) for lines in pieces)
-    keep, read = columns.wanted(head.names), 0
+    keep, read = columns.wanted(head.names, reading), 0
     for block, length in chain([(head, len(first))], others):
-        rows = [Row(f"line {read + _number(row)}", row.cells) for row in block.rows]
+        rows = [Row(f"line {read + number_of(row.place)}", row.cells) for row in block.rows]
         rows = [_without_unwanted(row, keep) for row in rows if _is_data(row, header.names, reading)]
         yield Grid(list(head.names), rows, head.units, head.preamble, head.spaced)
         read += length
@@ -46,13 +47,11 @@ def blocks(file: BinaryIO, reading: Reading) -> Iterator[Grid]:
 
 def _later_grid(lines: list[str], header: delimited.Header, reading: Reading) -> tuple[Grid, int]:
     # An empty line stands in for the header, so the rows come out numbered one too high.
-    block = delimited.to_grid(["", *lines], header._replace(line=0), Reading(f"{reading.where}, in a later block"))
-    block.rows = [Row(f"line {_number(row) - 1}", row.cells) for row in block.rows]
+    block = delimited.to_grid(
+        ["", *lines], header._replace(line=0, made_up=False), Reading(f"{reading.where}, in a later block")
+    )
+    block.rows = [Row(f"line {number_of(row.place) - 1}", row.cells) for row in block.rows]
     return block, len(lines)
-
-
-def _number(row: Row) -> int:
-    return int(row.place.rpartition(" ")[2])
 
 
 def _is_content(line: str) -> bool:
@@ -65,7 +64,7 @@ def _is_data(row: Row, names: list[str], reading: Reading) -> bool:
         return True
     if row.cells == names:
         return False
-    if grid.header_score(row.cells) >= 3:
+    if headers.score(row.cells, reading.options) >= 3:
         raise reading.error(row.place, "a second table with other headings starts here. Put all rows under one header.")
     if len(row.cells) == 1 and not grid.holds_measurement(row.cells[0]) and len(reading.warnings) < 10:
         reading.warnings.append(f"Skipped {row.place}, which is not a row of the table: {row.cells[0][:60]!r}.")

@@ -1,7 +1,9 @@
 """FITS and Parquet tables of any length, and tables in memory, as blocks of text cells."""
 
+import re
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -9,22 +11,25 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from fobos.model.dates import JD_OF_MJD_ZERO, from_mjd
 from fobos.readers.reading import Reading
 from fobos.readers.tables import grid
 from fobos.readers.tables.grid import Grid, Row
-from fobos.readers.tables.split import typed_tables
+from fobos.readers.tables.split import headers, typed_tables
 from fobos.readers.wording import listed
 from fobos.surveys.catalogue import columns
 
 _ROWS_AT_ONCE = 2000
 _FITS_BLOCK = 2880  # bytes
+_PARQUET_PARTS = re.compile(r"(?:\.jd[12])?(?:\.mask)?$")
 
 
 def fits_blocks(file: BinaryIO, reading: Reading) -> Iterator[Grid]:
     """The first table with known columns. astropy would unpack a whole gzipped table, so it gets a slice at a time."""
     header, kind = _find_fits_table(file, reading)
     names = _fits_keywords(header, "TTYPE")
-    units, keep, total = _fits_keywords(header, "TUNIT"), columns.wanted(names), header["NAXIS2"]
+    units, keep, total = _fits_keywords(header, "TUNIT"), columns.wanted(names, reading), header["NAXIS2"]
+    prose, descriptions = "\n".join(map(str, header.get("COMMENT", ()))), typed_tables.fits_descriptions(header)
     for start in range(0, max(total, 1), _ROWS_AT_ONCE):
         count = min(_ROWS_AT_ONCE, total - start)
         content = file.read(count * header["NAXIS1"])
@@ -34,21 +39,26 @@ def fits_blocks(file: BinaryIO, reading: Reading) -> Iterator[Grid]:
         with warnings.catch_warnings(action="ignore"):
             unit = kind.fromstring(header.tostring().encode() + content + bytes(-len(content) % _FITS_BLOCK), uint=True)
             texts = [_fits_texts(unit, place) if kept and count else None for place, kept in enumerate(keep)]
-        yield Grid(list(names), _rows(texts, start, count), units)
+            if count and (times := [place for place, kept in enumerate(keep) if kept and _is_fits_time(header, place)]):
+                table = typed_tables.fits_table(unit)
+                for place in times:
+                    texts[place] = typed_tables.to_texts(table.columns[place])
+        yield Grid(list(names), _rows(texts, start, count), units, prose, descriptions=descriptions)
 
 
-def parquet_blocks(path: Path) -> Iterator[Grid]:
+def parquet_blocks(path: Path, reading: Reading) -> Iterator[Grid]:
     with pq.ParquetFile(path, buffer_size=2**16, pre_buffer=False) as file:
         schema = file.schema_arrow
-        # astropy keeps a column's mask in a column of its own.
-        names = [name for name in schema.names if not name.endswith(".mask")]
-        chosen = [name for name, kept in zip(names, columns.wanted(names), strict=True) if kept]
-        masks = [f"{name}.mask" for name in chosen if f"{name}.mask" in schema.names]
-        units, start = _parquet_units(schema, names), 0
-        yield Grid(list(names), [], units)
-        for batch in file.iter_batches(_ROWS_AT_ONCE, columns=chosen + masks, use_threads=False):
+        # astropy keeps a column's mask in a column of its own, and a Time in two.
+        owners = {name: _PARQUET_PARTS.sub("", name) for name in schema.names}
+        names = list(dict.fromkeys(owners.values()))
+        chosen = [name for name, kept in zip(names, columns.wanted(names, reading), strict=True) if kept]
+        head, start = _parquet_head(schema, names), 0
+        yield replace(head, names=list(names))
+        stored = [name for name, owner in owners.items() if owner in chosen]
+        for batch in file.iter_batches(_ROWS_AT_ONCE, columns=stored, use_threads=False):
             texts = [_parquet_texts(batch, name) if name in chosen else None for name in names]
-            yield Grid(list(names), _rows(texts, start, len(batch)), units)
+            yield replace(head, rows=_rows(texts, start, len(batch)))
             start += len(batch)
 
 
@@ -80,7 +90,7 @@ def _find_fits_table(file: BinaryIO, reading: Reading) -> tuple[Any, Any]:
             cards.append(block := file.read(_FITS_BLOCK))
         header = fits.Header.fromstring(b"".join(cards))
         names = _fits_keywords(header, "TTYPE")
-        if header.get("XTENSION") in kinds and grid.header_score(names):
+        if header.get("XTENSION") in kinds and headers.score(names, reading.options):
             return header, kinds[header["XTENSION"]]
         seen += names
         file.seek(header.data_size_padded, 1)
@@ -93,6 +103,12 @@ def _find_fits_table(file: BinaryIO, reading: Reading) -> tuple[Any, Any]:
 
 def _fits_keywords(header: Any, keyword: str) -> list[str]:
     return [str(header.get(f"{keyword}{k + 1}", "")).strip() for k in range(header.get("TFIELDS", 0))]
+
+
+def _is_fits_time(header: Any, place: int) -> bool:
+    """By the FITS standard, a column with a time scale, or one named TIME that counts from a reference date."""
+    is_named = str(header.get(f"TTYPE{place + 1}")).upper() == "TIME" and any("JDREF" in key for key in header)
+    return is_named or f"TCTYP{place + 1}" in header
 
 
 def _fits_texts(unit: Any, place: int) -> list[str] | None:
@@ -111,21 +127,34 @@ def _fits_texts(unit: Any, place: int) -> list[str] | None:
 
 
 def _parquet_texts(batch: Any, name: str) -> list[str]:
-    column = batch[name]
-    if pa.types.is_floating(column.type):  # numpy keeps the ".0" and the exponent that show an id to be a float
+    stored = batch.schema.names
+    if f"{name}.jd1" in stored:
+        whole, part = (batch[f"{name}.{half}"].to_numpy(zero_copy_only=False) for half in ("jd1", "jd2"))
+        texts = [f"J{year!r}".replace("Jnan", "") for year in from_mjd(whole - JD_OF_MJD_ZERO + part).tolist()]
+    elif pa.types.is_floating((column := batch[name]).type):
+        # numpy keeps the ".0" and the exponent that show an id to be a float
         texts = column.to_numpy(zero_copy_only=False).astype(str).tolist()
     else:
         texts = [grid.to_text(value) for value in column.to_pylist()]
-    if f"{name}.mask" in batch.schema.names:
-        return ["" if masked else text for text, masked in zip(texts, batch[f"{name}.mask"].to_pylist(), strict=True)]
+    for mask in {f"{name}.mask", f"{name}.jd1.mask"}.intersection(stored):
+        texts = ["" if masked else text for text, masked in zip(texts, batch[mask].to_pylist(), strict=True)]
     return list(texts)
 
 
-def _parquet_units(schema: Any, names: list[str]) -> list[str]:
+def _parquet_head(schema: Any, names: list[str]) -> Grid:
     units = {field.name: (field.metadata or {}).get(b"unit", b"").decode() for field in schema}
+    descriptions, prose = {}, ""
     if described := (schema.metadata or {}).get(b"table_meta_yaml"):
         from astropy.table.meta import get_header_from_yaml
 
         header = get_header_from_yaml(described.decode().split("\n"))
         units |= {column["name"]: column["unit"] for column in header["datatype"] if "unit" in column}
-    return [units[name] for name in names]
+        descriptions = {column["name"]: column.get("description", "") for column in header["datatype"]}
+        prose = typed_tables.prose_of({key: value for key, value in header.get("meta", {}).items() if key[:2] != "__"})
+    return Grid(
+        names,
+        [],
+        [units.get(name, "") for name in names],
+        prose,
+        descriptions=[descriptions.get(name, "") for name in names],
+    )

@@ -16,15 +16,14 @@ from fobos.errors import InputError
 from fobos.model.observations import Observations
 from fobos.model.values import Value
 from fobos.readers import cells
-from fobos.readers.formats.gaia import perspective
+from fobos.readers.formats.gaia import perspective, releases
 from fobos.readers.options import Options
 from fobos.readers.reading import Reading
-from fobos.readers.tables import gaia_headings
-from fobos.readers.tables.gaia_headings import Columns, is_pair_table
+from fobos.readers.tables.words import gaia_headings
+from fobos.readers.tables.words.gaia_headings import Columns, is_pair_table
 
 __all__ = ["add_pair", "is_pair_table", "pair_name", "pair_observations", "source_id", "to_numbers"]
 
-_DR3_EPOCH = 2016.0
 _MISSING_ABOVE = 1e19  # catalogues write 1e20, which single precision does not keep exactly
 _HIGH_RUWE = 1.4
 _ASSUMED_POSITION_ERROR = 1.0  # mas
@@ -36,11 +35,15 @@ _STARS = ("primary", "secondary")
 Numbers = defaultdict[str, float]  # NaN for what is not given
 
 
-def pair_observations(row: Mapping[str, Any], *, default_error: float | None = None) -> Observations:
-    """The observation in one row of a table of pairs. Values are numbers or text, in the Gaia archive's units."""
+def pair_observations(row: Mapping[str, Any], *, default_error: float | None = None, about: str = "") -> Observations:
+    """The observation in one row of a table of pairs. Values are numbers or text, in the Gaia archive's units.
+
+    `about` is the text around the table, which may name its data release.
+    """
     name = pair_name(row)
     reading = Reading(f"Pair {name}".strip(), Options(default_error=default_error), name=name, format="gaia")
     a, b, pair = (to_numbers(row, columns, reading.where) for columns in gaia_headings.of_pair(tuple(row)))
+    releases.date(a, b, pair, [row], about, reading)
     add_pair(a, b, pair, "", reading)
     return reading.finish()
 
@@ -64,7 +67,7 @@ def to_numbers(row: Mapping[str, Any], columns: Columns, where: str, marks: set[
     numbers: Numbers = defaultdict(lambda: math.nan)
     for quantity, name in columns.items():
         value = row[name]
-        if quantity in ("id", "name", "label") or value is None or value is np.ma.masked:
+        if quantity in ("id", "designation", "name", "label") or value is None or value is np.ma.masked:
             continue
         try:
             plain = isinstance(value, float | np.floating)
@@ -124,9 +127,7 @@ def _epoch(a: Numbers, b: Numbers, pair: Numbers, place: str, reading: Reading) 
     epochs = {numbers["epoch"] for numbers in (a, b, pair) if not math.isnan(numbers["epoch"])}
     if len(epochs) > 1:
         raise reading.error(place, "the stars have different reference epochs. Take both from one data release.")
-    if not epochs:
-        reading.notes.append(f"There is no ref_epoch, so DR3's, J{_DR3_EPOCH}, is assumed.")
-    return epochs.pop() if epochs else _DR3_EPOCH
+    return epochs.pop()
 
 
 def _covariance(star: Numbers, east: str, north: str, correlation: str) -> Floats:
@@ -189,7 +190,7 @@ def _masses(a: Numbers, b: Numbers, pair: Numbers, place: str, reading: Reading)
 
 
 def _mass_error(body: Numbers) -> float:
-    errors = (body["mass_err"], (body["mass_upper"] - body["mass_lower"]) / 2)  # the bounds are 16% and 84%
+    errors = (body["mass_err"], abs(body["mass_upper"] - body["mass_lower"]) / 2)  # the bounds are 16% and 84%
     return next((error for error in errors if error >= 0), 0.0)
 
 

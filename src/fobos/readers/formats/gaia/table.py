@@ -1,14 +1,17 @@
 """Choosing one pair from a table of Gaia pairs or sources."""
 
 from collections import defaultdict
+from dataclasses import replace
 from math import nan
+from pathlib import Path
 
 from fobos.readers import cells, units
 from fobos.readers.formats.gaia import pair as gaia
+from fobos.readers.formats.gaia import releases
 from fobos.readers.reading import Reading
-from fobos.readers.tables import gaia_headings
-from fobos.readers.tables.gaia_headings import Columns
 from fobos.readers.tables.grid import Grid, Row
+from fobos.readers.tables.words import gaia_headings
+from fobos.readers.tables.words.gaia_headings import Columns
 from fobos.readers.wording import listed
 
 _UNITS = {
@@ -23,7 +26,9 @@ def recognises(grid: Grid) -> bool:
 
 def read(grid: Grid, reading: Reading) -> None:
     reading.format = "gaia"
-    reading.fixed_by_format(sep_unit=None, date_format="year", precess=False)
+    reading.fixed_by_format(sep_unit=None, date_format="year", precess=False, pa_unit=None)
+    grid = replace(grid, names=gaia_headings.with_bounds_apart(grid.names))
+    about = f"{Path(reading.path or reading.where).name}\n{grid.preamble}"
     if not recognises(grid):
         raise reading.error(
             "",
@@ -36,15 +41,21 @@ def read(grid: Grid, reading: Reading) -> None:
         groups = gaia_headings.of_pair(tuple(grid.names))
         row = _choose_pair(grid, groups, reading)
         a, b, pair = (_numbers(grid, row, columns, reading) for columns in groups)
+        releases.date(a, b, pair, [_by_name(grid, row)], about, reading)
         gaia.add_pair(a, b, pair, row.place, reading)
     else:
         groups = (gaia_headings.of_star(tuple(grid.names)), {}, {})
         first, second = _choose_sources(grid, groups[0], reading)
         a, b = (_numbers(grid, row, groups[0], reading) for row in (first, second))
-        gaia.add_pair(a, b, defaultdict(lambda: nan), f"{first.place} and {second.place}", reading)
+        pair = defaultdict(lambda: nan)
+        releases.date(a, b, pair, [_by_name(grid, row) for row in (first, second)], about, reading)
+        gaia.add_pair(a, b, pair, f"{first.place} and {second.place}", reading)
     used = {name for columns in groups for name in columns.values()}
-    if unused := [name for name in grid.names if name and name not in used]:
-        reading.notes.append(f"Columns not used: {listed(unused)}.")
+    reading.leave_unused(
+        [old for old, name in zip(grid.written or grid.names, grid.names, strict=True) if old and name not in used]
+    )
+    if not any(grid.units):
+        reading.assumed.append("the Gaia archive's units")
 
 
 def _by_name(grid: Grid, row: Row) -> dict[str, str]:

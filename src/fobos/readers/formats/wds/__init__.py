@@ -23,6 +23,7 @@ def read(lines: Sequence[str], reading: Reading) -> None:
     pairs = _choose(form.find_pairs(lines, reading), reading)
     reading.name = pairs[0].names[0] or reading.name
     form.read(pairs, reading)
+    reading.assumed.append("the WDS's arcsec and degrees" + ", and Besselian years" * (form is reply))
     for pair in pairs:
         if re.search("[SUYX]", pair.summary[107:111]):
             reading.warnings.append(f"The WDS notes mark {pair.names[0]} as dubious or as not a physical pair.")

@@ -6,9 +6,11 @@ import zipfile
 
 from fobos.errors import InputError
 from fobos.readers import files
+from fobos.readers.options import Options
 from fobos.readers.reading import Reading
 from fobos.readers.tables import grid
 from fobos.readers.tables.grid import Grid, Row
+from fobos.readers.tables.split import headers
 
 _MOST_COLUMNS = 300
 
@@ -22,16 +24,23 @@ def to_grid(content: bytes, reading: Reading) -> Grid:
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in the zip, XML or openpyxl code
         raise InputError(f"{reading.where} cannot be read as xlsx ({error}). Save it again, as xlsx or CSV.") from None
-    headers = {title: line for title, rows in sheets.items() if (line := _find_header(rows)) is not None}
-    if not headers:
-        raise grid.no_header(reading)
-    (title,) = reading.pick(dict.fromkeys(headers, ()), "sheets of measurements")
-    rows, line = sheets[title], headers[title]
-    reading.notes.append(f"The header is {rows[line].place} of the sheet {title!r}.")
-    names = rows[line].cells
+    found = {title: header for title, rows in sheets.items() if (header := _find_header(rows, reading.options))}
+    if not found:
+        raise headers.none_found(reading)
+    (title,) = reading.pick(dict.fromkeys(found, ()), "sheets of measurements")
+    rows, (line, names) = sheets[title], found[title]
+    reading.notes.append(f"The table starts in {rows[max(line, 0)].place} of the sheet {title!r}.")
     # Cells cannot slip sideways in a sheet, so a row of another length is no sign of a fault.
-    below = [Row(row.place, [row.cell(index) for index in range(len(names))]) for row in rows[line + 1 :]]
-    return grid.from_rows(names, rows[:line], below, reading)
+    width = max(len(row.cells) for row in rows)
+    above, below = (
+        [Row(row.place, list(map(row.cell, range(width)))) for row in part]
+        for part in (rows[: max(line, 0)], rows[line + 1 :])
+    )
+    table = grid.from_rows([*names, *[""] * (width - len(names))], above, below, reading)
+    notes = [" ".join(row.cells) for other, rows in sheets.items() if other not in found for row in rows[:50]]
+    notes += [cell for row in table.rows[:50] for name, cell in zip(table.names, row.cells, strict=True) if not name]
+    table.preamble = "\n".join([table.preamble, *filter(None, notes)])
+    return table
 
 
 def _load(content: bytes, where: str) -> dict[str, list[Row]]:
@@ -52,11 +61,13 @@ def _load(content: bytes, where: str) -> dict[str, list[Row]]:
     return sheets
 
 
-def _find_header(rows: list[Row]) -> int | None:
+def _find_header(rows: list[Row], options: Options) -> tuple[int, list[str]] | None:
     best, best_score = None, 1
-    for line, row in enumerate(rows[: grid.LINES_SEARCHED]):
+    for line, row in enumerate(rows[: headers.LINES_SEARCHED]):
         if best is not None and grid.looks_like_data(row.cells):
             break
-        if (score := grid.header_score(row.cells)) >= best_score:
+        if (score := headers.score(row.cells, options)) >= best_score:
             best, best_score = line, score
-    return best
+    if best is None:
+        return headers.by_position([row.cells for row in rows]) if options.numbers_columns else None
+    return best, rows[best].cells

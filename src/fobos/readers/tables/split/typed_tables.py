@@ -14,8 +14,11 @@ from fobos.readers import files
 from fobos.readers.reading import Reading
 from fobos.readers.tables import grid
 from fobos.readers.tables.grid import Grid, Row
+from fobos.readers.tables.split import headers
+from fobos.readers.wording import number_of
 
 _ASCII_FORMATS = {"ecsv": "ascii.ecsv", "mrt": "ascii.cds"}
+_REMARKS = ("comment", "comments", "description", "history", "note", "notes", "title")
 
 
 def text_format(lines: Sequence[str]) -> str | None:
@@ -38,11 +41,22 @@ def file_to_grid(content: bytes, format: str, reading: Reading) -> Grid:
     except Exception as error:  # astropy has no one error for a damaged file
         reason = str(error).strip().partition("\n")[0][:200]
         raise InputError(f"{reading.where} cannot be read as {format} ({reason}). Save it again, or as CSV.") from None
-    usable = {name: table for name, table in tables.items() if grid.header_score(table.colnames)} or tables
+    usable = {name: table for name, table in tables.items() if headers.score(table.colnames, reading.options)} or tables
     if not usable:
         raise InputError(f"{reading.where} holds no table. Give a table of measurements, with a row for each date.")
     (name,) = reading.pick(dict.fromkeys(usable, ()), "tables")
-    return to_grid(usable[name], reading)
+    table = to_grid(usable[name], reading)
+    if format in _ASCII_FORMATS:  # the rows are the last lines of the file, and what is above them is prose
+        lines = files.to_lines(content, reading.where)
+        filled = [number for number, line in enumerate(lines, 1) if line.strip() and not line.lstrip().startswith("#")]
+        # astropy makes a row of an empty line in a machine-readable table, and none in ECSV.
+        count = len(table.rows if format == "mrt" else usable[name])
+        if len(numbers := filled[len(filled) - count :]) == count > 0:
+            order = range(count) if format == "mrt" else [number_of(row.place) - 1 for row in table.rows]
+            table.rows = [Row(f"line {numbers[k]}", row.cells) for k, row in zip(order, table.rows, strict=True)]
+            if format == "mrt":
+                table.preamble = "\n".join(line for line in lines[: numbers[0] - 1] if not re.match(r" *\d+[- ]", line))
+    return table
 
 
 def to_grid(table: Any, reading: Reading) -> Grid:
@@ -53,9 +67,52 @@ def to_grid(table: Any, reading: Reading) -> Grid:
         raise reading.error("", f"its columns have {min(lengths)} to {max(lengths)} values. Give each one a row.")
     length = lengths.pop()
     files.check_rows(reading.where, length)
-    texts = [_to_texts(column) * (length if _is_single(column) else 1) for column in columns]
+    texts = [to_texts(column) * (length if _is_single(column) else 1) for column in columns]
     rows = [Row(f"row {number}", list(cells)) for number, cells in enumerate(zip(*texts, strict=True), 1)]
-    return Grid(names, [row for row in rows if any(row.cells)], units=list(map(_unit, columns)))
+    return Grid(
+        names,
+        [row for row in rows if any(row.cells)],
+        list(map(_unit, columns)),
+        prose_of(getattr(table, "meta" if hasattr(table, "colnames") else "attrs", None)),
+        descriptions=list(map(_description, columns)),
+    )
+
+
+def prose_of(meta: Any, depth: int = 3) -> str:
+    """The text in a table's metadata, each entry on a line, after its key."""
+    if isinstance(meta, str):
+        return meta
+    if depth and isinstance(meta, Mapping):
+        texts = {str(key): prose_of(value, depth - 1) for key, value in meta.items()}
+        return "\n".join(
+            text if key.lower() in _REMARKS else f"{key.replace('_', ' ')}: {text}"
+            for key, text in texts.items()
+            if text
+        )
+    return "\n".join(prose_of(item, depth - 1) for item in meta) if depth and isinstance(meta, list | tuple) else ""
+
+
+def fits_table(unit: Any) -> Any:
+    """A FITS table with its time columns as Times, for which astropy would otherwise fetch the leap seconds."""
+    from astropy.table import Table
+    from astropy.utils import iers
+
+    with iers.conf.set_temp("auto_download", False):
+        table = Table.read(unit, astropy_native=True, unit_parse_strict="silent").copy()
+    for column, description in zip(table.itercols(), fits_descriptions(unit.header), strict=False):
+        column.info.description = column.info.description or description
+    return table
+
+
+def fits_descriptions(header: Any) -> list[str]:
+    numbers = range(1, header.get("TFIELDS", 0) + 1)
+    return [
+        str(header.get(f"TCOMM{k}") or (header.comments[f"TTYPE{k}"] if f"TTYPE{k}" in header else "")) for k in numbers
+    ]
+
+
+def _description(column: Any) -> str:
+    return str(getattr(getattr(column, "info", None), "description", None) or "")
 
 
 def _columns(table: Any) -> tuple[list[str], list[Any]]:
@@ -85,7 +142,7 @@ def _unit(column: Any) -> str:
     return str(unit) if hasattr(unit, "to") else ""
 
 
-def _to_texts(column: Any) -> list[str]:
+def to_texts(column: Any) -> list[str]:
     if hasattr(column, "jd1"):  # astropy Time
         return ["" if np.isnan(year) else f"J{year!r}" for year in to_years(column).tolist()]
     if hasattr(column, "to_value"):  # astropy Quantity
@@ -109,7 +166,6 @@ def _parse(content: bytes, format: str, where: str) -> dict[str, Any]:
 
 def _parse_fits(content: bytes, where: str) -> dict[str, Any]:
     from astropy.io import fits
-    from astropy.table import Table
 
     tables = {}
     with fits.open(io.BytesIO(content)) as units:
@@ -117,7 +173,7 @@ def _parse_fits(content: bytes, where: str) -> dict[str, Any]:
             if isinstance(unit, fits.BinTableHDU | fits.TableHDU):
                 files.check_rows(where, unit.header["NAXIS2"])
                 name = unit.name if unit.name and unit.name not in tables else str(number)
-                tables[name] = Table.read(unit, astropy_native=True, unit_parse_strict="silent").copy()
+                tables[name] = fits_table(unit)
     return tables
 
 
@@ -132,7 +188,9 @@ def _parse_votable(content: bytes, where: str) -> dict[str, Any]:
     files.check_rows(where, text.count("<TR"))
     text = re.sub(r"^<\?xml[^>]*>", '<?xml version="1.0" encoding="utf-8"?>', text)  # it has been decoded
     tables = {}
-    for number, table in enumerate(votable.parse(io.BytesIO(text.encode()), verify="ignore").iter_tables(), 1):
+    whole = votable.parse(io.BytesIO(text.encode()), verify="ignore")
+    for number, table in enumerate(whole.iter_tables(), 1):
         name = table.name if table.name and table.name not in tables else str(number)
         tables[name] = table.to_table(use_names_over_ids=True)
+        tables[name].meta["comments"] = [part.description for part in (whole, *whole.resources)]
     return tables

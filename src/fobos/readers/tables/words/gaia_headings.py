@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from fobos.readers.tables.headings import understand
+from fobos.readers.tables.words.headings import understand
 
 _ERROR = "(?:error|err)"
 _RV = "(?:dr[23]|gaia)?(?:radialvelocity|rv)(?:dr[23])?"
@@ -22,7 +22,8 @@ _VALUES = {
 _OF_STAR = {
     **_VALUES,
     **{f"{name}_err": f"e(?:{pattern})|(?:{pattern}){_ERROR}" for name, pattern in _VALUES.items()},
-    "id": "source(?:id)?|gaia(?:e?dr[23])?(?:id)?",
+    "id": "source(?:id)?|gaia(?:e?dr[1-4])?(?:id)?",
+    "designation": "designation|e?dr[1-4]name",
     "epoch": "refepoch|epoch",
     "radec_corr": "radec?corr?",
     "pm_corr": "pmrapmdec?corr?",
@@ -37,9 +38,11 @@ _OF_PAIR = {
     "rv_rel": "rvrel",
     "rv_err": f"rv(?:diff|rel)?sigma|rv(?:diff|rel){_ERROR}",
     "mass": "mass(?:total)?(?:flame)?",
-    "mass_err": f"mass(?:total)?(?:flame)?{_ERROR}",
+    "mass_err": f"mass(?:total)?(?:flame)?{_ERROR}|emass(?:total)?",
+    "mass_lower": "mass(?:total)?(?:flame)?lower",
+    "mass_upper": "mass(?:total)?(?:flame)?upper",
 }
-_MARK = re.compile(r"(.+?)(?:[_ ]([ab])|(?<!dr)_?([12]))([_ ]?err(?:or)?|deg)?")
+_MARK = re.compile(r"(.+?)(?:[_ ]([ab])|(?<!dr)_?([12]))([_ ]?(?:err(?:or)?|lower|upper)|deg)?")
 _NEEDED = {"ra", "dec", "pmra", "pmdec"}
 
 Columns = dict[str, str]  # a table's own name for each quantity that it holds
@@ -49,6 +52,18 @@ def is_pair_table(names: Iterable[str]) -> bool:
     """Whether these are the columns of a table with one Gaia pair to a row."""
     first, second, _ = of_pair(tuple(names))
     return first.keys() >= _NEEDED and second.keys() >= _NEEDED
+
+
+def is_known(name: str) -> bool:
+    return any(of_pair((name,))) or bool(of_star((name,)))
+
+
+def with_bounds_apart(names: list[str]) -> list[str]:
+    """VizieR's b_Mass and B_Mass, told apart again if they have been put in one case."""
+    return [
+        name[0].swapcase() + name[1:] if name[:2].lower() == "b_" and name in names[:index] else name
+        for index, name in enumerate(names)
+    ]
 
 
 def is_source_table(names: Iterable[str]) -> bool:
@@ -74,7 +89,7 @@ def of_pair(names: tuple[str, ...]) -> tuple[Columns, Columns, Columns]:
     shared: Columns = {}
     for name in names:
         marked = _MARK.fullmatch(name.strip().lower())
-        if marked and (quantity := _meaning(marked[1] + (marked[4] or ""), _OF_STAR)):
+        if marked and (quantity := _meaning(name.strip()[: marked.end(1)] + (marked[4] or ""), _OF_STAR)):
             (first if (marked[2] or marked[3]) in "a1" else second).setdefault(quantity, name)
         elif quantity := _meaning(name, _OF_PAIR):
             shared.setdefault(quantity, name)
@@ -87,5 +102,7 @@ def of_pair(names: tuple[str, ...]) -> tuple[Columns, Columns, Columns]:
 
 
 def _meaning(name: str, patterns: dict[str, str]) -> str:
+    if name.startswith(("b_", "B_")):  # at VizieR, the case tells the lower bound from the upper
+        name = name[2:] + ("lower" if name[0] == "b" else "upper")
     plain = re.sub(r"[\W_]", "", name.lower())
     return next((quantity for quantity, pattern in patterns.items() if re.fullmatch(pattern, plain)), "")
