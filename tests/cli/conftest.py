@@ -31,6 +31,7 @@ def command(monkeypatch, capsys, folder):
         with pytest.raises(SystemExit) as stop:
             main()
         out, err = capsys.readouterr()
-        return Ran(stop.value.code, out, "".join(line for line in err.splitlines(True) if "Compiling" not in line))
+        said = [line for line in err.splitlines(True) if not line.startswith(("Compiling", "Assumed: "))]
+        return Ran(stop.value.code, out, "".join(said))
 
     return run

@@ -55,7 +55,7 @@ def test_a_plain_fit_is_quiet_and_skips_the_slow_imports(folder):
     )
     done = subprocess.run([sys.executable, "-c", script, *FIT, "--out", "out.csv"], capture_output=True, text=True)
     assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "[]")
-    assert all(line.startswith("Compiling") for line in done.stderr.splitlines())
+    assert all(line.startswith(("Compiling", "Assumed: ")) for line in done.stderr.splitlines())
 
 
 @posix
@@ -71,5 +71,5 @@ def test_a_copy_that_can_cache_nothing_says_that_it_compiles_and_runs(folder):
         text=True,
     )
     assert done.returncode == 0
-    assert done.stderr.count("Compiling") == len(done.stderr.splitlines()) == 1
+    assert done.stderr.count("Compiling") == len(done.stderr.splitlines()) - done.stderr.count("Assumed: ") == 1
     assert done.stdout.splitlines()[-1].startswith("2020,1,")

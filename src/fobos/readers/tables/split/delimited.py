@@ -12,6 +12,7 @@ from fobos.readers.reading import Reading
 from fobos.readers.tables import grid
 from fobos.readers.tables.grid import Grid, Row
 from fobos.readers.tables.split import headers, latex
+from fobos.readers.tables.words.headings import understand
 
 _WIDE_GAP, _GAP = "  ", " "
 _DELIMITERS = {
@@ -120,11 +121,19 @@ def _as_header(line: str, index: int, options: Options, *, commented: bool) -> t
         line = line.lstrip().lstrip("#%").lstrip(" ")
     best: tuple[int, Header | None] = 0, None
     for delimiter in _DELIMITERS:
-        if delimiter == _GAP and best[0] >= 3 and best[1] and best[1].delimiter != "\t":
+        if delimiter == _GAP and best[0] >= 3 and best[1] and not _joins_names(best[1]):
             break  # blanks beside another separator belong to the names
         if delimiter in line and (score := headers.score(names := _split_names(line, delimiter), options)) > best[0]:
             best = score, Header(index, delimiter, names, commented)
     return best
+
+
+def _joins_names(header: Header) -> bool:
+    """Whether a header was lined up with blanks as well as tabs."""
+    unknown = [name for name in header.names if not understand(name).column]
+    return header.delimiter == "\t" and any(
+        sum(bool(understand(word).column) for word in name.split()) > 1 for name in unknown
+    )
 
 
 def _refuse_second_header(rows: Sequence[Row], header: Header, reading: Reading) -> None:
