@@ -15,6 +15,7 @@ import fobos
 from fobos.model.dates import to_years
 from fobos.model.observations import UNITS
 from fobos.readers.formats.clean import to_csv
+from validation import fuzz_readers
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 repeatable = settings(
@@ -50,6 +51,12 @@ def damaged(text, data):
     for index in data.draw(st.lists(st.integers(0, len(pieces) - 1), min_size=1, max_size=3)):
         pieces[index] = data.draw(WORDS)
     return "".join(pieces)
+
+
+@pytest.mark.parametrize("sample", fuzz_readers.samples(), ids=lambda path: path.name)
+def test_a_slice_of_the_long_fuzz_run(tmp_path, sample):
+    outcomes = fuzz_readers.run(sample, 60, tmp_path)
+    assert set(outcomes) == {"read", "refused"}
 
 
 def read_or_refuse(read, *arguments, **options):

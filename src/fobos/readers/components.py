@@ -5,7 +5,7 @@ import re
 NOT_FROM_ONE_STAR = (
     "the two pairs of a triple must be measured from one star, as AB and AC are. Choose so, or fit one pair alone."
 )
-_STAR = r"[A-Z][a-z]?\d?"
+_STAR = r"[A-Z][a-e]?\d?"
 _PAIRS = (
     rf"(?P<origin>{_STAR})(?P<body>{_STAR})",
     rf"(?P<origin>(?:{_STAR})+) ?(?:->|→|to|[-–,/_x ]) ?(?P<body>(?:{_STAR})+)",

@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SIGN_IN_PLACE = re.compile(r"[\d ]± ?\d|[(\[\d]°[)\],;\s]")
+_SIGN_IN_PLACE = re.compile(r"[\d ]± ?\d|[(\[\d]°[)\],;\s]|Δ(?:RA|Dec|[αδ])|σ[_(ρθ]|[,;\t][ρθ](?: ?[(\[]|[,;\t])")
 
 
 def too_large(where: str, excess: str) -> InputError:
@@ -89,8 +89,8 @@ def encoding_of(content: bytes) -> str:
 
 
 def _code_page(content: bytes) -> str:
-    # A table has too few letters for a statistical guess to be safe, and only ± and ° change what it means.
-    usual = ("cp1252", "mac-roman", "cp850", "cp932", "gbk")
+    # A table has too few letters for a statistical guess to be safe, and only ±, ° and Greek headings change what it means.
+    usual = ("cp1252", "mac-roman", "cp850", "cp932", "gbk", "cp1253")
     signs = {page: len(_SIGN_IN_PLACE.findall(content.decode(page, errors="replace"))) for page in usual}
     if any(signs.values()):
         return max(signs, key=signs.__getitem__)

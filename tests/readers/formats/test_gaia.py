@@ -55,7 +55,7 @@ def test_the_release_dates_a_pair_without_ref_epoch(extra, about, epoch):
     assert fobos.read(Table(stars, meta={"comments": [about]})).epoch[0] == epoch
 
 
-@pytest.mark.parametrize("case", [str, str.lower, str.upper])
+@pytest.mark.parametrize("case", [str, str.lower, str.upper, lambda names: names.replace("_", " ").title()])
 def test_vizier_bounds_on_a_mass(read_text, case):
     row = pair(*(star | {"Mass-Flame": 1.0, "b_Mass-Flame": 0.9, "B_Mass-Flame": 1.3} for star in (A, B)))
     data = read_text(case(",".join(row)) + "\n" + ",".join(map(str, row.values())))

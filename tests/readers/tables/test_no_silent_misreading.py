@@ -57,6 +57,7 @@ DATES = {
     "night": dated("Year,when", "2014,23 Nov 2014", "2017,9 Aug 2017", "2019,17 Dec 2019"),
     "unnamed MJD": dated("epoch,tobs_mid", "2014,56984", "2017,57974", "2019,58834"),
     "packed night": dated("year,run", "2014,20141123", "2017,20170809", "2019,20191217"),
+    "night as yymmdd": dated("year,night", "2014,141123", "2017,170809", "2019,191217"),
     "plural": dated("Epochs", *map(str, MJDS)),
     "yymmdd in the heading": dated("Date (yymmdd)", "141123", "170809", "191217"),
     "yymmdd in a comment": dated("date", "141123", "170809", "191217", above="# Dates as YYMMDD\n"),
@@ -67,6 +68,7 @@ DATES = {
     "offset in a title": dated("JD", *SHORT, above="Measures of a pair (Julian Date - 2450000)\n"),
     "offset in a note": dated("Date", "56984.5", "57974.5", "58834.5") + "\nNote: dates are HJD−2400000.\n",
     "offset in a description": dated("t", *SHORT, above="# t: days after JD 2450000\n"),
+    "offset and thousands": dated("date", "6 984.5", "7 974.5", "8 834.5", above="# JD-2450000\n"),
     "offset of an MJD": dated("MJD", "6984", "7974", "8834", above="# MJD-50000\n"),
     "year of the paper": dated("MJD,Year", "56984,2016", "57974,2021", "58834,2021"),
 }
@@ -89,6 +91,7 @@ LIMITS = {
     "named flag": beside("f_sep", "", "<", ""),
     "flag at the end": beside("flag", "", "<", ""),
     "true or false": beside("is_upper_limit", "False", "True", "False"),
+    "glued flag": beside("seplim", "0", "1", "0"),
     "one or zero": beside("UL", "0", "1", "0"),
     "detected": beside("detected", "yes", "no", "yes"),
     "remark": beside("notes", "good seeing", "upper limit", ""),
@@ -220,6 +223,12 @@ def test_descriptions_of_typed_columns(read_text, format):
     assert data._lines[0] == (len(file.getvalue().rstrip().splitlines()) if "ascii" in format else 1)
 
 
+@pytest.mark.parametrize(("heading", "cell"), [("units", "arcsec/rad"), ("u_sep,pa_unit", "arcsec,rad")])
+def test_a_column_of_units(read_saved, heading, cell):
+    data = read_saved(f"epoch,{POLAR},{heading}\n2015.5,400,2,1,0.01,{cell}")
+    assert [data.sep[0], data.sep_err[0], data.pa[0]] == pytest.approx([400_000, 2000, np.degrees(1)])
+
+
 def test_octofitter(read_text):
     polar = read_text("epoch,sep,pa,σ_sep,σ_pa,cor\n57000,450,3.0,2,0.005,0.1")
     assert [polar.pa[0], polar.pa_err[0], polar.seppa_corr[0]] == pytest.approx([171.887, 0.28648, 0.1], rel=1e-4)
@@ -228,7 +237,7 @@ def test_octofitter(read_text):
     assert read_text("epoch,ra,ra_err,dec,dec_err\n57000,-45,2,30,2").raoff[0] == -45
 
 
-@pytest.mark.parametrize("heading", ["rv_mjd", "MJD_RV", "RV epoch", "Date (RV)", "epoch", "MJD", "epoch2"])
+@pytest.mark.parametrize("heading", ["rv_mjd", "MJD_RV", "RV epoch", "Date (RV)", "t_rv", "epoch", "MJD", "epoch2"])
 def test_velocities_keep_their_own_dates(read_saved, heading):
     data = read_saved(beside(f"{heading},rv_rel,rv_rel_err", "57600,-3.8,0.1", "58400,-4.6,0.1", ",,"))
     assert data.epoch[np.isfinite(data.sep)].tolist() == [2014.5, 2017.5, 2019.5]
@@ -252,6 +261,24 @@ DOUBTS = {
         {"column": ["month=mes", "day=dia"]},
     ),
     "a day in another language": (dated("year,month,Tag", *YMD), "part of the date", {"column": "day=Tag"}),
+    "packed month and day": (dated("year,night", "2014,1123", "2017,0809", "2019,1217"), "part of the date", None),
+    "a rough date for velocities": (
+        beside("year2,rv_rel,rv_rel_err", *["2001,1,1"] * 3),
+        "two dates",
+        {"column": "rv_epoch=6"},
+    ),
+    "errors perhaps in mas": (
+        "# Errors were found by us in mas\nepoch,sep (arcsec),sep_err,pa,pa_err\n2015,14,2,10,1",
+        "errors in mas",
+        {"column": "sep_err (mas)=3"},
+    ),
+    "arcminutes somewhere": (
+        dated("epoch", *YEARS, above="# Wide pairs use arcminutes\n"),
+        "arcmin",
+        {"sep_unit": "mas"},
+    ),
+    "unnamed correlation": (beside("k", "0.3", "-0.2", "0.1"), "correlation", {"ignore": "k"}),
+    "titled sections": (f"epoch,{POLAR}\n# Planet b\n{TWO[0]}\n# Planet c\n{TWO[1]}", "another body", None),
     "no century": (dated("year,month,day", *(date[2:] for date in YMD)), "no century", None),
     "unclear night": (
         dated("year,night", "2014,03/11/2014", "2017,09/08/2017", "2019,07/12/2019"),

@@ -43,6 +43,7 @@ SAME_AS_CLEAN = {
     "blanks and words": "Year  Separation (mas)  Position angle [deg]  Ref\n---- ---\n"
     "2015.75 1270.4 +/- 2.6 69.95 ± 0.55 Smith et al.\n2018.5 1249.11+-1.6 45.5±0.37",
     "greek": "Epoch,ρ (″),σρ,θ (°),σ(θ)\n2015.75,1.2704,0.0026,69.95,0.55\n2018.5,1.24911,0.0016,45.5,0.37",
+    "greek code page": "Epoch,ρ (mas),σρ,θ,σθ\n".encode("cp1253") + CLEAN.removeprefix(HEADER).encode(),
     "two units": "t,rho_arcsec,e_rho_mas,theta,e_theta\n2015.75,1.2704,2.6,69.95,0.55\n2018.5,1.24911,1.6,45.5,0.37",
     "plain errors": "Date,Sep,Error,PA,±\n" + CLEAN.removeprefix(HEADER),
     "row of units": HEADER + "yr,arcsec,mas,deg,deg\n2015.75,1.2704,2.6,69.95,0.55\n2018.5,1.24911,1.6,45.5,0.37",

@@ -11,6 +11,7 @@ from fobos.readers.tables.layout import Layout
 PRIMARY = 0
 _ROLES = {"a": PRIMARY, "primary": PRIMARY, "star": PRIMARY, "secondary": 1, "tertiary": 2}
 _LETTERS = {"b": 1, "ab": 1, "c": 2, "ac": 2}
+_OF_STARS = re.compile(r"(?i)(?:[a-h][12]?|[-–,/_>→ ]|wrt|w\.r\.t\.|from|rel(?:ative|\.)?|to){2,24}")
 _FROM_SECONDARY = re.compile(
     r"(?i:relative to|with respect to|w\.?r\.?t\.?|measured from) "
     r"(?:the secondary|(?:component |star |planet )?[Bb]a?\b)"
@@ -86,12 +87,13 @@ def _star(label: str) -> str:
 
 def _origin(label: str) -> str:
     """The star from which a label such as BC, "STF 12 Ba,Bb" or "C wrt B" says that it is measured."""
-    for text in (label, re.split(r"[\d ]", label)[-1]):
-        for spelling in (text, text.upper()):
-            if sides := components.sides(spelling):
-                return _star(sides[0])
-    numbered = re.fullmatch(r"(\w+) ?[-,] ?\w+", label)
-    return _star(numbered[1]) if numbered and len(_star(numbered[1])) == 1 else "a"
+    for text in filter(_OF_STARS.fullmatch, (label, re.split(r"[\d ]", label)[-1])):
+        in_lower_case = text.islower() and (len(text) > 2 or text[0] < text[-1])  # "bc" is a pair, and "ba" a star
+        if sides := components.sides(text) or (components.sides(text.upper()) if in_lower_case else None):
+            return _star(sides[0])
+    named = re.fullmatch(r"(\w+) ?[-,] ?\w+|(.+),.*", label)
+    origin = _star(named[1] or named[2]) if named else "a"
+    return origin if origin in ("b", "c") else "a"
 
 
 def _refuse_other_origins(labels: list[str], layout: Layout, reading: Reading) -> None:

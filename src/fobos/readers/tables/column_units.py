@@ -53,6 +53,8 @@ class ColumnUnits:
         note = f"{column} is the column {heading.text!r}, in {unit}{origin}"
         if f"{column}_err" in self._layout:
             error_unit = self.of_error(f"{column}_err", column)
+            if not error_unit and column in LENGTHS and unit != "mas":
+                self._refuse_doubted_error(column)
             note += f"; its error is {self._layout.heading(f'{column}_err').text!r}" + (
                 f", in {error_unit}" if error_unit else ""
             )
@@ -74,6 +76,8 @@ class ColumnUnits:
         return "" if said in self._stated.get(value, []) and not self._layout.description(column) else said
 
     def _said(self, column: str, meaning: str = "") -> str:
+        if not (self._layout.grid.preamble or self._layout.grid.descriptions):
+            return ""
         meaning = meaning or column
         said = remarks.units_described(self._layout.description(column), meaning) or self._stated.get(
             meaning, frozenset()
@@ -98,6 +102,16 @@ class ColumnUnits:
                 "", f"the values in the column {heading!r} have no unit, {reason}. Give {advice}."
             )
 
+    def _refuse_doubted_error(self, column: str) -> None:
+        error = f"{column}_err"
+        if "mas" in remarks.of_errors(self._layout.grid.preamble) and error not in self._stated:
+            name = self._layout.option_name(self._layout.indices[error])
+            raise self._reading.error(
+                "",
+                f"the column {name} has no unit, and the text around the table speaks of errors in mas. Give "
+                f"--column '{error} (mas)'={name}, or the same with another unit.",
+            )
+
     def _sign_of_arcseconds(self, column: str) -> str:
         layout, numbers = self._layout, self._numbers
         group = ("sep",) if column == "sep" else ("raoff", "decoff")
@@ -120,6 +134,8 @@ class ColumnUnits:
         old_errors = [_error(number, error) for number, error, epoch in bare if EARLIEST_YEAR < epoch < _FIRST_SPECKLE]
         if any(unit and units.spelling(unit) != "mas" for unit in others):
             return "though another unit than mas is named beside them"
+        if strange := remarks.mentions(layout.grid.preamble, sizes=False) & {"arcmin", "uas"}:
+            return f"and the text around the table speaks of {min(strange)}, which --sep-unit also takes"
         if largest >= 1000:
             return ""
         if "arcsec" in remarks.mentions(layout.grid.preamble):

@@ -31,12 +31,10 @@ def settle(rows: Sequence[Row], layout: Layout, reading: Reading) -> None:
     """Make the layout's `epoch` the column that dates the positions, and name the velocities' own dates."""
     if "epoch" not in layout:
         layout.indices["epoch"] = next(layout.indices[column] for column in OWN_DATES if column in layout)
-    if layout.indices["epoch"] in layout.grid.chosen:
-        return
     if _are_whole_years(layout.texts(rows, layout.indices["epoch"])):
         _find_rest_of_date(rows, layout, reading)
-    for index in layout.spare():
-        if index not in layout.indices.values() and _may_be_another_date(index, layout):
+    for index in layout.spare() if layout.indices["epoch"] not in layout.grid.chosen else ():
+        if index not in layout.indices.values() and _may_be_another_date(rows, index, layout):
             _compare(rows, index, layout, reading)
 
 
@@ -85,13 +83,13 @@ def _find_rest_of_date(rows: Sequence[Row], layout: Layout, reading: Reading) ->
     for index in spare:
         texts, found = layout.texts(rows, index), _years(rows, index, layout)
         agrees = found and not any(abs(one - other - 0.5) > 0.51 for one, other in zip(found, years, strict=True))
-        if (
-            (agrees and not _are_whole_years(texts))
-            or (not found and _all_match(_LIKE_A_DATE, texts))
-            or _all_match(_MONTH_AND_DAY, texts)
-        ):
+        is_packed = all(
+            re.fullmatch(rf"0?{year % 100:.0f}[01]\d[0-3]\d", text) for text, year in zip(texts, years, strict=True)
+        )
+        is_unclear = not found and _all_match(_LIKE_A_DATE, texts)  # it will be refused, with the reason
+        if (agrees and not _are_whole_years(texts)) or is_packed or is_unclear or _all_match(_MONTH_AND_DAY, texts):
             layout.indices |= {"epoch": index, "year": year}
-            layout.headings[index] = layout.headings[index]._replace(column="epoch", unit="")
+            layout.headings[index] = layout.headings[index]._replace(column="epoch", unit="yymmdd" * is_packed)
             return
     for index in spare:
         texts, heading = layout.texts(rows, index), layout.headings[index]
@@ -124,7 +122,10 @@ def _refuse_other_parts(rows: Sequence[Row], spare: list[int], layout: Layout, r
         return index in spare and _are_within(layout.texts(rows, index), most)
 
     for index in spare:
-        named = {"month", "mon", "day", "date", "frac", "fraction"} & set(words_of(layout.headings[index].text))
+        named = {"month", "mon", "day", "date", "mmdd", "ddmm", "frac", "fraction"} & set(
+            words_of(layout.headings[index].text)
+        )
+        named |= {"night"} & set(words_of(layout.headings[index].text)) if not could_be(index, 12) else set()
         step = index - year
         if month is None:  # a month and a day in some other language
             by_place = abs(step) == 1 and any(
@@ -141,10 +142,11 @@ def _refuse_other_parts(rows: Sequence[Row], spare: list[int], layout: Layout, r
             )
 
 
-def _may_be_another_date(index: int, layout: Layout) -> bool:
+def _may_be_another_date(rows: Sequence[Row], index: int, layout: Layout) -> bool:
     heading = layout.headings[index]
-    has_velocities = "rv" in layout or "pmra" in layout
-    return heading.column == "epoch" or (has_velocities and bool(_DATE_WORD.search(squeezed(heading.text))))
+    if heading.column == "epoch" or not ("rv" in layout or "pmra" in layout):
+        return heading.column == "epoch"
+    return bool(_DATE_WORD.search(squeezed(heading.text))) or _all_match(_LIKE_A_DATE, layout.texts(rows, index))
 
 
 def _compare(rows: Sequence[Row], index: int, layout: Layout, reading: Reading) -> None:
@@ -152,7 +154,7 @@ def _compare(rows: Sequence[Row], index: int, layout: Layout, reading: Reading) 
     main = layout.indices["epoch"]
     ours, theirs = _years(rows, main, layout), _years(rows, index, layout)
     texts = [layout.texts(rows, either) for either in (main, index)]
-    if not (ours and theirs) or any(map(_are_whole_years, texts)):  # such as the year of a paper
+    if not (ours and theirs):
         return
     slack = _SAME_NIGHT + max(map(_rounding, texts[0] + texts[1]))
     differ = [row for row, one, other in zip(rows, ours, theirs, strict=True) if abs(one - other) > slack]
@@ -166,12 +168,13 @@ def _compare(rows: Sequence[Row], index: int, layout: Layout, reading: Reading) 
     own = [
         name for name, columns in OWN_DATES.items() if len(placed) == 1 and date_of(columns) == {left, right} - placed
     ]
-    if own and (differ or any(math.isnan(year) for year in ours + theirs)):
+    is_rough = any(map(_are_whole_years, texts))  # such as the year of a paper
+    if own and not is_rough and (differ or any(math.isnan(year) for year in ours + theirs)):
         layout.indices |= {"epoch": min(placed)} | dict.fromkeys(own, min({left, right} - placed))
         for either in (left, right):
             if layout.headings[either].column != "epoch" or layout.headings[either].unit == "unknown":
                 layout.headings[either] = layout.headings[either]._replace(unit="")
-    elif differ:
+    elif differ and (own or not is_rough):
         raise reading.error(
             differ[0].place,
             f"its two dates, in {layout.title(left)!r} and {layout.title(right)!r}, differ. Choose with --column "

@@ -1,8 +1,8 @@
 """A column of dates, whose rows together settle what one alone would leave open."""
 
-import math
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from datetime import datetime
 
 from fobos.errors import InputError
@@ -40,7 +40,9 @@ def to_epochs(
     if option and (other := _contradiction(option, heading.unit)):
         raise reading.error("", f"the heading of the dates says {other}, not {option}. Leave out --date-format.")
     is_clean = heading.unit == "clean"  # then no year is too early to be believed
-    said = "year" if is_clean else heading.unit if option else _with_remarks(heading.unit, stated, dated, reading)
+    said = (
+        "year" if is_clean else heading.unit if option else _with_remarks(heading.unit, stated, dated, marks, reading)
+    )
     format = {"%y%m%d": "yymmdd"}.get(option or "", option) or said
     order = format if format in ("dmy", "mdy") else _order(dated, reading)
     epochs, kinds, numbers = [], [], []
@@ -75,11 +77,16 @@ def to_epochs(
     return epochs
 
 
-def _with_remarks(format: str, stated: Collection[str], dated: Sequence[tuple[str, str]], reading: Reading) -> str:
+def _with_remarks(
+    format: str, stated: Collection[str], dated: Sequence[tuple[str, str]], marks: set[str], reading: Reading
+) -> str:
     """The heading's format, or the more exact one that a remark gives and the numbers bear out."""
     if not stated:
         return format
-    numbers = [number for _, text in dated if not math.isnan(number := cells.rough_value(text))]
+    numbers = []
+    for _, text in dated:
+        with suppress(InputError):  # it is refused later, with its place
+            numbers += [number] if (number := _to_number(text, marks)) is not None else []
     kinds = set(map(dates.kind_of_number, numbers))
     loose = format in ("", "days", "unknown")
 
@@ -186,12 +193,16 @@ def _refuse_six_digits(dated: Sequence[tuple[str, str]], heading: Heading, readi
     if heading.unit not in ("", "days") or not dated:
         return
     padded = [(place, text) for place, text in dated if re.fullmatch(r"0\d{5}(?:\.\d*)?", text)]
-    all_fit = all(re.fullmatch(r"\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:\.0)?", text) for _, text in dated)
+    # With a fraction of a day, they are doubted only if they would be MJDs of the far future.
+    end = r"(?:\.\d+)?" if any(text[:1] in "789" for _, text in dated) else r"(?:\.0)?"
+    all_fit = all(re.fullmatch(rf"\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]){end}", text) for _, text in dated)
     # A third of the MJDs from 2023 to 2026 fit too, and orbit fitters head those "epoch".
     are_recent_mjds = squeezed(heading.text) == "epoch" and all(text.startswith("6") for _, text in dated)
     if padded or (all_fit and not are_recent_mjds):
         place, text = (padded or dated)[0]
         raise reading.error(place, _six_digits(text))
+    if all_fit and len(dated) > 2:
+        reading.warnings.append(f"The dates are read as MJDs. {_six_digits(dated[0][1])}")
 
 
 def _serial(epoch: float) -> float:

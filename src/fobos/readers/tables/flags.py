@@ -51,6 +51,7 @@ _OF_DROP = {
 }
 _OF_KEEP = {"detected", "detection", "det", "resolved", "use", "used", "good", "valid", "keep", "include", "included"}
 _OF_ANY = {"f", "u", "flag", "flags", "flg"}
+_OF_NOTE = {"n", "x", "note"}  # VizieR's, before the name of a column
 _IDLE = {"is", "in", "fit", "non", "lower", "quality", "qual", "data", "obs", "pos", "position", "astrometry", "on"}
 
 
@@ -85,9 +86,15 @@ def _without(row: Row, column: str, layout: Layout) -> Row:
 
 def _flagged(rows: Sequence[Row], index: int, layout: Layout, reading: Reading) -> list[tuple[str, str, str]]:
     """The places that one column flags, each with the measurement that is meant and the reason."""
-    words = set(words_of(layout.headings[index].text))
-    kind = words & (_OF_LIMIT | _OF_DROP | _OF_KEEP | _OF_ANY)
-    subject = [word for word in words_of(layout.headings[index].text) if word not in kind | _IDLE]
+    words = words_of(
+        re.sub(
+            r"(?i)(?<=sep|rho)(?=flag|lim)|(?<=flag)(?=sep|rho)|(?<=lim)(?=sep|rho)", " ", layout.headings[index].text
+        )
+    )
+    kind = set(words) & (_OF_LIMIT | _OF_DROP | _OF_KEEP | _OF_ANY)
+    if len(words) == 2 and words[0] in _OF_NOTE and not any(cells.is_number(row.cell(index)) for row in rows):
+        kind = {words[0]}
+    subject = [word for word in words if word not in kind | _IDLE]
     about = understand("_".join(subject)).column if kind and subject else ""
     if kind and subject and about not in MEASURED:
         return []  # the flag of a magnitude, or of an error
@@ -110,7 +117,7 @@ def _flagged(rows: Sequence[Row], index: int, layout: Layout, reading: Reading) 
             or (mark == "u" and kind & _OF_LIMIT)
         ):
             found.append((row.place, about, _LIMIT))
-        elif is_boolean and kind - _OF_ANY:
+        elif is_boolean and kind - _OF_ANY - _OF_NOTE:
             keeps = bool(kind & _OF_KEEP) and "non" not in words
             if (mark in _NO or (mark == "" and set(marks) & _YES and not set(marks) & _NO)) if keeps else mark in _YES:
                 found.append((row.place, about, _LIMIT if kind & _OF_LIMIT else _DROPPED))
@@ -141,13 +148,13 @@ def _may_flag(mark: str, marks: Sequence[str], kind: set[str]) -> bool:
     # A column headed "f" may be a flux, and one headed "limit" a contrast.
     is_measure = any(re.search(r"\d[.,]\d*[1-9]", other) for other in marks) if kind else True
     is_filter = kind in ({"f"}, {"u"}, {"l"}, {"det"}) and all(marks)
-    return not (is_measure or is_filter) and mark not in _UNMARKED and len(set(marks)) > 1
+    return not (is_measure or is_filter) and mark not in _UNMARKED and (len(set(marks)) > 1 or "x" in kind)
 
 
 def _unclear(row: Row, index: int, layout: Layout, reading: Reading) -> Exception:
     name = layout.option_name(index)
     return reading.error(
         row.place,
-        f"the flag {row.cell(index)[:40]!r} in the column {layout.title(index)!r} may mark a limit or a bad "
+        f"the flag {row.cell(index)[:40]!r} in the column {layout.title(index)!r} may mark a limit, a unit or a bad "
         f"measure. Give --column limit={name} to skip the rows that it marks, or --ignore {name} to keep them.",
     )

@@ -91,7 +91,7 @@ def from_rows(
         text = " ".join(row.cells).strip()
         if is_comment(row.cell(0)):
             preamble.append(text)
-        elif text and not _RULE.fullmatch(text):
+        elif text and not _RULE.fullmatch(text) and not _underlines(row):
             rows.append(row)
     grid = Grid(names, rows, stated, preamble="\n".join(preamble), spaced=spaced)
     if rows and holds_units(rows[0].cells):
@@ -99,6 +99,14 @@ def from_rows(
             raise reading.error(rows[0].place, "these units are not one to a column. Write - where a column has none.")
         grid.units = grid.rows.pop(0).cells
     return grid
+
+
+def _underlines(row: Row) -> bool:
+    return (
+        row.cell(0).startswith("---")
+        and sum(cell.startswith("----") for cell in row.cells) >= 3
+        and not looks_like_data(row.cells)
+    )
 
 
 def to_text(value: Any) -> str:

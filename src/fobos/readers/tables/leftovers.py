@@ -18,7 +18,10 @@ _LIKE_AN_ERROR = re.compile(r"^(?:e|s|u|sd|rms|std)$|err|sig|^unc|^(?:semi)?maj|
 _OF_SOMETHING_ELSE = re.compile(
     r"mag|flux|contrast|phot|ratio|plx|parallax|mass|scale|north|resid|^d[a-z]{1,2}$|^[hjkv]s?$"
 )
-_LIKE_A_CORRELATION = re.compile(r"cor|cov|rho|pearson|coef|^(?:r|c|p|cc|xy|r12|c12)$")
+_LIKE_A_CORRELATION = re.compile(r"cor|rho|pearson|coef|^(?:r|c|p|cc|xy|r12|c12)$")
+_RESIDUAL = re.compile(r"^om?c|om?c$|res|mag|correct|colou?r|flux|diff|^d(?!.*cor)")
+_LIKE_A_COVARIANCE = re.compile(r"(?<!dis)cov(?!er)|(?:sig(?:ma)?|err)(?:xy|radec)")
+_SECTION = re.compile(r"(?im)^\W*(?:(?:planet|companion|component|candidate|object|pair) \w{1,3}|\S+ \d+ ?[a-e])\W*$")
 _NAMES_BODIES = re.compile(
     r"(?:id|ident(?:ifier)?|label|cand(?:idate)?|cc|source|src|member|secondary|designation|sub(?:system)?|sys"
     r"|comp\w*|planet|body|obj\w*|pair|which)(?:id|name|no|num(?:ber)?|label|letter|idx|index)?"
@@ -44,7 +47,7 @@ def check(rows: Sequence[Row], layout: Layout, reading: Reading) -> None:
     spare = [index for index in layout.spare() if any(layout.texts(rows, index))]
     _refuse_overlooked_errors(rows, spare, layout, reading)
     _refuse_overlooked_correlation(rows, spare, layout, reading)
-    for number in (1, 2):
+    for number in sorted({row["object"] for row in reading.rows}):
         points = [
             _point(row, measured)
             for row, measured in zip(rows, reading.rows, strict=True)
@@ -53,7 +56,7 @@ def check(rows: Sequence[Row], layout: Layout, reading: Reading) -> None:
         placed = [point for point in points if math.isfinite(abs(point.where))]
         for index in spare:
             _refuse_other_bodies(placed, index, layout, reading)
-        _look_for_unlabelled_bodies(placed, reading)
+        _look_for_unlabelled_bodies(placed, layout.grid.preamble, reading)
     reading.leave_unused(layout.unused())
 
 
@@ -99,31 +102,26 @@ def _refuse_overlooked_correlation(rows: Sequence[Row], spare: list[int], layout
         if any(first in row for row in reading.rows) and not any(name in row for row in reading.rows)
     ]
     for index in spare if lacking else ():
-        heading, values = (
-            layout.headings[index],
-            [value for value in layout.grid.numbers(index, rows) if value == value],
-        )
+        heading, name = layout.headings[index], layout.option_name(index)
+        values = [value for value in layout.grid.numbers(index, rows) if not math.isnan(value)]
         text = squeezed(re.sub(r"[(\[].*", "", heading.text))
-        if (
-            not any(values)
-            or not _LIKE_A_CORRELATION.search(text)
-            or re.search("oc|res|mag|correct|^d(?:elta)?rho$", text)
-        ):
+        if not any(values) or (heading.column == "radec_corr" and "ra" in layout):  # of the star's own coordinates
             continue
-        if heading.column == "radec_corr" and "ra" in layout:  # of the star's own coordinates
-            continue
-        if "cov" in text or (
-            max(map(abs, values)) <= 1 and not heading.unit and ("corr" in heading.column or not heading.column)
-        ):
-            name = layout.option_name(index)
+        # Whatever its name, a signed fraction just after the errors is likely to be one.
+        is_placed = min(values) < 0 and index > 0 and layout.headings[index - 1].column[:-4] in POSITIONS
+        is_unknown = not (heading.column or heading.unit or _RESIDUAL.search(text))
+        is_suspect = "corr" in heading.column or (is_unknown and (is_placed or _LIKE_A_CORRELATION.search(text)))
+        if not heading.column and _LIKE_A_COVARIANCE.search(text):
+            advice = f"Divide it by both errors and head it {lacking[0]}"
+        elif is_suspect and max(map(abs, values)) <= 1:
             advice = f"Give --column {lacking[0]}={name} if it is that of the two errors"
-            if "cov" in text:
-                advice = f"Divide it by both errors and head it {lacking[0]}"
-            raise reading.error(
-                "",
-                f"the column {layout.title(index)!r} may be a correlation or covariance. {advice}, or give "
-                f"--ignore {name}.",
-            )
+        else:
+            continue
+        raise reading.error(
+            "",
+            f"the column {layout.title(index)!r} may be a correlation or covariance. {advice}, "
+            f"or give --ignore {name}.",
+        )
 
 
 def _point(row: Row, measured: dict[str, float]) -> _Point:
@@ -144,20 +142,17 @@ def _refuse_other_bodies(points: list[_Point], index: int, layout: Layout, readi
     if len(set(labels)) < 2 or heading.column not in ("", "object", "system"):
         return
     names_bodies = bool(heading.column or _NAMES_BODIES.fullmatch(text))
-    if not names_bodies and _NAMES_NO_BODIES.search(text):
-        return
     repeats = len(set(labels)) < len(labels)
     are_numbers = all(map(cells.is_number, distinct))
     are_names = len(distinct) > 1 and not are_numbers and all(map(_COMPANION.fullmatch, distinct))
+    if not names_bodies and _NAMES_NO_BODIES.search(text) and not (are_names and _detours(points, labels, 2)):
+        return
     # Under "source" or "id", words are as often those of a paper or a programme.
     are_codes = names_bodies and repeats and len(distinct) > 1 and all(len(label) < 4 for label in distinct)
     are_measures = any(re.search(r"\d[.,]\d*[1-9]", label) for label in distinct) and are_numbers
-    if (
-        are_names
-        or are_codes
-        or (not are_measures and _detours(points, labels, 1 if names_bodies else 2))
-        or (names_bodies and not are_measures and _clashes(points, labels))
-    ):
+    are_few = names_bodies and len(distinct) <= 3  # among many papers, some will disagree
+    falls_apart = _detours(points, labels, 1 if are_few else 2) or (are_few and _clashes(points, labels))
+    if are_names or are_codes or (falls_apart and not are_measures):
         name = layout.option_name(index)
         raise reading.error(
             "",
@@ -166,13 +161,14 @@ def _refuse_other_bodies(points: list[_Point], index: int, layout: Layout, readi
         )
 
 
-def _look_for_unlabelled_bodies(points: list[_Point], reading: Reading) -> None:
+def _look_for_unlabelled_bodies(points: list[_Point], prose: str, reading: Reading) -> None:
     """Two companions may follow one another in a file, with a comment between them or with nothing."""
-    if len(points) < 4:
+    if len(points) < 2:
         return
     lines = [number_of(point.row.place) for point in points]
     blocks = [0, *accumulate(int(after - before > 1) for before, after in pairwise(lines))]
-    if blocks[-1] and _detours(points, blocks, 3):
+    are_titled = blocks[-1] and len(set(_SECTION.findall(prose))) > 1 and _is_far(*points[blocks.index(1) - 1 :][:2])
+    if are_titled or (blocks[-1] and _detours(points, blocks, 3)):
         raise reading.error(
             points[blocks.index(1)].row.place,
             "the rows from here on seem to be of another body than those above. Label the companions in a column "
@@ -180,10 +176,14 @@ def _look_for_unlabelled_bodies(points: list[_Point], reading: Reading) -> None:
         )
     runs = [0, *accumulate(int(after.epoch < before.epoch) for before, after in pairwise(points))]
     turns = [index % 2 for index in range(len(points))]
-    if (runs[-1] and _detours(points, runs, 3)) or _detours(points, turns, 3):
+    if (
+        (runs[-1] and _detours(points, runs, 3))
+        or _detours(points, turns, 3)
+        or (all(point.error > 0 for point in points) and _clashes(points, lines))
+    ):
         reading.warnings.append(
-            f"The positions in {joined([point.row.place for point in points])[:80]} seem to be of more than one body. "
-            "If they are, label the companions in a column named object."
+            f"The positions in {joined([point.row.place for point in points])[:80]} seem to be of more than one body, "
+            "or else some are wrong. If they are of two, label the companions in a column named object."
         )
 
 
@@ -192,7 +192,7 @@ def _apart(one: _Point, other: _Point) -> float:
     return min(abs(one.where - other.where), abs(one.where + other.where))
 
 
-def _is_far(one: _Point, other: _Point, step: float = 0.0) -> bool:
+def _is_far(one: _Point, other: _Point, *, step: float = 0.0) -> bool:
     return _apart(one, other) > max(3 * step, 10 * (one.error + other.error), 0.15 * abs(one.where))
 
 
@@ -213,6 +213,6 @@ def _detours(points: list[_Point], labels: Sequence[object], least: int) -> bool
         if place - last.get(label, place) > 1:
             before, between = ordered[last[label]][0], ordered[place - 1][0]
             step = _apart(before, point)
-            far.append(_is_far(point, between, step) and _is_far(before, between, step))
+            far.append(_is_far(point, between, step=step) and _is_far(before, between, step=step))
         last[label] = place
     return sum(far) >= max(least, 0.75 * len(far))

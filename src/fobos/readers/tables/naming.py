@@ -5,7 +5,7 @@ import re
 from collections.abc import Container
 
 from fobos.model.observations import PAIRS, POSITIONS
-from fobos.readers import cells
+from fobos.readers import cells, units
 from fobos.readers.reading import Reading
 from fobos.readers.tables.grid import Grid
 from fobos.readers.tables.words import remarks
@@ -18,6 +18,7 @@ def name_columns(grid: Grid, reading: Reading) -> list[Heading]:
     namer = _Namer(grid, reading)
     namer.by_description()
     namer.date_by_initials()
+    namer.column_of_units()
     namer.ellipse()
     namer.offsets()
     namer.tangential_error()
@@ -68,6 +69,11 @@ class _Namer:
         if len(year) == len(month) == len(day) == 1 and not self.has("epoch") and abs(year[0] - day[0]) <= 2:
             self.headings[year[0]] = Heading(self.headings[year[0]].text, "epoch", "year")
 
+    def column_of_units(self) -> None:
+        for index in self.find([""], r"(?:[a-z]|units?(?:of)?)?(?:sep|rho|separation)(?:units?|flag)?"):
+            if not self.has("unit") and any(units.is_usual(row.cell(index)) for row in self.grid.rows):
+                self.name([index], "unit")
+
     def ellipse(self) -> None:
         """Beside the axes of an error ellipse, "err_PA" is the direction of the ellipse and no error of an angle."""
         has_errors = self.has("sep_err") or self.has("raoff_err")
@@ -84,6 +90,7 @@ class _Namer:
         spare_angles = self.find(["pa"])[1 if self.has("sep") else 0 :]
         angles = [index for index in self.find(["pa_err"]) if not has_errors or index == axes[-1] + 1] + spare_angles
         angles += [i for i in self.find(["", BARE_ERROR]) if i == axes[-1] + 1 and self.headings[i].unit == "deg"]
+        angles += [index for index in self.find([""], ".*(?:pa|ang|theta).*") if index == axes[-1] + 1]
         self.name(sorted(angles, key=lambda index: abs(index - axes[-1] - 1))[:1], "ellipse_pa")
 
     def offsets(self) -> None:

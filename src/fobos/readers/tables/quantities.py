@@ -84,12 +84,28 @@ def _number(row: Row, column: str, layout: Layout, marks: set[str], reading: Rea
     except InputError as error:
         raise reading.error(row.place, f"in the column {layout.heading(column).text!r}, {error}") from None
     if text and column in LENGTHS and not (number.unit or layout.heading(column).unit):
-        unit = units.spelling(layout.cell(row, "unit"))
-        if unit in ("mas", "arcsec", "arcmin"):  # degrees there would be the angle's
+        if unit := _row_unit(row, ("unit",), ("mas", "uas", "arcsec", "arcmin"), layout, reading):
             return number._replace(unit=unit, error_unit=unit)
-    if text and column == "pa" and not number.unit and units.spelling(layout.cell(row, "pa_unit")) in ("deg", "rad"):
-        return number._replace(unit=layout.cell(row, "pa_unit"), error_unit=layout.cell(row, "pa_unit"))
+    elif text and column == "pa" and not (number.unit or layout.heading(column).unit):
+        unit = _row_unit(row, ("pa_unit", "unit"), ("deg", "rad"), layout, reading)
+        return number._replace(unit=unit, error_unit=unit) if unit else number
     return number
+
+
+def _row_unit(row: Row, columns: Sequence[str], suited: Sequence[str], layout: Layout, reading: Reading) -> str:
+    """The unit in a column of units, whose cells may name two, as in "arcsec, deg"."""
+    for column in filter(layout.__contains__, columns):
+        text = layout.cell(row, column)
+        named = [units.spelling(part) for part in ([text] if units.is_usual(text) else re.split(r"[,;/& ]+", text))]
+        if text and not any(map(units.is_usual, named)):
+            raise reading.error(
+                row.place,
+                f"the unit {text[:20]!r} is not known. Write mas or arcsec, "
+                f"or give --ignore {layout.option_name(layout.indices[column])}.",
+            )
+        if found := [unit for unit in named if unit in suited]:
+            return found[0]
+    return ""
 
 
 def _converted(number: float, unit: str, column: str, reading: Reading) -> float:
@@ -134,7 +150,9 @@ def _refuse_lone_angle_errors(measurements: Sequence[dict[str, float]], layout: 
     if not errors or any(row.get("sep_err", 0) > 0 for row in measurements) or "pa_err" not in layout:
         return
     index = layout.indices["pa_err"]
-    is_doubtful = errors[len(errors) // 2] > 20 or "ellips" in layout.grid.preamble.lower()
+    axes = [layout.grid.numbers(other) for other in (index - 2, index - 1) if other in layout.spare()]
+    follows_axes = len(axes) == 2 and all(major >= minor > 0 for major, minor in zip(*axes, strict=True))
+    is_doubtful = follows_axes or errors[len(errors) // 2] > 20 or "ellips" in layout.grid.preamble.lower()
     if is_doubtful and index not in layout.grid.chosen:
         name = layout.option_name(index)
         raise reading.error(

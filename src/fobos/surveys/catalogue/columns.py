@@ -24,7 +24,7 @@ def wanted(names: Sequence[str], reading: Reading) -> list[bool]:
     if reading.options.column or not is_gaia(names):
         return [True] * len(names)
     used = {name for group in _gaia_groups(names) for name in group.values()}
-    return [name in used or name.lower() == "system" or name[:2].lower() == "b_" for name in names]
+    return [name in used or name.lower() == "system" or gaia_headings.is_bound(name) for name in names]
 
 
 def settle(head: Grid, reading: Reading) -> int | None:

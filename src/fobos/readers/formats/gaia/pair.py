@@ -190,7 +190,8 @@ def _masses(a: Numbers, b: Numbers, pair: Numbers, place: str, reading: Reading)
 
 
 def _mass_error(body: Numbers) -> float:
-    errors = (body["mass_err"], abs(body["mass_upper"] - body["mass_lower"]) / 2)  # the bounds are 16% and 84%
+    lower, upper, mass = body["mass_lower"], body["mass_upper"], body["mass"]  # the bounds are 16% and 84%
+    errors = (body["mass_err"], abs(upper - lower) / 2, abs(upper - mass), abs(mass - lower))
     return next((error for error in errors if error >= 0), 0.0)
 
 

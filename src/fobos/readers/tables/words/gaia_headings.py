@@ -58,10 +58,14 @@ def is_known(name: str) -> bool:
     return any(of_pair((name,))) or bool(of_star((name,)))
 
 
+def is_bound(name: str) -> bool:
+    return re.match(r"b[\W_]?mass", name, re.IGNORECASE) is not None
+
+
 def with_bounds_apart(names: list[str]) -> list[str]:
     """VizieR's b_Mass and B_Mass, told apart again if they have been put in one case."""
     return [
-        name[0].swapcase() + name[1:] if name[:2].lower() == "b_" and name in names[:index] else name
+        name[0].swapcase() + name[1:] if is_bound(name) and name in names[:index] else name
         for index, name in enumerate(names)
     ]
 
@@ -102,7 +106,7 @@ def of_pair(names: tuple[str, ...]) -> tuple[Columns, Columns, Columns]:
 
 
 def _meaning(name: str, patterns: dict[str, str]) -> str:
-    if name.startswith(("b_", "B_")):  # at VizieR, the case tells the lower bound from the upper
-        name = name[2:] + ("lower" if name[0] == "b" else "upper")
+    if is_bound(name):  # at VizieR, the case tells the lower bound from the upper
+        name = name[1:] + ("lower" if name[0] == "b" else "upper")
     plain = re.sub(r"[\W_]", "", name.lower())
     return next((quantity for quantity, pattern in patterns.items() if re.fullmatch(pattern, plain)), "")

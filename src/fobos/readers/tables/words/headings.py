@@ -176,7 +176,9 @@ def understand(text: str, unit: str = "") -> Heading:
     name = re.sub(PLUS_MINUS, " err ", name).replace("{", "").replace("}", "").replace("\\rm", "")
     unit = unit.strip("()[] ") if not re.fullmatch(r"[-–— ]*", unit) else ""
     for column, marks in (*_OF_VELOCITY.items(), ("epoch", _OF_POSITION)):
-        rest = re.sub(rf"(?i)^(?:{'|'.join(marks)})[_ ]?(?=\w{{2}})|[_ (]*(?<=...)(?:{'|'.join(marks)})\)?$", "", name)
+        rest = re.sub(
+            rf"(?i)^(?:{'|'.join(marks)})[_ ]?(?=\w{{2}})|(?:[_ (]+|(?<=...))(?:{'|'.join(marks)})\)?$", "", name
+        )
         if rest != name and (date_format := _date_format(rest, unit)) is not None:
             return Heading(text, column, date_format)
     if (date_format := _date_format(name, unit)) is not None:

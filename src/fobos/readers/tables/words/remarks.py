@@ -31,10 +31,10 @@ _SUBJECTS = {
     "and": r"and|with|including|[,&/]",
 }
 _FILLER = re.compile(
-    r"a|all|also|an|angular|are|as|at|between|both|column|columns|companions?|components?|data|dates?|days?|east"
+    r"a|all|also|always|an|angular|are|as|at|between|both|column|columns|companions?|components?|data|dates?|days?|east"
     r"|epochs?|everything|expressed|formal|given|here|in|is|its|jd|julian|listed|measured|measurements?|measures?|mjd"
     r"|north|notes?|of|on|planets?|primary|projected|proper|quoted|radial|relative|reported|secondary|stars?|table"
-    r"|the|their|these|through|throughout|to|total|units?|values?|years?|yr|from(?= the)"
+    r"|the|their|these|through|throughout|to|total|we|units?|values?|years?|yr|from(?= the)"
 )
 _PARTNERS = {"raoff": ("raoff", "decoff"), "pmra": ("pmra", "pmdec")}
 _KINDS = {"decoff": "raoff", "pmdec": "pmra"}
@@ -42,6 +42,7 @@ _MEANINGS = {
     "ellipse_major": r"^(?!.*(?:angle|orient|\bpa\b))(?=.*(?:error|ellipse|uncert)).*major",
     "ellipse_minor": r"^(?=.*(?:error|ellipse|uncert)).*minor",
     "ellipse_pa": r"^(?=.*(?:angle|orient|\bpa\b)).*(?:ellipse|major)",
+    "unit": r"^units? (?:of|for|on) (?:the )?(?:rho|sep)",
     "tangential_err": r"^(?=.*(?:error|uncert)).*tangential",
     "corr": r"\bcorrelation\b(?!.*(?:function|peak))",
     "origin": r"reference (?:component|star of the pair)",
@@ -98,10 +99,13 @@ def units_stated(prose: str, headings: tuple[Heading, ...]) -> Stated:
 
 
 @lru_cache(maxsize=32)
-def mentions(prose: str) -> frozenset[str]:
-    """Every unit that is named, whatever it is said of."""
+def mentions(prose: str, *, sizes: bool = True) -> frozenset[str]:
+    """Every unit that is named, whatever it is said of; with `sizes`, also those that follow a number."""
     text = re.sub(r"(?<=\d)(?=\D)", " ", spelled_out(prose))
-    return frozenset(units.spelling(re.split("/| per", t[0])[0]) for t in _TOKEN.finditer(text) if t["unit"])
+    named = (
+        t[0] for t in _TOKEN.finditer(text) if t["unit"] and (sizes or not text[: t.start()].rstrip()[-1:].isdigit())
+    )
+    return frozenset(units.spelling(re.split("/| per", unit)[0] if sizes else unit) for unit in named)
 
 
 @lru_cache(maxsize=32)
@@ -113,6 +117,8 @@ def date_formats(text: str, *, of_one_column: bool) -> frozenset[str]:
             continue
         if origin := origin_of_dates(sentence):
             found.add(origin)
+        elif named := re.search(r"\b(?:btjd|bkjd|rjd)\b|reduced (?:\w+ )?j(?:d|ulian)", sentence):
+            found.add(understand("rjd" if "reduced" in named[0] else named[0]).unit)
         elif "bessel" in sentence and "julian" not in sentence:
             found.add("besselian")
         elif pattern := re.search(r"(?<!\w)(?:yymmdd|dd\W?mm\W?yyyy|mm\W?dd\W?yyyy)", sentence):
@@ -124,6 +130,17 @@ def date_formats(text: str, *, of_one_column: bool) -> frozenset[str]:
     return frozenset(found)
 
 
+@lru_cache(maxsize=32)
+def of_errors(prose: str) -> frozenset[str]:
+    """The units that are named in a sentence about the errors of positions."""
+    about = [
+        text
+        for text in _sentences(prose)
+        if re.search("error|uncertaint", text) and not re.search("parallax|plx|scale|motion", text)
+    ]
+    return mentions("\n".join(about), sizes=False)
+
+
 def _sentences(prose: str) -> list[str]:
     return re.split(r"\n|;|(?<=[\w)]{2})\.(?: |$)", spelled_out(prose))
 
@@ -131,6 +148,7 @@ def _sentences(prose: str) -> list[str]:
 def _statements(sentence: str, named: dict[str, str]) -> Iterator[tuple[list[str], str]]:
     """Each unit, and the subjects before it: none for "All values are in mas"."""
     sentence = re.sub(r"\b(?:position angle|p\.a\.?)", "angle", sentence).replace("from the", "of the")
+    sentence = re.sub(r"((?:separation|offset)s? (?:are |is )?\W?(?:in )?)seconds\b(?! of)", r"\1arcsec", sentence)
     subjects: list[str] = []
     interrupted = False
     for token in _TOKEN.finditer(sentence):
