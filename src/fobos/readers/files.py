@@ -19,7 +19,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SIGN_IN_PLACE = re.compile(r"[\d ]± ?\d|[(\[\d]°[)\],;\s]|Δ(?:RA|Dec|[αδ])|σ[_(ρθ]|[,;\t][ρθ](?: ?[(\[]|[,;\t])")
+_SIGN_IN_PLACE = re.compile(
+    r"[\d ]± ?\d|[(\[\d]°[)\],;\s]"
+    r"|Δ(?:RA|Dec|[αδ])|σ[_(ρθ]|[,;\t][ρθ](?: ?[(\[]|[,;\t])"
+)
 
 
 def too_large(where: str, excess: str) -> InputError:

@@ -92,7 +92,7 @@ def _read_line(place: str, line: str, pair: Pair, number: int, reading: Reading)
     if (line[17] + line[26].strip("<>") + line[33] + line[44]).strip():
         raise out_of_line(place, reading)
     year, pa, sep = (to_number(text, place, reading) for text in (line[7:17], line[19:26], line[35:44]))
-    pa_flag, sep_flag, codes = line[18], line[34], line[114:116]
+    pa_flag, sep_flag, codes = line[18].upper(), line[34], line[114:116].upper()
     reason = _why_unusable(year, pa, sep, pa_flag, sep_flag, codes)
     if reason or (named and not _is_within(named, pair)):
         reading.skip(place, reason or f"a measure of {named}")

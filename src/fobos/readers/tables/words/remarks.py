@@ -103,7 +103,9 @@ def mentions(prose: str, *, sizes: bool = True) -> frozenset[str]:
     """Every unit that is named, whatever it is said of; with `sizes`, also those that follow a number."""
     text = re.sub(r"(?<=\d)(?=\D)", " ", spelled_out(prose))
     named = (
-        t[0] for t in _TOKEN.finditer(text) if t["unit"] and (sizes or not text[: t.start()].rstrip()[-1:].isdigit())
+        t[0]
+        for t in _TOKEN.finditer(text)
+        if t["unit"] and (sizes or not text[max(t.start() - 3, 0) : t.start()].rstrip()[-1:].isdigit())
     )
     return frozenset(units.spelling(re.split("/| per", unit)[0] if sizes else unit) for unit in named)
 
