@@ -92,7 +92,7 @@ def encoding_of(content: bytes) -> str:
 
 
 def _code_page(content: bytes) -> str:
-    # A table has too few letters for a statistical guess to be safe, and only ±, ° and Greek headings change what it means.
+    # A table has too few letters for a statistical guess to be safe. Only ±, ° and Greek headings change its meaning.
     usual = ("cp1252", "mac-roman", "cp850", "cp932", "gbk", "cp1253")
     signs = {page: len(_SIGN_IN_PLACE.findall(content.decode(page, errors="replace"))) for page in usual}
     if any(signs.values()):

@@ -348,6 +348,7 @@ def test_two_bodies_without_labels_are_warned_of(read_text, rows):
     ("text", "pair"),
     [
         (two_bodies("pair", "A-B", "B-C"), ["A-B", "B-C"]),
+        (two_bodies("pair", "Ab", "Bc"), ["Ab", "Bc"]),
         (two_bodies("comp", "AB", "Ba-Bb"), ["AB", "Ba-Bb"]),
         (two_bodies("pair", "AB", "AB-C"), ["AB", "AB-C"]),
         (two_bodies("object", "STF 12AB", "STF 12BC"), ["STF 12AB", "STF 12BC"]),

@@ -18,7 +18,8 @@ _VELOCITY_TAGS = {
     "V2": ("the primary", "the secondary alone"),
     "V:": ("the primary",),
 }
-_TOUCHING_TAG = re.compile(r"(?<!\S)([-+]?[\d.]+(?:[eE][-+]?\d+)?)(I[1-9]|n1|V[ab2:])(?!\d)")
+_TAGS = {tag.lower(): tag for tag in (*_POSITION_TAGS, *_VELOCITY_TAGS, "I2")}
+_TOUCHING_TAG = re.compile(r"(?<!\S)([-+]?[\d.]+(?:[eE][-+]?\d+)?)(I[1-9]|n1|V[ab2:])(?!\d)", re.IGNORECASE)
 _ELEMENT = re.compile(r"\*?\s*(P|T0?|e|a|W|w|i|K1|K2|V0)\b:?\s*[-+.\d]")
 
 
@@ -53,6 +54,7 @@ def read(lines: Sequence[str], reading: Reading) -> None:
 
 
 def _read_measurement(place: str, words: list[str], reading: Reading) -> None:
+    words = [_TAGS.get(word.lower(), word) for word in words]
     tag = next((word for word in words if word in _POSITION_TAGS or word in _VELOCITY_TAGS), None)
     if tag is None:
         if any(re.fullmatch(r"I[2-9]", word) for word in words):

@@ -88,8 +88,10 @@ def _star(label: str) -> str:
 def _origin(label: str) -> str:
     """The star from which a label such as BC, "STF 12 Ba,Bb" or "C wrt B" says that it is measured."""
     for text in filter(_OF_STARS.fullmatch, (label, re.split(r"[\d ]", label)[-1])):
-        in_lower_case = text.islower() and (len(text) > 2 or text[0] < text[-1])  # "bc" is a pair, and "ba" a star
-        if sides := components.sides(text) or (components.sides(text.upper()) if in_lower_case else None):
+        in_other_case = (
+            text.islower() if len(text) > 2 else text[0].lower() < text[-1]
+        )  # "bc" is a pair, and "ba" a star
+        if sides := components.sides(text) or (components.sides(text.upper()) if in_other_case else None):
             return _star(sides[0])
     named = re.fullmatch(r"(\w+) ?[-,] ?\w+|(.+),.*", label)
     origin = _star(named[1] or named[2]) if named else "a"
