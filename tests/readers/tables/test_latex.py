@@ -57,6 +57,12 @@ def test_one_of_several_tables(read_text):
     assert read_text(DELUXE + TABULAR, pair="tab:one").instrument.tolist() == ["Keck/NIRC2", "HST"]
 
 
+def test_a_first_row_that_cannot_be_read_is_not_taken_for_a_heading(read_text):
+    text = DELUXE.replace(r"1.270\pm0.003", "1.270^{+0.003}_{-0.002}").replace(r"69.9 $\pm$ 0.5 & 3.1", "69.9(5) & ?")
+    with pytest.raises(fobos.InputError, match="line 12"):
+        read_text(text)
+
+
 def test_sections_may_be_bodies(read_text):
     text = DELUXE.replace("2015.5", "\\cutinhead{HD 1 b}\n2015.5").replace("2018.5", "\\sidehead{HD 1 c} 2018.5")
     with pytest.raises(fobos.InputError, match="--column object=section"):

@@ -10,6 +10,7 @@ from fobos.readers.tables import grid
 from fobos.readers.tables.grid import Grid, Row
 from fobos.readers.tables.split import headers
 
+_MOST_HEADER_ROWS = 10
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+\}"  # braces, up to three deep
 _START = re.compile(r"\\begin\{(?:(?:split)?deluxetable|longtable|tabular[xy]?)\*?\}|\\tablehead|\\startdata")
 _END = re.compile(r"\\end\{(?:(?:split)?deluxetable|longtable|table)\*?\}")
@@ -77,11 +78,12 @@ def _to_grid(text: str, start: int, first_line: int, reading: Reading) -> Grid |
     )
     body = _LAYOUT.sub(_blank, _PROSE.sub(_blank, body))
     rows = _rows(body, first_line + text.count("\n", 0, start))
-    count = next(
-        (k for k, row in enumerate(rows) if grid.looks_like_data(row.cells[:-1]) and not _numbers_columns(row)),
-        len(rows),
-    )
-    head = [row.cells[:-1] for row in rows[:count] if not _numbers_columns(row) and len(row.cells) > 2]
+    count = next((k for k, row in enumerate(rows) if _is_data(row)), len(rows))
+    head = [
+        row.cells[:-1]
+        for row in rows[: min(count, _MOST_HEADER_ROWS)]
+        if not _numbers_columns(row) and len(row.cells) > 2
+    ]
     # A heading may take several rows, with the unit in the last.
     joined = [" ".join(dict.fromkeys(parts)).strip() for parts in zip_longest(*head, fillvalue="")]
     options = [(joined, []), *((names, head[k + 1 :]) for k, names in enumerate(head))]
@@ -126,6 +128,11 @@ def _spread(cell: str) -> list[str]:
 
 def _blank(found: re.Match[str]) -> str:
     return "\n" * found[0].count("\n")
+
+
+def _is_data(row: Row) -> bool:
+    """Also a row whose numbers will be refused, which must not pass for a part of the header."""
+    return sum(bool(re.match(r"[-+−<>≈ ]*\.?\d", cell)) for cell in row.cells[:-1]) >= 2 and not _numbers_columns(row)
 
 
 def _numbers_columns(row: Row) -> bool:
