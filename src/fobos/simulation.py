@@ -9,7 +9,7 @@ from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.bodies import Bodies
 from fobos.model.build import build, hierarchies
-from fobos.model.columns import column_names, orbits_of, tabulate, unit_of
+from fobos.model.columns import unit_of
 from fobos.model.dates import to_years
 from fobos.model.observations import Observations, Source
 from fobos.model.orbits import Orbits
@@ -66,7 +66,7 @@ def simulate(
         for body in companions
     ]
     columns: dict[str, Any] = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    truth = dict(zip(column_names(system.bodies), tabulate(orbit, float(blank.epoch[0]))[:, 0].tolist(), strict=True))
+    truth = dict(zip(system.table.of_orbits, system.table.tabulate(orbit, whole=False)[:, 0].tolist(), strict=True))
     if settings.distance and not system.scales.remoteness.error:
         truth["distance"] = settings.distance.value  # exactly as given
     return Simulation(Observations(epoch=np.tile(blank.epoch, len(companions)), **columns, name="simulated"), truth)
@@ -102,7 +102,7 @@ def _read_elements(given: Mapping[str, Any], bodies: Bodies) -> dict[str, float]
 def _draw_orbit(system: System, prior: Prior, elements: dict[str, float], rng: np.random.Generator) -> Orbits:
     count = _TRIPLES_AT_ONCE if system.bodies.multiple else 1
     for _ in range(_MOST_TRIES):
-        orbits = orbits_of(_draw_columns(system, prior, elements, rng, count), system.bodies)
+        orbits = system.table.orbits(_draw_columns(system, prior, elements, rng, count))
         stable = np.flatnonzero(np.all([np.ones(count), *(one.strain(orbits)[0] < 1 for one in system.stabilities)], 0))
         if len(stable) or len(elements) == system.orbits * len(_ELEMENTS):  # a triple given in full is taken as it is
             return orbits.take(stable[:1] if len(stable) else [0])

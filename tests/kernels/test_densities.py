@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from fobos.kernels import density, kepler, stability
+from fobos.kernels import kepler
 from fobos.kernels.elements import ellipse_from_elements
+from fobos.kernels.likelihoods import density, stability
 from validation import reference
 from validation.reference import GM_SUN, TAU, wrapped
 

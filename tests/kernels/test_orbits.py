@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 from fobos.kernels import kepler
-from fobos.kernels.circular import E_MOST, circular_density, draw_circular, solve_shapes
+from fobos.kernels.coordinates.circular import E_MOST, circular_density, draw_circular, solve_shapes
+from fobos.kernels.coordinates.lambert import solve_lambert
 from fobos.kernels.elements import elements_from_ellipse, ellipse_from_elements, ellipse_from_state, state_from_ellipse
-from fobos.kernels.lambert import solve_lambert
 from validation import reference
 from validation.reference import GM_SUN, TAU, wrapped
 

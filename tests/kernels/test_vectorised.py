@@ -6,7 +6,9 @@ import re
 import numba
 import pytest
 
-from fobos.kernels import density, kepler, lambert, random
+from fobos.kernels import kepler, random
+from fobos.kernels.coordinates import lambert
+from fobos.kernels.likelihoods import density
 
 ROW, TABLE, CUBE, INTS = numba.float64[::1], numba.float64[:, ::1], numba.float64[:, :, ::1], numba.int64[::1]
 HOT = {

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import fobos
 from fobos.kernels.kepler import RADIAL_VELOCITY
 from fobos.model.bodies import Bodies
-from fobos.model.columns import orbits_of
+from fobos.model.columns import Columns
 from validation.reference import ELEMENTS, GM_SUN, PAIRS
 
 MASSES = (1.0, 0.5, 0.3)
@@ -44,7 +44,7 @@ def test_positions_and_radial_velocities(hierarchy):
     data, truth = fobos.simulate(
         2000 + TIMES, masses=MASSES, distance=1000, elements=elements, hierarchy=hierarchy, noise=False
     )
-    orbits = orbits_of({name: np.array([value]) for name, value in truth.items()}, Bodies(hierarchy, 3))
+    orbits = Columns(Bodies(hierarchy, 3)).orbits({name: np.array([value]) for name, value in truth.items()})
     positions, states = data.sep * np.exp(1j * np.radians(data.pa)), integrated(hierarchy)
     for body in (1, 2):
         north, east, receding = states[:, body - 1].T

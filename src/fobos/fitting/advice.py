@@ -21,7 +21,7 @@ from fobos.sampling.run import Run
 
 LEAST_ESS, WANTED_ESS = 300, 1000  # the paper's numbers of matches
 UNBOUND_ADVICE = (
-    "Check the units, the mass and the distance. If the errors are too small, add --jitter; "
+    "Check the units, the mass and the distance. If the errors are too small or a row is wrong, fit with --robust; "
     "if this may be a background star, try `fobos bound`."
 )
 _MOST_ROWS = 20_000  # that the shape of the posterior is judged on
@@ -97,7 +97,9 @@ def of_posterior(record: Record) -> Iterator[Concern]:
             yield Concern(f"{lack}, so the data hardly constrain {whose}: its intervals mostly reflect the prior.")
         if record.diagnostics.ess < _LEAST_FOR_SHAPE:
             continue
-        yield from _against_limits(a, e, system.priors[orbit], record.settings.prior, whose)
+        yield from _against_limits(
+            np.full(1, np.nan) if record.prior_only else a, e, system.priors[orbit], record.settings.prior, whose
+        )
         if not lack:
             yield from _several_periods(period, float(np.ptp(system.clues[orbit].path.time)), whose)
 

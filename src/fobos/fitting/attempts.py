@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fobos.model.goodness import fits_badly, rules_out
+from fobos.model.goodness import is_suspect, rules_out
 from fobos.model.prior import Prior
 from fobos.model.speed import Excess, excess_speed
 from fobos.model.system import System
@@ -27,14 +27,15 @@ class Attempt:
 
     @property
     def fits(self) -> bool:
-        return self.adapted is not None and not fits_badly(self.system, self.misfit)
+        return self.adapted is not None and not is_suspect(self.system, self.misfit)
 
 
 def attempts(systems: list[System], asked: Prior, first_epoch: float, rows: int, run: Run) -> Iterator[Attempt]:
     """`asked` is the user's prior, and `rows` the samples that a proposal must be good enough for."""
     for system in systems:
         attempt = Attempt(system, excess := excess_speed(system, first_epoch))
-        if not (excess and excess.certain) or (excess.outliers and system.bodies.multiple):
+        # Where errors may be wild or unknown, no speed is certain.
+        if not (excess and excess.certain) or system.positions.loose or (excess.outliers and system.bodies.multiple):
             attempt = _adapted(attempt, asked, rows, run)
         elif excess.outliers:
             attempt = _despite_speed(attempt, asked, rows, run)

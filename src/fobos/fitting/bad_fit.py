@@ -9,11 +9,13 @@ from fobos.arrays import Floats
 from fobos.errors import NoOrbitError
 from fobos.fitting.advice import UNBOUND_ADVICE, Concern
 from fobos.fitting.attempts import Attempt
-from fobos.model.goodness import fits_badly, freedom, rules_out
+from fobos.model.goodness import fits_badly, rules_out
 from fobos.model.measurements import Measurements
 from fobos.model.orbits import Orbits
 from fobos.model.speed import Excess, excess_speed, with_turned
 from fobos.model.system import System
+from fobos.model.values import Value
+from fobos.results.findings import row_name
 from fobos.results.record import Record
 from fobos.sampling.run import Run
 from fobos.sampling.search.descent import search
@@ -25,7 +27,7 @@ _LEAST_SECONDS, _SHARE_OF_LIMIT = 2.0, 0.1  # allowed for looking into a bad fit
 
 
 def concerns(record: Record, choice: Attempt, likeliest: System, best: Orbits, run: Run) -> Iterator[Concern]:
-    system, excess, observations = choice.system, choice.excess, record.observations
+    system, excess = choice.system, choice.excess
     passed_over = [likeliest] if likeliest.bodies != system.bodies and not choice.fits else []
     misfit = float(best.misfit[0])
     # A few orbits from a run that was cut short say nothing against the data, if the search saw better ones.
@@ -40,22 +42,19 @@ def concerns(record: Record, choice: Attempt, likeliest: System, best: Orbits, r
     with run.allowing(max(run.time_limit - run.seconds, _SHARE_OF_LIMIT * run.time_limit, _LEAST_SECONDS)):
         turns = (_mending_turn(model, squares, misfit, excess, run) for model in (*passed_over, system))
         turned = next((k for k in turns if k is not None), None)
-        jitter = _mending_jitter(system, best, record.settings.jitter, run)
     grave = rules_out(system, misfit)
     if grave and turned is None and excess and excess.end_to_end:
         raise NoOrbitError(f"No bound orbit fits. {excess.description} {UNBOUND_ADVICE}")
 
-    def name(k: int) -> str:
-        return f"{observations.epoch[data.row[k]]:.4f}" + (
-            f" of object {data.body[k]}" if system.bodies.multiple else ""
-        )
+    def name(k: int, detail: str = "") -> str:
+        return row_name(record, k, detail)
 
     worst = [k for k in np.argsort(-squares)[:_NAMED] if squares[k] >= min(squares.max(), max(9, squares.max() / 20))]
     parts = [
-        f"The best orbit fits badly (chi-square {misfit:,.0f} for {data.numbers:,} measured numbers), so the intervals "
-        f"{'cannot be trusted' if grave else 'may be too narrow'}.",
+        f"The best orbit fits badly (chi-square {misfit:,.0f} for {system.numbers:,} measured numbers), so the "
+        f"intervals {'cannot be trusted' if grave else 'may be too narrow'}.",
         f"The worst epoch{'s are' if len(worst) > 1 else ' is'} "
-        + ", ".join(f"{name(k)} ({math.sqrt(squares[k]):.1f} sigma)" for k in worst)
+        + ", ".join(name(k, f"{math.sqrt(squares[k]):.1f} sigma") for k in worst)
         + ".",
     ]
     if turned is not None:
@@ -66,9 +65,7 @@ def concerns(record: Record, choice: Attempt, likeliest: System, best: Orbits, r
         parts.append(excess.description)
     elif not any(scale.error for scale in system.scales.all):
         parts.append("The mass and the distance were held fixed: check them, and give their errors.")
-    if jitter:
-        lead = "Otherwise, if" if turned is not None else "If"
-        parts.append(f"{lead} the errors are too small, --jitter {jitter:g} would mend it.")
+    parts.append("Fit with --robust, which allows for errors that are too small, wild rows and swapped quadrants.")
     if turned is None:  # a turned angle drags the mass and the distance with it
         yield from _pulled_scales(system, best)
     yield Concern(" ".join(parts), grave)
@@ -79,16 +76,12 @@ def _squares(system: System, orbit: Orbits) -> Floats:
     return np.concatenate([term.squares(orbit) for term in (system.positions, system.motions) if term.numbers])
 
 
-def _with_jitter(system: System, jitter: float) -> System:
-    return system.with_positions(system.positions.data.with_jitter(jitter))
-
-
 def _pulled_scales(system: System, best: Orbits) -> Iterator[Concern]:
     names = ["mass"] if len(best.masses) == 1 else [f"mass of body {k + 1}" for k in range(len(best.masses))]
     names.append("distance" if system.scales.is_distance else "parallax")
     values = [*best.masses[:, 0], system.scales.to_parallax(best.parallax[0])]
     for name, value, given in zip(names, values, system.scales.all, strict=True):
-        if given.error and abs(value - given.value) > _PULLED * given.error:
+        if isinstance(given, Value) and given.error and abs(value - given.value) > _PULLED * given.error:
             yield Concern(
                 f"The best orbit needs a {name} of {value:.4g}, which is {abs(value - given.value) / given.error:.1f} "
                 f"errors from the {given} that was given. Check it, or widen its error.",
@@ -129,32 +122,3 @@ def _oddness(data: Measurements) -> Floats:
             np.concatenate([opposed[:1], opposed]) + np.concatenate([opposed, opposed[-1:]]) if len(rows) > 1 else 0
         )
     return oddness
-
-
-def _mending_jitter(system: System, best: Orbits, given: float, run: Run) -> float | None:
-    """The total jitter, rounded up to two digits, at which the best orbit's χ² is about its degrees of freedom."""
-    added = _jitter_for(system, best)
-    if added is None:
-        return None
-    if not run.hurried:  # errors that are too small bend the orbit to themselves, so fit it again without them
-        found = search(_with_jitter(system, added), run, 1)
-        if len(found):
-            added = _jitter_for(system, found.take([found.misfit.argmin()])) or added
-    total = math.hypot(added, given)
-    digit = 10.0 ** (math.floor(math.log10(total)) - 1)
-    return math.ceil(total / digit) * digit
-
-
-def _jitter_for(system: System, orbit: Orbits) -> float | None:
-    data = system.measurements
-
-    def too_small(jitter: float) -> bool:
-        return bool(_squares(_with_jitter(system, jitter), orbit).sum() > freedom(system))
-
-    low, high = 1e-6, 10 * float(data.sep[data.is_position].max())
-    if too_small(high) or not too_small(low):
-        return None
-    for _ in range(16):
-        middle = math.sqrt(low * high)
-        low, high = (middle, high) if too_small(middle) else (low, middle)
-    return high

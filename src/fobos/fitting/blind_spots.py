@@ -20,7 +20,11 @@ def concerns(record: Record) -> Iterator[Concern]:
     system = record.system
     if record.settings.method != "anchored":
         return
-    if system.positions.can_misfit and _hugs_primary(system, record.diagnostics.log_evidence):
+    if (
+        system.positions.can_misfit
+        and not system.scales.loose
+        and _hugs_primary(system, record.diagnostics.log_evidence)
+    ):
         yield Concern(
             "The positions are within a few errors of the primary, so orbits far smaller than the errors fit too, "
             "and too few of them were drawn. The companion is hardly resolved: it needs a sharper measurement.",

@@ -21,9 +21,9 @@ _MOST_TURNED = 12  # measurements
 
 def check_prior(system: System, prior: Prior) -> None:
     """A companion is never farther than a (1 + e) from its primary."""
-    data = system.positions.data
-    reach = system.orbits * prior.a_max * (1 + prior.e_max) * system.scales.nearer(SIGMAS)
-    if (data.sep - SIGMAS * data.blur).max() > reach:
+    data = system.positions.apparent
+    reach = system.orbits * prior.a_max * (1 + prior.e_max) * system.scales.extreme().nearer(SIGMAS)
+    if (np.median if system.positions.loose else np.max)(data.sep - SIGMAS * data.blur) > reach:
         widest = data.sep.max() / system.parallax
         raise InputError(
             f"The prior is impossible: a separation of {widest:.4g} au needs a of at least "

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from fobos.errors import NoOrbitError
-from fobos.fitting import advice, bad_fit, blind_spots
+from fobos.fitting import advice, bad_fit, blind_spots, real_data
 from fobos.fitting.attempts import attempts
 from fobos.fitting.choice import check_prior, choose, no_binary
 from fobos.fitting.unstable import stability_removed
@@ -17,7 +17,10 @@ from fobos.results.posterior import Posterior
 from fobos.results.record import Diagnostics, Record
 from fobos.results.rows import sample_columns
 from fobos.sampling import brute_force, sampler
+from fobos.sampling.outcome import Outcome
 from fobos.sampling.run import Progress, Run
+
+_JUDGED_ROWS = 2000
 
 
 @taking(FitOptions)
@@ -33,8 +36,15 @@ def fit(
     Raises InputError for bad input, and NoOrbitError if no bound orbit fits. At `time_limit` seconds, or at
     Ctrl-C, what was found is returned with a warning. Check `reliable` and `warnings` on the result.
     """
-    observations = read(data) if default_error is None else read(data, default_error=default_error)
-    return Posterior(fit_record(observations, Settings(**options).completed(observations._source), _progress))
+    settings = Settings(**options)
+    observations = read(data, default_error=default_error, allow_missing_errors=settings.fits_jitter)
+    return Posterior(fit_record(observations, settings.completed(observations._source), _progress))
+
+
+def _findings(outcome: Outcome) -> dict[str, Any]:
+    terms = [term for term in outcome.system.terms if term.loose]
+    orbits = outcome.picked(_JUDGED_ROWS) if terms else None
+    return {key: found for term in terms if orbits for key, found in term.findings(orbits).items()}
 
 
 def fit_record(observations: Observations, settings: Settings, progress: Progress | None = None) -> Record:
@@ -44,6 +54,8 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
         systems = candidates(observations, settings)
         check_prior(systems[0], settings.prior)
         tried = list(attempts(systems, settings.prior, first_epoch, settings.samples if anchored else 1, run))
+        if not any(attempt.fits for attempt in tried):
+            real_data.check_assumptions(tried[0], run)
         chosen = choose(systems, tried, settings, first_epoch, run)
         system = chosen.system
         assert chosen.adapted is not None
@@ -57,9 +69,9 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
             raise NoOrbitError(advice.nothing_in_time(run, settings))
         reservoir = outcome.reservoir
         stopped = "" if reservoir.complete and outcome.agreed else run.reason_stopped
-        columns = sample_columns(outcome, run, first_epoch)
+        columns = sample_columns(outcome, run)
         removed = stability_removed(system, reservoir.log_evidence, run) if system.bodies.multiple else None
-        best = outcome.best()
+        best, findings = outcome.best(), _findings(outcome)
         diagnostics = Diagnostics(
             ess=float(reservoir.ess),
             reliable=True,
@@ -69,14 +81,16 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
             log_evidence=reservoir.log_evidence,
             log_evidence_err=reservoir.log_evidence_err,
             pareto_k=reservoir.pareto_k,
-            chi2=float(best.misfit[0]),
+            chi2=findings.get("positions", {}).get("least_chi2", float(best.misfit[0])),
             stopped=stopped,
             stability_removed=removed,
+            findings=findings,
         )
         record = Record(columns, observations, settings, diagnostics, system)
         concerns = [
             *([advice.GIVEN_UP] if chosen.given_up else advice.of_sampling(record, outcome)),
             *bad_fit.concerns(record, chosen, systems[0], best, run),
+            *real_data.concerns(record, chosen),
             *advice.of_posterior(record),
             *blind_spots.concerns(record),
         ]

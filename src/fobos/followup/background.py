@@ -14,8 +14,8 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.followup.primary import Primary
-from fobos.kernels.density import add_misfit
 from fobos.kernels.kepler import SEP_PA
+from fobos.kernels.likelihoods.density import add_misfit
 from fobos.model.measurements import Measurements
 
 _PLACE, _NUMBERS = 2, 5

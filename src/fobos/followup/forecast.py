@@ -129,7 +129,7 @@ class Plan:
         return lines
 
     def __str__(self) -> str:
-        forecast, jitter = self._forecast, self._record.settings.jitter
+        forecast, jitter = self._forecast, self._record.settings.fixed_jitter
         rows = [
             ("date", "information", *forecast.names),
             ("", "bits", *map(unit_of, forecast.names)),

@@ -55,7 +55,9 @@ def plan(
     epochs = _candidate_dates(given, start, until, to_count(steps, "--steps", 1))
     samples = to_count(samples, "--samples", FEWEST_CELLS * ROWS_A_CELL)
     record = _with_enough_samples(given, samples, threads, time_limit, _progress)
-    forecast = _forecast(record, min(samples, len(record)), epochs, math.hypot(error, given.settings.jitter), _progress)
+    forecast = _forecast(
+        record, min(samples, len(record)), epochs, math.hypot(error, given.settings.fixed_jitter), _progress
+    )
     warnings = [*posterior.warnings, *_too_coarse(record, epochs)]
     if posterior.reliable and not record.diagnostics.reliable:
         warnings += [f"On fitting again with more samples: {warning}" for warning in record.diagnostics.warnings]

@@ -100,6 +100,24 @@ def ellipse_from_elements(
     return ellipse
 
 
+def projected_axis(sky: Floats, e: Floats) -> Floats:
+    """The semi-major axis, from sky[(P north, P east, Q north, Q east)]. A projection shortens one direction only."""
+    p2, q2, mixed = (
+        sky[0] ** 2 + sky[1] ** 2,
+        (sky[2] ** 2 + sky[3] ** 2) / (1 - e * e),
+        sky[0] * sky[2] + sky[1] * sky[3],
+    )
+    return np.asarray(np.sqrt((p2 + q2) / 2 + np.sqrt((p2 - q2) ** 2 / 4 + mixed**2 / (1 - e * e))))
+
+
+def ellipse_from_projection(nodes: Floats, sky: Floats) -> Floats:
+    """One of the two mirror images, from nodes[(mean motion, e, phase)] and `sky` as in `projected_axis`."""
+    a, e, mixed = projected_axis(sky, nodes[1]) * (1 + 1e-9), nodes[1], sky[0] * sky[2] + sky[1] * sky[3]
+    p_depth = np.sqrt(abs(a * a - sky[0] ** 2 - sky[1] ** 2))
+    q_depth = np.copysign(np.sqrt(abs(a * a * (1 - e * e) - sky[2] ** 2 - sky[3] ** 2)), -mixed)
+    return np.array([a, *nodes, sky[0], sky[1], p_depth, sky[2], sky[3], q_depth])
+
+
 def state_from_ellipse(ellipse: Floats, time: float) -> Floats:
     """Position (rows 0-2) and velocity (rows 3-5) at `time`."""
     count = ellipse.shape[1]

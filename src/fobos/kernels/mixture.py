@@ -96,14 +96,17 @@ def _component(
                 for i in range(count):
                     z = white[i] + w0 * x0[i] + w1 * x1[i] + w2 * x2[i] + w3 * x3[i]
                     out[i] += z * z
-    power = FREEDOM + dimensions  # under 32
+    power = FREEDOM + dimensions  # under 128
     for i in range(count):
         square = FREEDOM / out[i]
         fourth = square * square
         eighth = fourth * fourth
         value = height * (math.sqrt(square) if power & 1 else 1.0) * (square if power & 2 else 1.0)
         value *= (fourth if power & 4 else 1.0) * (eighth if power & 8 else 1.0)
-        out[i] = value * (eighth * eighth if power & 16 else 1.0)
+        sixteenth = eighth * eighth
+        thirty_second = sixteenth * sixteenth
+        value *= (sixteenth if power & 16 else 1.0) * (thirty_second if power & 32 else 1.0)
+        out[i] = value * (thirty_second * thirty_second if power & 64 else 1.0)
 
 
 @summing_kernel

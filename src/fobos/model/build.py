@@ -1,36 +1,62 @@
 """From observations and settings to models. Every term is added here."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from fobos.errors import InputError
+from fobos.kernels.likelihoods.wild import Errors
 from fobos.model.bodies import BINARY, TREES, Bodies, are_planets
 from fobos.model.measurements import Measurements
-from fobos.model.observations import Observations
+from fobos.model.observations import MISSING_ERROR_ADVICE, Observations
 from fobos.model.paper import as_in_paper
 from fobos.model.scales import Scales
 from fobos.model.settings import Settings
 from fobos.model.system import System
+from fobos.model.terms.assumptions import Assumption, Assumptions
 from fobos.model.terms.motions import Motions
 from fobos.model.terms.positions import Positions
+from fobos.model.terms.real_positions import RealPositions
 from fobos.model.terms.stability import criterion
 
 
 def build(observations: Observations, settings: Settings, hierarchy: str = BINARY) -> System:
     bodies, data = Bodies(hierarchy, len(settings.masses)), Measurements.of(observations)
     scales = Scales(settings.masses, settings.distance or settings.parallax, bool(settings.distance))
-    positions = data.take(data.is_position)
+    first_epoch = float(observations.epoch[0])
     system = System(
         bodies,
         scales,
         (settings.prior,) * bodies.orbits,
-        Positions(positions.with_jitter(settings.jitter) if settings.jitter else positions, bodies),
+        _positions(observations, data.take(data.is_position), bodies, settings),
         Motions(data.take(~data.is_position), bodies),
         (),
-        criterion(settings.stability, bodies, [mass.value for mass in scales.masses]),
+        criterion(settings.stability, bodies, scales.usual_masses),
+        first_epoch,
+        first_epoch if settings.ref_epoch is None else settings.ref_epoch,
     )
+    if settings.assume:
+        each = tuple(Assumption.read(text, system.table.names) for text in settings.assume)
+        system = replace(system, others=(*system.others, Assumptions(each, system.table)))
     return as_in_paper(system) if settings.paper else system
+
+
+def _positions(observations: Observations, data: Measurements, bodies: Bodies, settings: Settings) -> Positions:
+    if not settings.fits_jitter and np.isnan(data.error).any():
+        date = observations.epoch[data.row[np.isnan(data.error).any(axis=1)][0]]
+        raise InputError(f"The position of {date:.4f} has no error. {MISSING_ERROR_ADVICE}")
+    data = data.with_jitter(settings.fixed_jitter) if settings.fixed_jitter else data
+    if not settings.real_errors:
+        return Positions(data, bodies)
+    errors = Errors(
+        settings.fits_jitter, settings.robust or settings.errors == "student", settings.robust or settings.flips
+    )
+    shared = {
+        kind: {name or None: float(error) for name, _, error in (text.rpartition("=") for text in texts)}
+        for kind, texts in (("north", settings.north_error), ("scale", settings.scale_error))
+    }
+    return RealPositions.of(observations, data, bodies, errors, shared)
 
 
 def hierarchies(settings: Settings) -> list[str]:
@@ -58,7 +84,7 @@ def candidates(observations: Observations, settings: Settings) -> list[System]:
 
     def closeness(system: System) -> float:
         """Two planets that pass close on the sky are still far likelier to circle the star than each other."""
-        inner, planets = system.clues[0], are_planets([mass.value for mass in system.scales.masses])
+        inner, planets = system.clues[0], are_planets(system.scales.usual_masses)
         return math.inf if planets and not inner.is_direct else float(np.median(inner.path.sep))
 
     return sorted(systems, key=closeness) if len(systems) > 1 else systems

@@ -1,6 +1,7 @@
 """What the measurements say directly about one orbit. It steers the sampler, and cannot change the posterior."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,11 +9,14 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.kernels.kepler import GM_SUN, OFFSETS, PROPER_MOTION
+from fobos.kernels.likelihoods.periodic import fit_positions
 from fobos.model.measurements import Measurements
 from fobos.model.scales import Scales
-from fobos.model.terms.anchors import Anchors, GaussianAnchors
+from fobos.model.terms.anchors import Anchors
 from fobos.model.terms.motions import Motions, VelocityHint
 from fobos.model.terms.positions import Positions
+
+_GRID_ROWS, _GRID_BLUR = 48, 0.05  # of the separation, which is about as near as a node of the grid comes
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,8 @@ class Clues:
     motions: Motions
     scales: Scales
     orbit: int
+    span: float  # of all the data, in years
+    found_mu: float = 0.0
 
     @property
     def is_direct(self) -> bool:
@@ -30,28 +36,51 @@ class Clues:
     @cached_property
     def path(self) -> Measurements:
         """The sky positions of the orbit's own vector. They still include any wobble from orbits inside it."""
-        data, (first, second) = self.positions.data, self.positions.bodies.pairs[self.orbit]
+        data, (first, second) = self.positions.apparent, self.positions.bodies.pairs[self.orbit]
         if self.is_direct:
             return data.take(np.isin(data.body, second)) if self.positions.bodies.multiple else data
         return self._between(data.take(np.isin(data.body, (first[0], second[0]))), second[0])
 
-    @property
+    @cached_property
     def mu(self) -> float:
-        return self._mu_of(self.orbit)
+        """A usual value. Where the prior leaves it open, that of orbits found, or else what the motion suggests."""
+        if not self.scales.loose:
+            return self._mu_of(self.orbit)
+        low, high = self.mu_limits
+        return min(max(self.found_mu or self._mu_from_motion() or self._mu_of(self.orbit), low), high)
 
     @cached_property
+    def mu_limits(self) -> tuple[float, float]:
+        return self.scales.mu_limits(self.positions.bodies.members[self.orbit])
+
+    @property
     def high_mu(self) -> float:
         """Hardly any trial has more."""
-        mass = self.scales.total(self.positions.bodies.members[self.orbit])
-        spread = math.hypot(mass.error / mass.value, 3 * self.scales.parallax_error / self.scales.parallax)
-        return self.mu * math.exp(min(2 * spread, 4))
+        return self.mu_limits[1]
 
     @cached_property
     def turns(self) -> float:
-        """The most that it could have made between the first epoch and the last."""
-        least_a = max(float((self.path.sep - 2 * self.path.blur).max()), float(self.path.blur.min())) / 2
-        span = max(self.positions.data.time[-1], self.motions.data.time.max(initial=0))
-        return float(span * math.sqrt(self.mu / least_a**3) / math.tau)
+        """The most that it could have made between the first epoch and the last, with the usual μ."""
+        reach = self.path.sep - 2 * self.path.blur
+        farthest = np.quantile(reach, 0.75) if self.positions.loose else reach.max()
+        least_a = max(float(farthest), float(self.path.blur.min())) / 2
+        return float(self.span * math.sqrt(self.mu / least_a**3) / math.tau)
+
+    @property
+    def most_turns(self) -> float:
+        return self.turns * math.sqrt(self.high_mu / self.mu)
+
+    def periodic_fit(self, rng: np.random.Generator) -> Callable[[Floats], Floats]:
+        """From nodes[(mean motion, e, phase), node] to the best [(P north, P east, Q north, Q east, misfit), node]."""
+        few = self.path.take(self.path.representatives(_GRID_ROWS, rng))
+        rows = np.column_stack([few.sky, few.blur**2 + (_GRID_BLUR * np.median(few.sep)) ** 2])
+
+        def fit(nodes: Floats) -> Floats:
+            out = np.zeros((5, nodes.shape[1]))
+            fit_positions(nodes, few.time, rows, self.positions.flips, out)
+            return out
+
+        return fit
 
     @cached_property
     def velocities(self) -> Measurements:
@@ -72,7 +101,7 @@ class Clues:
 
     def anchors(self, *rows: int, smooth: bool = False) -> Anchors:
         """At some rows of the path. A search needs `smooth` ones, which have no edges."""
-        return (GaussianAnchors if smooth else self.positions.anchors)(self.path, rows, self.high_mu)
+        return (self.positions.smooth_anchors if smooth else self.positions.anchors)(self.path, rows, self.high_mu)
 
     def hint(self, row: int, blind: bool = False) -> VelocityHint:
         """About the velocity at one row of the path. A `blind` one ignores what was measured."""
@@ -82,6 +111,17 @@ class Clues:
 
     def _mu_of(self, orbit: int) -> float:
         return GM_SUN * self.scales.total(self.positions.bodies.members[orbit]).value * self.scales.parallax**3
+
+    def _mu_from_motion(self) -> float:
+        """v² r, from the pairs of epochs that moved plainly but not far. Zero if there are none."""
+        few = self.path.take(self.path.representatives(_GRID_ROWS))
+        first, second = np.nonzero(few.time[:, None] < few.time)
+        chord = np.hypot(*(few.sky[second] - few.sky[first]).T)
+        if self.positions.flips:
+            chord = np.minimum(chord, np.hypot(*(few.sky[second] + few.sky[first]).T))
+        moved = chord > 3 * np.hypot(few.blur[first], few.blur[second])
+        mu = (chord / (few.time[second] - few.time[first])) ** 2 * (few.sep[first] + few.sep[second]) / 2
+        return 2 * float(np.quantile(mu[moved], 0.9)) if moved.any() else 0.0
 
     def _between(self, positions: Measurements, body: int) -> Measurements:
         """`body` less the other at each date, from the nearest measurement; blurred by how far that may have moved."""

@@ -1,77 +1,119 @@
 """The columns of the samples: how orbits become them, and the way back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from fobos.arrays import Floats
 from fobos.kernels.elements import ELEMENTS, elements_from_ellipse, ellipse_from_elements
-from fobos.kernels.stability import mutual_inclinations
+from fobos.kernels.kepler import MOTION, PHASE
+from fobos.kernels.likelihoods.stability import mutual_inclinations
 from fobos.model.bodies import Bodies
 from fobos.model.orbits import Images, Orbits
 
 ORBIT_COLUMNS = (*ELEMENTS, "inc_paper", "phi")
-_UNITS = {"a": "au", "e": "", "period": "yr", "t_peri": "yr", "mass": "solMass", "distance": "pc"}
+_UNITS = {"a": "au", "e": "", "period": "yr", "t_peri": "yr", "distance": "pc", "a_mas": "mas"}
+_UNITS_BY_START = {"mass": "solMass", "jitter": "mas", "north_error": "deg", "scale_error": ""}  # the rest names whose
 _CIRCULAR = {"node", "argp", "phi", "mean_anomaly", "true_anomaly"}
-
-
-def column_names(bodies: Bodies) -> list[str]:
-    names = [name + suffix for suffix in bodies.suffixes for name in ORBIT_COLUMNS]
-    extra = [*mass_names(bodies), "inc_mutual", "inc_rel_paper"] if bodies.multiple else []
-    return [*names, "mass", "distance", *extra]
-
-
-def mass_names(bodies: Bodies) -> list[str]:
-    """The columns that hold the masses of the model."""
-    return [f"mass_{body + 1}" for body in range(bodies.masses)] if bodies.multiple else ["mass"]
 
 
 def split_name(column: str) -> tuple[str, str]:
     """The quantity and the orbit's suffix: 'a_in' is ('a', '_in')."""
     for suffix in ("_in", "_out"):
-        if column.endswith(suffix):
+        if column.endswith(suffix) and not column.startswith(tuple(_UNITS_BY_START)):
             return column.removesuffix(suffix), suffix
     return column, ""
 
 
 def unit_of(column: str) -> str:
-    return _UNITS.get("mass" if column.startswith("mass") else split_name(column)[0], "deg")
+    named = (unit for start, unit in _UNITS_BY_START.items() if column.startswith(start))
+    return next(named, _UNITS.get(split_name(column)[0], "deg"))
 
 
 def is_circular(column: str) -> bool:
     return split_name(column)[0] in _CIRCULAR
 
 
-def tabulate(orbits: Orbits, first_epoch: float, images: Images | None = None) -> Floats:
-    """values[column, row], with each orbit as it is or as `images` say."""
-    bodies, count, width = orbits.bodies, len(orbits), len(ORBIT_COLUMNS)
-    images = images or Images(np.zeros((bodies.orbits, count), np.bool_), np.ones((bodies.orbits, 1)))
-    values, mirrored = np.empty((len(column_names(bodies)), count)), images.mirrored.astype(np.float64)
-    for orbit, ellipse in enumerate(orbits.ellipses):
-        own = values[orbit * width : (orbit + 1) * width]
-        elements_from_ellipse(ellipse, orbits.parallax, mirrored[orbit], first_epoch, own)
-        own[-2], own[-1] = abs(90 - own[2]) * images.signs[orbit], own[4]
-    rest = values[bodies.orbits * width :]
-    rest[0], rest[1] = orbits.masses.sum(axis=0), 1000 / orbits.parallax
-    if bodies.multiple:
-        angles = np.empty((2, count))
-        mutual_inclinations(orbits.ellipses[0], orbits.ellipses[1], angles)
-        rest[2:5] = orbits.masses
-        rest[5] = np.degrees(np.where(mirrored[0] == mirrored[1], angles[0], angles[1]))
-        rest[6] = abs(values[width - 2] - values[2 * width - 2])
-    return values
+def mass_names(bodies: Bodies) -> list[str]:
+    """The columns that hold the masses of the model."""
+    return [f"mass_{body + 1}" for body in range(bodies.masses)] if bodies.masses > 1 else ["mass"]
 
 
-def orbits_of(columns: Mapping[str, Floats], bodies: Bodies) -> Orbits:
-    """The orbits that the rows describe."""
-    masses = [columns[name] for name in mass_names(bodies)]
-    orbits = Orbits.empty(bodies, len(masses[0]))
-    orbits.masses[:], orbits.parallax[:] = 0, 1000 / columns["distance"]
-    orbits.masses[: len(masses)] = masses  # a binary's positions need only the total
-    for orbit, suffix in enumerate(bodies.suffixes):
-        inc, node, argp, phase = (
-            np.radians(columns[name + suffix]) for name in ("inc", "node", "argp", "mean_anomaly")
-        )
-        a, e = columns[f"a{suffix}"] * orbits.parallax, columns[f"e{suffix}"]
-        orbits.ellipses[orbit] = ellipse_from_elements(a, e, inc, node, argp, phase, orbits.mu(orbit))
-    return orbits
+class HasColumns(Protocol):
+    @property
+    def column_names(self) -> list[str]: ...
+
+    def columns(self, trials: Orbits) -> list[Floats]: ...
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Those of one model. Anomalies hold at `epoch`, and t_peri is the periastron nearest to it."""
+
+    bodies: Bodies
+    first_epoch: float = 0.0
+    epoch: float = 0.0
+    terms: tuple[HasColumns, ...] = ()
+
+    @cached_property
+    def of_orbits(self) -> list[str]:
+        """Those that follow from the orbits alone. A column's place is a promise, so new ones go last."""
+        bodies = self.bodies
+        names = [name + suffix for suffix in bodies.suffixes for name in ORBIT_COLUMNS]
+        names += ["mass", "distance", *([*mass_names(bodies), "inc_mutual", "inc_rel_paper"] * bodies.multiple)]
+        return list(dict.fromkeys([*names, *(f"a_mas{suffix}" for suffix in bodies.suffixes), *mass_names(bodies)]))
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [*self.of_orbits, *(name for term in self.terms for name in term.column_names)]
+
+    def tabulate(self, orbits: Orbits, images: Images | None = None, whole: bool = True) -> Floats:
+        """values[column, row], with each orbit as it is or as `images` say. Unless `whole`, only `of_orbits`."""
+        bodies, count, width = self.bodies, len(orbits), len(ORBIT_COLUMNS)
+        images = images or Images(np.zeros((bodies.orbits, count), np.bool_), np.ones((bodies.orbits, 1)))
+        names = self.names if whole else self.of_orbits
+        values, mirrored = np.empty((len(names), count)), images.mirrored.astype(np.float64)
+        named = dict(zip(names, values, strict=True))
+        for orbit, (ellipse, suffix) in enumerate(zip(orbits.ellipses, bodies.suffixes, strict=True)):
+            own, later = values[orbit * width : (orbit + 1) * width], self.epoch - self.first_epoch
+            if later:
+                ellipse = ellipse.copy()
+                ellipse[PHASE] += ellipse[MOTION] * later
+            elements_from_ellipse(ellipse, orbits.parallax, mirrored[orbit], self.epoch, own)
+            own[-2], own[-1] = abs(90 - own[2]) * images.signs[orbit], own[4]
+            np.multiply(own[0], orbits.parallax, out=named[f"a_mas{suffix}"])
+        for name, mass in zip(mass_names(bodies), orbits.masses, strict=True):
+            named[name][:] = mass
+        named["mass"][:], named["distance"][:] = orbits.masses.sum(axis=0), 1000 / orbits.parallax
+        if bodies.multiple:
+            angles = np.empty((2, count))
+            mutual_inclinations(orbits.ellipses[0], orbits.ellipses[1], angles)
+            named["inc_mutual"][:] = np.degrees(np.where(mirrored[0] == mirrored[1], angles[0], angles[1]))
+            named["inc_rel_paper"][:] = abs(values[width - 2] - values[2 * width - 2])
+        if len(names) > len(self.of_orbits):
+            shown = orbits.mirrored(images.mirrored)
+            values[len(self.of_orbits) :] = [own for term in self.terms for own in term.columns(shown)]
+        return values
+
+    def some(self, orbits: Orbits, names: Sequence[str]) -> list[Floats]:
+        values = self.tabulate(orbits, whole=not set(names) <= set(self.of_orbits))
+        return [values[self.names.index(name)] for name in names]
+
+    def orbits(self, columns: Mapping[str, Floats]) -> Orbits:
+        """The orbits that the rows describe, without any parameters of terms."""
+        # A binary's positions need only the total, and the first results held no more.
+        names = mass_names(self.bodies) if "mass_1" in columns else ["mass"]
+        orbits = Orbits.empty(self.bodies, len(columns["distance"]))
+        orbits.masses[:], orbits.parallax[:] = 0, 1000 / columns["distance"]
+        orbits.masses[: len(names)] = [columns[name] for name in names]
+        for orbit, suffix in enumerate(self.bodies.suffixes):
+            inc, node, argp, phase = (
+                np.radians(columns[name + suffix]) for name in ("inc", "node", "argp", "mean_anomaly")
+            )
+            a, e, ellipse = columns[f"a{suffix}"] * orbits.parallax, columns[f"e{suffix}"], orbits.ellipses[orbit]
+            ellipse[:] = ellipse_from_elements(a, e, inc, node, argp, phase, orbits.mu(orbit))
+            ellipse[PHASE] -= ellipse[MOTION] * (self.epoch - self.first_epoch)
+        return orbits

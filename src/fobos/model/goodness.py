@@ -3,6 +3,7 @@
 import math
 
 from fobos.model.system import System
+from fobos.model.terms.real_positions import RealPositions
 
 BAD_FIT_SIGMA = 3.3  # a chance of 1 in 2,000
 
@@ -16,6 +17,13 @@ def significance(chi2: float, freedom: float) -> float:
 def freedom(system: System) -> int:
     """Of the least χ² among a sample of orbits, which stays a little above the true minimum."""
     return max(system.numbers - 6 * system.orbits, 0) + 2 * system.orbits
+
+
+def is_suspect(system: System, misfit: float) -> bool:
+    """Whether a better orbit may have been missed. Errors that are fitted have then had to grow several times over."""
+    if isinstance(system.positions, RealPositions):
+        return misfit > 4 * system.numbers + 20
+    return fits_badly(system, misfit)
 
 
 def fits_badly(system: System, misfit: float) -> bool:

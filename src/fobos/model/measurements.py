@@ -132,6 +132,12 @@ class Measurements:
         shrink = np.divide(self.error, error, out=np.ones_like(error), where=added > 0).prod(axis=1)
         return replace(self, error=error, correlation=self.correlation * shrink)
 
+    def times(self, factor: Any) -> "Measurements":
+        """With each position, as north + i east, multiplied by a complex number near 1 or -1."""
+        offsets = (self.value[:, 0] + 1j * self.value[:, 1]) * factor
+        polar = [self.value[:, 0] * abs(factor), (self.value[:, 1] + np.angle(factor)) % math.tau]
+        return replace(self, value=np.where(self.kind == SEP_PA, polar, [offsets.real, offsets.imag]).T.copy())
+
     def as_sep_pa(self) -> "Measurements":
         """With offsets turned into separation and angle, to first order in their errors."""
         offsets = self.kind == OFFSETS

@@ -6,13 +6,14 @@ An option's `read` checks a value and puts it in fixed units. It must also accep
 import math
 import os
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Annotated, Any, NamedTuple, TypedDict
 
 from fobos.errors import InputError
+from fobos.model.dates import LATEST_YEAR, to_years
 from fobos.model.prior import Prior
-from fobos.model.values import Value, to_choice, to_count, to_number, to_value, with_unit
+from fobos.model.values import Range, Value, to_choice, to_count, to_number, to_scale, with_unit
 
 MAX_SAMPLES = 10_000_000
 SURVEY_DEFAULTS = {"samples": 1000, "time_limit": 10.0}  # for each system
@@ -43,11 +44,11 @@ def _switch(given: Any, flag: str) -> bool:
     return bool(given)
 
 
-def _scale(unit: str) -> Callable[[Any, str], Value | None]:
-    return lambda given, flag: None if given is None else to_value(given, unit, flag)
+def _scale(unit: str) -> Callable[[Any, str], Value | Range | None]:
+    return lambda given, flag: None if given is None else to_scale(given, unit, flag)
 
 
-def _masses(given: Any, flag: str) -> tuple[Value, ...]:
+def _masses(given: Any, flag: str) -> tuple[Value | Range, ...]:
     if given is None:
         return ()
     if isinstance(given, str) or not hasattr(given, "__iter__") or not getattr(given, "ndim", 1):
@@ -58,7 +59,7 @@ def _masses(given: Any, flag: str) -> tuple[Value, ...]:
             f"{len(masses)} masses mean a fourth body, and fobos fits binaries and triples. "
             "Treat the closest pair as one body with their summed mass."
         )
-    return tuple(to_value(one, "solMass", flag) for one in masses)
+    return tuple(to_scale(one, "solMass", flag) for one in masses)
 
 
 def _prior(given: Any, flag: str) -> Prior:
@@ -86,10 +87,57 @@ def _time_limit(given: Any, flag: str) -> float:
     return seconds
 
 
-def _jitter(given: Any, flag: str) -> float:
+def _jitter(given: Any, flag: str) -> float | str:
+    if isinstance(given, str) and given.strip().lower() == "fit":
+        return "fit"
     if not 0 <= (added := to_number(given, "mas", flag)) < math.inf:
-        raise InputError(f"{flag} must be zero or more mas, not {added:g}.")
+        raise InputError(f"{flag} must be fit, or zero or more mas; not {added:g}.")
     return added
+
+
+def _listed(given: Any) -> list[Any]:
+    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+
+
+def _shared_error(unit: str, most: float) -> Callable[[Any, str], tuple[str, ...]]:
+    """Reads one error for every instrument, INSTRUMENT=ERROR, a list of those or a mapping, as such texts."""
+
+    def read(given: Any, flag: str) -> tuple[str, ...]:
+        typed = [one.rpartition("=")[::2] if isinstance(one, str) else ("", one) for one in _listed(given)]
+        errors = {}
+        for name, one in given.items() if isinstance(given, Mapping) else typed:
+            if not 0 <= (error := to_number(one, unit, flag)) <= most:
+                raise InputError(
+                    f"{flag} must be from 0 to {most:g}{' degrees' if unit else ', as a fraction'}, not {error:g}."
+                )
+            if (name := " ".join(str(name).split())) in errors:
+                raise InputError(f"{flag} is given twice for {name or 'all instruments'}. Give it once.")
+            errors[name] = error
+        return tuple(f"{name}={error!r}" if name else repr(error) for name, error in errors.items())
+
+    return read
+
+
+def _assumed(given: Any, flag: str) -> tuple[str, ...]:
+    """As COLUMN=... texts. Only a model knows its columns, so it checks them."""
+
+    def text(name: str, limits: Any) -> str:
+        if not isinstance(limits, str):
+            raise InputError(f'assume needs text for {name}, such as "51+-8" or "10..20", not {limits!r}.')
+        return f"{name}={limits}"
+
+    texts = [text(*item) for item in given.items()] if isinstance(given, Mapping) else _listed(given)
+    for one in texts:
+        if not isinstance(one, str) or "=" not in one:
+            raise InputError(f"{flag} {one} names no column. Write it as inc=51+-8 or period=..200.")
+    return tuple(one.strip() for one in texts)
+
+
+def _date(given: Any, flag: str) -> float | None:
+    years = [] if given is None else to_years(given).tolist()
+    if given is not None and not (len(years) == 1 and abs(years[0]) <= LATEST_YEAR):
+        raise InputError(f"{flag} must be one date, such as 2016.0 or 2016-01-01.")
+    return years[0] if years else None
 
 
 def _as_given(given: Any, flag: str) -> Any:
@@ -103,7 +151,8 @@ PRIOR_PARTS = {
     "a_max": Option(Prior.a_max, _as_given, "AU", "The prior's upper limit on a.", float, "--a-max"),
     "e_max": Option(Prior.e_max, _as_given, "E", "The prior's upper limit on e, up to 1.", float, "--e-max"),
 }
-_MASS_HELP = "In solar masses: 1.31, 1.31+-0.01 or 13+-1Mjup. Once for the total, or once a body, the primary first."
+_MASS_HELP = "In solar masses: 1.31, 1.31+-0.01, 13+-1Mjup, free, uniform:LOW,HIGH or log-uniform:LOW,HIGH. "
+_MASS_HELP += "Once for the total, or once a body, the primary first."
 
 
 class CommonOptions(TypedDict, total=False):
@@ -111,14 +160,35 @@ class CommonOptions(TypedDict, total=False):
 
     mass: Annotated[Any, Option(None, _scale("solMass"))]
     masses: Annotated[Any, Option(None, _masses, "M", _MASS_HELP, list[str], "--mass")]
-    distance: Annotated[Any, Option(None, _scale("pc"), "PC", "Such as 40.77+-0.06.")]
+    distance: Annotated[Any, Option(None, _scale("pc"), "PC", "Such as 40.77+-0.06; or free, or a range.")]
     parallax: Annotated[Any, Option(None, _scale("mas"), "MAS", "In place of --distance.")]
     prior: Annotated[Prior | None, Option(None, _prior)]
     seed: Annotated[int | None, Option(None, read_seed, "N", "By default a fresh one, which is recorded.", int)]
     time_limit: Annotated[
         float, Option(300.0, _time_limit, "SECONDS", "At the limit, what was found is kept and marked.", float)
     ]
-    jitter: Annotated[Any, Option(0.0, _jitter, "MAS", "Added in quadrature to every position error.")]
+    jitter: Annotated[
+        Any,
+        Option(
+            0.0, _jitter, "MAS", "Added in quadrature to every position error; or fit, for one unknown an instrument."
+        ),
+    ]
+    robust: Annotated[
+        bool, Option(False, _switch, "", "For raw data: the same as --jitter fit --errors student --flips.", bool)
+    ]
+    errors: Annotated[
+        str, Option("gaussian", _choice("gaussian", "student"), "NAME", "gaussian; or student, for wild positions.")
+    ]
+    flips: Annotated[bool, Option(False, _switch, "", "Allow for positions that are 180 degrees out.", bool)]
+    north_error: Annotated[
+        Any, Option(None, _shared_error("deg", 30), "[INSTRUMENT=]DEG", "Shared by an instrument's angles.", list[str])
+    ]
+    scale_error: Annotated[
+        Any, Option(None, _shared_error("", 0.2), "[INSTRUMENT=]FRACTION", "Shared by its separations.", list[str])
+    ]
+    assume: Annotated[
+        Any, Option(None, _assumed, "COLUMN=...", "Outside knowledge, such as inc=51+-8 or period=..200.", list[str])
+    ]
 
 
 class BoundOptions(CommonOptions, total=False):
@@ -127,6 +197,7 @@ class BoundOptions(CommonOptions, total=False):
 
 class SurveyOptions(CommonOptions, total=False):
     samples: Annotated[int, Option(10_000, _samples, "N", "Rows in the result.", int)]
+    ref_epoch: Annotated[Any, Option(None, _date, "DATE", "The date of the anomalies; by default the first epoch.")]
     stability: Annotated[
         str,
         Option(

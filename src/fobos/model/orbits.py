@@ -1,13 +1,14 @@
 """Many trial orbits of one system, as the columns of one array, so that any of them can be kept in one step."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fobos.arrays import Bools, Floats
-from fobos.kernels.kepler import ELLIPSE_ROWS, GM_SUN, OFFSETS, add_motion
+from fobos.arrays import Bools, Floats, Ints
+from fobos.kernels.kepler import ECCENTRICITY, ELLIPSE_ROWS, GM_SUN, OFFSETS, P, Q, add_motion
 from fobos.model.bodies import Bodies
 
 
@@ -28,11 +29,12 @@ class Orbits:
         rest = block[orbits * ELLIPSE_ROWS :]
         self.parallax: Floats = rest[0]
         self.misfit: Floats = rest[1]  # χ² of the measurements, the masses and the distance
-        self.masses: Floats = rest[2:]
+        self.masses: Floats = rest[2 : 2 + bodies.masses]
+        self.parameters: Floats = rest[2 + bodies.masses :]  # of terms, each with a standard normal prior
 
     @classmethod
-    def empty(cls, bodies: Bodies, count: int) -> "Orbits":
-        result = cls(np.empty((bodies.orbits * ELLIPSE_ROWS + 2 + bodies.masses, count)), bodies)
+    def empty(cls, bodies: Bodies, count: int, parameters: int = 0) -> "Orbits":
+        result = cls(np.empty((bodies.orbits * ELLIPSE_ROWS + 2 + bodies.masses + parameters, count)), bodies)
         result.misfit[:] = 0
         return result
 
@@ -42,6 +44,24 @@ class Orbits:
 
     def __len__(self) -> int:
         return len(self.parallax)
+
+    @property
+    def seeds(self) -> Floats:
+        """A number of each trial whose last bits are as good as random, and are the same in its mirror images."""
+        return np.asarray(self.ellipses[0, ECCENTRICITY])
+
+    def turned(self, orbits: Iterable[int]) -> "Orbits":
+        """With some of the orbits turned by 180° on the sky."""
+        result = self.take(slice(None))
+        for orbit in orbits:
+            result.ellipses[orbit, [P, P + 1, Q, Q + 1]] *= -1
+        return result
+
+    def mirrored(self, which: Bools) -> "Orbits":
+        """With z reversed where which[orbit, trial]."""
+        result = self.take(slice(None))
+        result.ellipses[:, [P + 2, Q + 2]] *= np.where(which, -1.0, 1.0)[:, None]
+        return result
 
     def mu(self, orbit: int) -> Floats:
         """GM in mas³/yr²."""
@@ -64,11 +84,12 @@ class Orbits:
         only ones to count.
         """
         times = np.array(times, dtype=float, ndmin=1)
-        model, kinds, bodies = (
-            np.zeros((len(times), 2, len(self))),
-            np.full(len(times), kind),
-            np.full(len(times), body),
-        )
-        for orbit in range(self.bodies.orbits) if orbits is None else orbits:
-            add_motion(self.ellipses[orbit], times, kinds, bodies, self.shares[orbit], model)
+        moved = [body if orbits is None or orbit in orbits else -1 for orbit in range(self.bodies.orbits)]
+        return self.predict(times, np.full(len(times), kind), [np.full(len(times), own) for own in moved])
+
+    def predict(self, times: Floats, kinds: Ints, moved: Sequence[Ints], shares: Floats | None = None) -> Floats:
+        """[row, 2, trial]. For each orbit, `moved` has each row's place in `shares`, or -1 where it plays no part."""
+        model = np.zeros((len(times), 2, len(self)))
+        for ellipse, bodies, own in zip(self.ellipses, moved, self.shares if shares is None else shares, strict=True):
+            add_motion(ellipse, times, kinds, bodies, own, model)
         return model

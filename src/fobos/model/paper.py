@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from fobos.arrays import Floats
-from fobos.kernels import density
-from fobos.kernels import sky as kernels
+from fobos.kernels.coordinates import sky as kernels
 from fobos.kernels.kepler import GM_SUN
+from fobos.kernels.likelihoods import density
+from fobos.kernels.likelihoods.stability import tilt_differences
 from fobos.kernels.random import subkey
-from fobos.kernels.stability import tilt_differences
 from fobos.model.bodies import Bodies
 from fobos.model.measurements import Measurements
 from fobos.model.orbits import Images, Orbits
@@ -35,12 +35,18 @@ def as_in_paper(usual: System) -> System:
         bodies,
         scales.widened(0),
         usual.priors,
-        _PositionWindows(_windows(usual.positions.data, scales.parallax_error / scales.parallax), bodies),
+        _PositionWindows(
+            _windows(usual.positions.data, scales.parallax_error / scales.parallax), bodies, usual.positions.data
+        ),
         _MotionWindows(motions, bodies),
         usual.others,
         usual.stability,
+        usual.first_epoch,
+        usual.ref_epoch,
     )
-    heaviest = [sum(sum(scales.masses[body]) for body in members) for members in bodies.members]
+    heaviest = [
+        sum(scales.masses[body].value + scales.masses[body].error for body in members) for members in bodies.members
+    ]
     return replace(system, priors=tuple(_limited(system, orbit, mass) for orbit, mass in enumerate(heaviest)))
 
 
@@ -98,7 +104,10 @@ class _MotionWindows(_Windows, Motions):
     pass
 
 
+@dataclass(frozen=True)
 class _PositionWindows(_Windows, Positions):
+    measured: Measurements
+
     reach = 1.0
     angle_share = 0.5
     can_misfit = False
@@ -109,6 +118,10 @@ class _PositionWindows(_Windows, Positions):
     def least_turn(self, path: Measurements) -> float:
         """The windows on the angles are not tethered."""
         return float(path.error[:, 1].min())
+
+    def as_fitted(self, columns: Mapping[str, Floats], findings: Mapping[str, Any]) -> Measurements:
+        """The windows are of changes in angle, which cannot be drawn."""
+        return self.measured
 
     def margins(self, path: Measurements) -> tuple[Floats, Floats]:
         """An angle may drift from one window to the next."""
@@ -128,7 +141,7 @@ class _WindowAnchors(Anchors):
 
     def __init__(self, track: Measurements, rows: Sequence[int], mu: float) -> None:
         super().__init__(track, rows)
-        self.most_turn = math.inf
+        self.turns = (-math.inf, math.inf)
         drift = np.append(0, track.error[:, 1].cumsum()[list(rows)])
         self.centres[:, 4] = np.minimum(np.diff(drift), math.pi)
         # For each offset: the earlier one that it follows, its slope and shift from that, and how far it may stray.

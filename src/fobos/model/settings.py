@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from fobos.errors import InputError
 from fobos.model.options import FitOptions, Option
+from fobos.model.values import Range
 
 if TYPE_CHECKING:
     from fobos.model.observations import Source
@@ -67,10 +68,44 @@ class Settings:
         if values["distance"] and values["parallax"]:
             raise InputError("Give either --distance or --parallax, not both.")
         vars(self).update(values)
+        self._check_together()
 
     if TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any: ...
+
+    @property
+    def fits_jitter(self) -> bool:
+        """If so, positions need no errors."""
+        return bool(self.robust or self.jitter == "fit")
+
+    @property
+    def fixed_jitter(self) -> float:
+        return 0.0 if self.fits_jitter else float(self.jitter)
+
+    @property
+    def real_errors(self) -> list[str]:
+        """The flags given that make the errors of positions other than independent, Gaussian and known."""
+        given = {"--robust": self.robust, "--jitter fit": self.jitter == "fit", "--flips": self.flips}
+        given |= {"--errors student": self.errors == "student"}
+        given |= {"--north-error": self.north_error, "--scale-error": self.scale_error}
+        return [flag for flag, is_given in given.items() if is_given]
+
+    def _check_together(self) -> None:
+        if self.robust and self.jitter not in ("fit", 0):
+            raise InputError("--robust fits the jitter. To fix it, give --errors student --flips with --jitter MAS.")
+        scales = {"--mass": self.masses, "--distance": [self.distance], "--parallax": [self.parallax]}
+        unknown = [f"{flag} {one}" for flag, given in scales.items() for one in given if isinstance(one, Range)]
+        if self.paper and (others := [*self.real_errors, *unknown, *["--assume"] * bool(self.assume)]):
+            raise InputError(
+                f"--paper repeats the published program, with its fixed masses and hard windows, so it has no "
+                f"{others[0]}. Leave out one of them."
+            )
+        if self.method == "brute-force" and (others := [*self.real_errors, *unknown]):
+            raise InputError(
+                f"--method brute-force needs a known mass and distance and Gaussian errors, so it has no {others[0]}. "
+                "Use the default method."
+            )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Settings) and vars(self) == vars(other)
@@ -89,11 +124,17 @@ class Settings:
             supplied |= {"distance": source.distance, "parallax": source.parallax}
         settings = self.but(**supplied) if supplied else self
         if not settings.masses:
-            raise InputError("No mass was given. Add --mass with the total in solar masses, or once for each body.")
+            raise InputError(
+                "No mass was given. Add --mass with the total in solar masses, or once for each body. "
+                "If it is unknown, give --mass free."
+            )
         if settings.distance and settings.parallax:
             raise InputError("Give either --distance or --parallax, not both.")
         if not (settings.distance or settings.parallax):
-            raise InputError("No distance was given. Add --distance in pc or --parallax in mas.")
+            raise InputError(
+                "No distance was given. Add --distance in pc or --parallax in mas. "
+                "If it is unknown, give --parallax free."
+            )
         return settings
 
     def keywords(self) -> dict[str, Any]:
@@ -106,6 +147,8 @@ class Settings:
 
 
 def _plain(value: Any) -> Any:
+    if hasattr(value, "to_json"):
+        return value.to_json()
     if is_dataclass(value) and not isinstance(value, type):
         return _plain(asdict(value))
     if isinstance(value, Mapping):

@@ -26,6 +26,7 @@ class Excess:
 
 def excess_speed(system: System, first_epoch: float) -> Excess | None:
     """The plainest excess of any orbit, or None if the measured values allow bound orbits."""
+    system = replace(system, scales=system.scales.extreme()) if system.scales.loose else system
     found = [
         excess
         for orbit in range(system.orbits)

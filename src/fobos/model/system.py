@@ -1,7 +1,7 @@
 """The model: bodies, priors and terms, which together decide how probable any orbits are."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
@@ -9,10 +9,12 @@ from typing import ClassVar, Self
 import numpy as np
 
 from fobos.arrays import Floats
-from fobos.kernels import density
-from fobos.kernels.kepler import GM_SUN
+from fobos.kernels.elements import ellipse_from_projection, projected_axis
+from fobos.kernels.kepler import AXIS, GM_SUN, MOTION
+from fobos.kernels.likelihoods import density
 from fobos.model.bodies import Bodies
 from fobos.model.clues import Clues
+from fobos.model.columns import Columns
 from fobos.model.measurements import Measurements
 from fobos.model.orbits import Images, Orbits
 from fobos.model.prior import Prior, a_measure, a_min, e_shape, log_e_norm
@@ -35,6 +37,8 @@ class System:
     motions: Motions
     others: tuple[Term, ...] = ()
     stability: str = "none"
+    first_epoch: float = 0.0  # from which times count
+    ref_epoch: float = 0.0  # at which the anomalies of the columns hold
 
     name: ClassVar[str] = ""  # of a model that is not the usual one
     own_angles: ClassVar[Mapping[str, str]] = {}  # columns that stand for the usual ones in its tables and figures
@@ -71,8 +75,42 @@ class System:
         return tuple(not any(term.tells_images(orbit) for term in self._sources) for orbit in range(self.orbits))
 
     @cached_property
+    def two_peaked(self) -> tuple[bool, ...]:
+        """For each orbit, whether its node has two equal peaks 180° apart."""
+        return tuple(not any(term.picks_image(orbit) for term in self._sources) for orbit in range(self.orbits))
+
+    @cached_property
+    def loose(self) -> bool:
+        """Whether the posterior can lie where two anchors and the usual masses would hardly ever put an orbit."""
+        return self.scales.loose or any(term.loose for term in self.terms)
+
+    @property
+    def measures_depth(self) -> bool:
+        """Whether any term can tell a near, light system from a far, heavy one that looks the same on the sky."""
+        return any(term.measures_depth for term in self.terms)
+
+    @cached_property
+    def parameters(self) -> int:
+        return sum(term.parameters for term in self.terms)
+
+    @cached_property
+    def table(self) -> Columns:
+        return Columns(self.bodies, self.first_epoch, self.ref_epoch, self.terms)
+
+    @cached_property
+    def span(self) -> float:
+        """Of the data, in years."""
+        return float(max(self.positions.data.time[-1], self.motions.data.time.max(initial=0)))
+
+    @cached_property
+    def middle(self) -> float:
+        """The time at which the data fix the phase best, roughly."""
+        data = self.positions.apparent
+        return float(np.average(data.time, weights=data.blur**-2.0))
+
+    @cached_property
     def clues(self) -> tuple[Clues, ...]:
-        return tuple(Clues(self.positions, self.motions, self.scales, orbit) for orbit in range(self.orbits))
+        return tuple(Clues(self.positions, self.motions, self.scales, orbit, self.span) for orbit in range(self.orbits))
 
     @cached_property
     def measurements(self) -> Measurements:
@@ -98,7 +136,7 @@ class System:
         return GM_SUN * self.mass(orbit).value * self.parallax**3
 
     def empty(self, count: int) -> Orbits:
-        return Orbits.empty(self.bodies, count)
+        return Orbits.empty(self.bodies, count, self.parameters)
 
     def view(self, block: Floats) -> Orbits:
         return Orbits(block, self.bodies)
@@ -122,6 +160,38 @@ class System:
             assert isinstance(positions, Positions) and isinstance(motions, Motions)
             stages.append(replace(self, positions=positions, motions=motions, others=tuple(others)))
         return [*stages, self]
+
+    def periodic_misfit(self, orbit: int, rng: np.random.Generator) -> Callable[[Floats], Floats]:
+        """From nodes[(mean motion, e, phase), node] of one orbit to roughly the least χ² that each allows."""
+        fit, (low, high) = self.clues[orbit].periodic_fit(rng), np.log(self.clues[orbit].mu_limits)
+
+        def misfit(nodes: Floats) -> Floats:
+            fitted = fit(nodes)
+            log_mu = np.log(nodes[0] ** 2 * projected_axis(fitted[:4], nodes[1]) ** 3)
+            return np.asarray(fitted[4] + (np.maximum(np.maximum(low - log_mu, log_mu - high), 0) / 0.4) ** 2)
+
+        return misfit
+
+    def guessed(self, nodes: Sequence[Floats], rng: np.random.Generator) -> Orbits:
+        """Orbits with the periods, shapes and phases of each orbit's nodes, turned and sized to suit the data."""
+        trials = self.empty(nodes[0].shape[1])
+        scales = self.scales.draw(rng, len(trials))
+        for orbit, own in enumerate(map(np.ascontiguousarray, nodes)):
+            ellipse = trials.ellipses[orbit]
+            ellipse[:] = ellipse_from_projection(own, self.clues[orbit].periodic_fit(rng)(own)[:4])
+            new = tuple(
+                sorted(self.bodies.members[orbit], key=lambda body: any(body in k for k in self.bodies.members[:orbit]))
+            )
+            self.scales.match(scales, new[::-1], ellipse[MOTION] ** 2 * ellipse[AXIS] ** 3)
+        trials.masses[:], trials.parallax[:], trials.parameters[:] = scales[:-1], scales[-1], 0.0
+        return trials.mirrored(rng.random((self.orbits, len(trials))) < 0.5)
+
+    def rivals(self, trials: Orbits) -> list[Orbits]:
+        """Far-away orbits that may fit nearly as well as these."""
+        told = np.flatnonzero(np.logical_not(self.symmetric))
+        ways = [[orbit] for orbit in told] + [told] * (len(told) > 1)
+        mirrors = [trials.mirrored(np.isin(np.arange(self.orbits), way)[:, None]) for way in ways]
+        return [*mirrors, *(rival for own in (trials, *mirrors) for term in self.terms for rival in term.rivals(own))]
 
     def relaxed(self, asked: Prior) -> "tuple[System, str] | None":
         """A model to try if no orbit fits this one, with a warning that says so. `asked` is the user's prior."""

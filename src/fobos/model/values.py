@@ -2,11 +2,13 @@
 
 import math
 import re
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from fobos.errors import InputError
 
+FREE = {"solMass": (1e-6, 1e3), "mas": (1e-3, 1e3), "pc": (1.0, 1e6)}  # the limits of a free mass, parallax or distance
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _TYPED = re.compile(rf"({_NUMBER})\s*(?:(?:\+-|\+/-|±)\s*({_NUMBER}))?\s*([^\W\d].*)?")
 _UNIT_SPELLINGS = {
@@ -30,6 +32,59 @@ class Value(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.value:.12g}+-{self.error:.12g}" if self.error else f"{self.value:.12g}"
+
+
+@dataclass(frozen=True)
+class Range:
+    """A prior that is uniform between two limits, in the value or in its logarithm."""
+
+    low: float
+    high: float
+    logarithmic: bool
+    free: bool = False  # the limits are fobos's own
+
+    @property
+    def value(self) -> float:
+        """The median."""
+        return math.sqrt(self.low * self.high) if self.logarithmic else (self.low + self.high) / 2
+
+    @property
+    def error(self) -> float:
+        """The standard deviation; of a log-uniform prior, that of the logarithm times `value`."""
+        return (self.value * math.log(self.high / self.low) if self.logarithmic else self.high - self.low) / 12**0.5
+
+    def __str__(self) -> str:
+        return "free" if self.free else f"{'log-' * self.logarithmic}uniform:{self.low!r},{self.high!r}"
+
+    def to_json(self) -> str:
+        return str(self)
+
+
+def to_scale(given: Any, unit: str, name: str) -> Value | Range:
+    """Read a mass, distance or parallax as `to_value` does, or as free, uniform:LOW,HIGH or log-uniform:LOW,HIGH."""
+    if isinstance(given, Range):
+        return given
+    kind, _, limits = given.strip().partition(":") if isinstance(given, str) else ("", "", "")
+    kind = kind.strip().lower().replace("_", "-").replace("loguniform", "log-uniform")
+    if kind == "free" and not limits:
+        return Range(*FREE[unit], True, free=True)
+    if kind not in ("uniform", "log-uniform", "free"):
+        return to_value(given, unit, name)
+    if kind == "free" or limits.count(",") != 1:
+        raise InputError(f"{name} {given} is not a range. Write free, uniform:LOW,HIGH or log-uniform:LOW,HIGH.")
+    low, high = to_limits(*limits.partition(",")[::2], unit, name)
+    if not (0 <= low < high < math.inf and (low > 0 or kind == "uniform")):
+        raise InputError(
+            f"{name} {given} is an empty or endless range. LOW must be under HIGH, and above zero if it is log-uniform."
+        )
+    return Range(low, high, kind == "log-uniform")
+
+
+def to_limits(low: str, high: str, unit: str, name: str) -> tuple[float, float]:
+    """Two typed numbers. A unit after the second alone serves both, as in 1,13Mjup."""
+    first, second = (_TYPED.fullmatch(text.strip()) for text in (low, high))
+    shared = second[3] if first and second and second[3] and not first[3] else ""
+    return to_number(low.strip() + shared, unit, name), to_number(high, unit, name)
 
 
 def to_value(given: Any, unit: str, name: str, *, positive: bool = True) -> Value:

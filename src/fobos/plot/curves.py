@@ -32,7 +32,7 @@ def ellipses(record: Record, orbit: int) -> Floats:
     p, q = (ellipse[axis : axis + 2].T[:, None] for axis in (P, Q))
     vertices: Floats = (np.cos(anomaly) - e)[..., None] * p + np.sin(anomaly)[..., None] * q
     if wobbles(record, orbit) and record.system.clues[0].is_direct:
-        measured = record.offsets(record.first_epoch, record.bodies.followers[orbit][0])[0].T
+        measured = record.offsets(record.ref_epoch, record.bodies.followers[orbit][0])[0].T
         vertices += (measured - vertices[:, len(_STEPS) // 2])[:, None]
     return vertices
 

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fobos.errors import InputError
-from fobos.model.columns import is_circular, mass_names, orbits_of, split_name, tabulate, unit_of
+from fobos.model.columns import is_circular, mass_names, split_name, unit_of
 from fobos.model.values import to_number
 from fobos.plot import canvas
 from fobos.plot.scales import Direction, Scale
@@ -59,7 +59,7 @@ def true_orbit(record: Record, truth: Columns) -> Record | None:
     given = {name: value for name, (value,) in _read_truth(record, truth).items()}
     if not given:
         return None
-    scales = [*mass_names(record.bodies), "distance"]
+    scales = [*(mass_names(record.bodies) if record.bodies.multiple else ["mass"]), "distance"]
     known = {name: record.columns[name][0] for name in scales if Scale(record, name).fixed} | given
     needed = [name + suffix for suffix in record.bodies.suffixes for name in _ELEMENTS] + scales
     if missing := [name for name in needed if name not in known]:
@@ -69,8 +69,9 @@ def true_orbit(record: Record, truth: Columns) -> Record | None:
         if not (0 <= known[name] < 1 if quantity == "e" else known[name] > 0 or unit_of(name) == "deg"):
             raise InputError(f"No bound orbit has {name} = {known[name]:g}. Correct --truth.")
     columns = {name: np.array([known[name]]) for name in needed}
-    derived = tabulate(orbits_of(columns, record.bodies), record.first_epoch)
-    return replace(record, columns=dict(zip(record.columns, derived, strict=True)) | columns)
+    table = record.system.table
+    derived = table.tabulate(table.orbits(columns), whole=False)
+    return replace(record, columns=dict(zip(table.of_orbits, derived, strict=True)) | columns)
 
 
 def _read_truth(record: Record, truth: Columns) -> dict[str, list[float]]:

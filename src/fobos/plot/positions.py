@@ -20,9 +20,8 @@ _SHORT_ARC = 0.3  # data that span less of a view get a zoom
 
 
 def positions_of(record: Record, body: int | None = None) -> Measurements:
-    """With any jitter in their errors, but without the paper's windows, which are of changes in angle."""
-    data = Measurements.of(record.observations).with_jitter(record.settings.jitter)
-    return data.take(data.is_position & (data.body == (body or data.body)))
+    data = record.positions
+    return data.take(data.body == (body or data.body))
 
 
 def epoch_numbers(record: Record) -> Ints:

@@ -1,6 +1,7 @@
 """Everything that a fit produced: what a Posterior shows, and what a result file holds."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,13 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.bodies import Bodies
-from fobos.model.columns import orbits_of, split_name
+from fobos.model.columns import split_name, unit_of
+from fobos.model.measurements import Measurements
 from fobos.model.observations import Observations
 from fobos.model.orbits import Orbits
 from fobos.model.settings import Settings
 from fobos.model.system import System
+from fobos.model.values import Range
 from fobos.results.intervals import fold
 from fobos.version import __version__
 
@@ -32,6 +35,7 @@ class Diagnostics:
     chi2: float  # of the best orbit found, with its masses and distance
     stopped: str = ""  # "time-limit" or "interrupt", if the fit was cut short
     stability_removed: float | None = None  # of a triple's posterior
+    findings: dict[str, Any] = field(default_factory=dict)  # of the terms
 
 
 @dataclass(frozen=True)
@@ -48,11 +52,30 @@ class Record:
 
     @property
     def first_epoch(self) -> float:
-        return float(self.observations.epoch[0])
+        return self.system.first_epoch
+
+    @property
+    def ref_epoch(self) -> float:
+        """The date of the anomalies."""
+        return self.system.ref_epoch
+
+    @cached_property
+    def positions(self) -> Measurements:
+        """As the fit took them: with any jitter, and turned back where they are probably flipped."""
+        return self.system.positions.as_fitted(self.columns, self.diagnostics.findings)
 
     @property
     def bodies(self) -> Bodies:
         return self.system.bodies
+
+    @cached_property
+    def prior_only(self) -> list[str]:
+        """The columns that only the prior decides. Positions measure mass × parallax³, and cannot part the two."""
+        scales = self.system.scales
+        open_ended = [isinstance(scale, Range) and scale.high > 10 * scale.low for scale in scales.all]
+        if not all(open_ended) or self.system.measures_depth:
+            return []
+        return [name for name in self.system.table.of_orbits if unit_of(name) in ("au", "solMass", "pc")]
 
     def column(self, name: str) -> Floats:
         if name not in self.columns:
@@ -64,7 +87,7 @@ class Record:
         quantity, suffix = split_name(name)
         if quantity == "inc_paper":
             return self.bodies.multiple and quantity in self.system.own_angles.values()
-        return quantity in ("node", "argp", "phi") and self.system.symmetric[self.bodies.suffixes.index(suffix)]
+        return quantity in ("node", "argp", "phi") and self.system.two_peaked[self.bodies.suffixes.index(suffix)]
 
     def summarised(self, name: str) -> Floats:
         """The values that a column's median and intervals describe."""
@@ -74,7 +97,7 @@ class Record:
         return abs(values) if quantity == "inc_paper" else fold(values, self.columns[f"node{suffix}"])
 
     def orbits(self, rows: Any = slice(None)) -> Orbits:
-        return orbits_of({name: values[rows] for name, values in self.columns.items()}, self.bodies)
+        return self.system.table.orbits({name: values[rows] for name, values in self.columns.items()})
 
     def offsets(self, epochs: Any, body: int = 1, rows: Any = slice(None)) -> Floats:
         """[epoch, (north, east), row]: where the chosen rows put a body at some Julian years, in mas."""

@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.build import build
-from fobos.model.columns import column_names
 from fobos.model.observations import UNITS, Observations, Source, columns_of
 from fobos.model.prior import Prior
 from fobos.model.settings import Settings
+from fobos.model.system import System
 from fobos.model.values import Value
 from fobos.results.files import PathLike, new_hdf5
 from fobos.results.record import Diagnostics, Record
 from fobos.results.tables import samples_table
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def context_of(record: Record) -> dict[str, Any]:
@@ -49,14 +50,25 @@ def record_from(columns: Any, observed: dict[str, Any], context: dict[str, Any],
     settings = Settings(**context["settings"])
     priors = tuple(Prior(**prior) for prior in model["priors"])
     system = replace(build(observations, settings, model["hierarchy"]), stability=model["stability"], priors=priors)
+    stored = columns.dtype.names if hasattr(columns, "dtype") else columns.column_names
+    kept = {name: np.asarray(columns[name], dtype=np.float64) for name in system.table.names if name in stored}
     return Record(
-        {name: np.asarray(columns[name], dtype=np.float64) for name in column_names(system.bodies)},
+        _migrated(kept, system),
         observations,
         settings,
         Diagnostics(**{**found, "warnings": tuple(found["warnings"])}),
         system,
         version,
     )
+
+
+def _migrated(columns: dict[str, Floats], system: System) -> dict[str, Floats]:
+    """Format 1 had no a_mas, which follows from the rest, and kept only the total of a binary's masses."""
+    for suffix in system.bodies.suffixes:
+        columns.setdefault(f"a_mas{suffix}", columns[f"a{suffix}"] * 1000 / columns["distance"])
+    if lost := set(system.table.names) - set(columns) - {"mass_1", "mass_2"}:
+        raise KeyError(lost)
+    return columns
 
 
 def write_result(record: Record, path: Path) -> None:

@@ -1,11 +1,14 @@
 """A fit in brief: as data for JSON, and as the lines of a table."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from fobos.model.columns import is_circular, split_name, unit_of
+from fobos.model.columns import is_circular, mass_names, split_name, unit_of
+from fobos.model.values import Range
+from fobos.results import findings
 from fobos.results.intervals import describe, peaks
 from fobos.results.record import Record
 
@@ -18,7 +21,8 @@ NOT_RELIABLE = "This result is NOT RELIABLE: see the warnings."
 
 def parameter(record: Record, name: str) -> dict[str, Any]:
     described = describe(record.summarised(name), unit_of(name), is_circular(name))
-    return {**described, "folded": True} if record.is_folded(name) else described
+    marks = {"folded": record.is_folded(name), "prior_only": name in record.prior_only}
+    return described | {mark: True for mark, holds in marks.items() if holds}
 
 
 def summary(record: Record) -> dict[str, Any]:
@@ -36,7 +40,14 @@ def summary(record: Record) -> dict[str, Any]:
         "stopped": found.stopped or None,
         "parameters": {name: parameter(record, name) for name in record.columns},
     }
-    return {**result, "triple": triple_summary(record)} if record.bodies.multiple else result
+    extras = {
+        "triple": record.bodies.multiple and triple_summary(record),
+        "groups": findings.groups(record),
+        "rows": findings.rows(record),
+        "assumptions": list(record.settings.assume),
+        "ref_epoch": record.settings.ref_epoch,
+    }
+    return result | {name: part for name, part in extras.items() if part}
 
 
 def _finite(number: float) -> float | None:
@@ -72,9 +83,23 @@ def title(record: Record) -> str:
 def shown_columns(record: Record) -> list[str]:
     """The columns of the short table."""
     tilt, mutual = (record.system.own_angles.get(name) for name in ("inc", "inc_mutual"))
-    own = ["a", "e", "inc", *([tilt] if tilt else []), "node", "argp", "period", "t_peri"]
+    scales = record.system.scales
+    own = [
+        "a",
+        *(["a_mas"] if isinstance(scales.remoteness, Range) else []),
+        "e",
+        "inc",
+        *([tilt] if tilt else []),
+        "node",
+        "argp",
+        "period",
+        "t_peri",
+    ]
     names = [name + suffix for suffix in record.bodies.suffixes for name in own]
-    return [*names, *([mutual] if mutual in record.columns else []), "mass", "distance"]
+    apart = mass_names(record.bodies) if record.system.loose and len(scales.masses) > 1 else []
+    names += [*([mutual] if mutual in record.columns else []), "mass", *apart, "distance"]
+    of_terms = record.system.table.names[len(record.system.table.of_orbits) :]
+    return [name for name in (*names, *of_terms) if name not in record.prior_only]
 
 
 def table_rows(record: Record) -> list[tuple[str, ...]]:
@@ -104,7 +129,9 @@ def cells(label: str, described: dict[str, Any], circular: bool = False) -> tupl
 def rounded(value: float, width: float, quantity: str = "") -> str:
     """To two digits of `width`; a size that spans decades keeps three digits of its own."""
     decimals = 1 - math.floor(math.log10(width)) if width > 0 else 6
-    if quantity in ("a", "period") and value > 0:
+    if quantity.startswith(("jitter", "mass_")) and value > 0 and width > value:
+        decimals = max(decimals, 1 - math.floor(math.log10(value)))
+    if quantity in ("a", "a_mas", "period") and value > 0:
         decimals = max(decimals, 2 - math.floor(math.log10(float(f"{value:.3g}"))))
     decimals = min(decimals, 12)
     return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"
@@ -126,9 +153,35 @@ def notes(record: Record) -> list[str]:
         lines.append("An angle's interval that starts above its end runs up through 360 deg.")
     if record.bodies.multiple:
         lines += _triple_notes(record, triple_summary(record))
+    lines += _model_notes(record)
     if not record.diagnostics.reliable:
         lines.append(NOT_RELIABLE)
     return lines
+
+
+def _model_notes(record: Record) -> Iterator[str]:
+    if record.prior_only:
+        product = record.columns["mass"] * (1000 / record.columns["distance"]) ** 3
+        low, middle, high = np.quantile(product, [0.16, 0.5, 0.84])
+        yield (
+            f"Left out, since only the prior decides them: {', '.join(record.prior_only)}. Positions measure only "
+            f"mass × parallax³, here {middle:.4g} ({low:.4g} to {high:.4g}) Msun mas³. Give either one to learn the other."
+        )
+    if record.settings.ref_epoch is not None:
+        yield f"t_peri is the periastron nearest to {record.ref_epoch:.6g}, and the anomalies hold on that date."
+    yield from (
+        f"Assumed: {text}." for term in record.system.terms for what, text in term.describe() if what == "Assumed"
+    )
+    jitters = [
+        f"{group['column']}, {findings.group_name(group)}" for group in findings.groups(record) if group["column"]
+    ]
+    if len(jitters) > 1:
+        yield f"The groups are {'; '.join(jitters)}."
+    doubtful = findings.doubtful_rows(record)
+    for word, meaning in (("flipped", "180 deg out"), ("wild", "over 5 errors from the orbit")):
+        named = [findings.row_name(record, k, percent(chance)) for k, own, chance in doubtful if own == word]
+        if named:
+            yield f"Probably {word}, that is {meaning}: {', '.join(named)}."
 
 
 def _arcs(record: Record) -> list[list[float]]:

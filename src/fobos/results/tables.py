@@ -23,6 +23,6 @@ def described_table(record: Record) -> Any:
         "seed": str(record.settings.seed),
         "ess": record.diagnostics.ess,
         "reliable": record.diagnostics.reliable,
-        "refepoch": record.first_epoch,
+        "refepoch": record.ref_epoch,
     }
     return Table(samples_table(record), meta=meta)

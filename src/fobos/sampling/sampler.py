@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fobos.model.system import System
-from fobos.sampling.coordinates.choices import best_space, choices, revolutions
+from fobos.sampling.coordinates.choices import best_space, choices, guards, revolutions
 from fobos.sampling.outcome import Outcome
 from fobos.sampling.proposals.adapt import improved, refine, with_components
 from fobos.sampling.proposals.pooled import PooledDraws, pool_of
@@ -20,6 +20,7 @@ from fobos.sampling.run import Run
 from fobos.sampling.search.populations import populations
 
 _LEAST_WIDE, _AMPLE_WIDE = 0.06, 0.3  # shares of the wide proposal
+_GUARD_SHARE = 0.08
 _RESTARTS = 4
 
 
@@ -39,17 +40,44 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False) -> Adapted:
     run.report("Choosing anchors", 0)
     options = choices(system)
     pilot = best_space(system, options, lambda space: Proposal(space).sample(run, CHUNK // 2 * system.orbits), _promise)
-    if 1.5 < pilot.size < 50:
+    # In a loose model a broad, poor fit can hide a sharp one, once there are more numbers than two anchors take up.
+    hiding = system.loose and system.numbers > 4 * system.orbits
+    if 1.5 < pilot.size < 50 and not hiding:
         pilot = pilot.proposal.sample(run, 4 * CHUNK if pilot.size > 8 else 12 * CHUNK)
-    goal, turning = 1.5 * rows, revolutions(system) >= 1
+    goal, turning = 1.5 * rows, revolutions(system) >= 1 or system.scales.loose
     # Where many branches may fit, the wide proposal keeps a large share for as long as it can find them.
-    least_wide = _AMPLE_WIDE if turning and pilot.size >= 3 else _LEAST_WIDE
-    if pilot.size >= 30 and (not turning or pilot.efficiency >= 0.003):
-        return Adapted(system, refine(pilot, run, goal, least_wide, least_size=50), least_wide)
-    draws, agreed = populations(pilot.proposal, run, goal, least_wide, rough)
-    if draws.size and isinstance(draws, Draws) and draws.proposal.mixture:
-        draws = refine(draws, run, goal, least_wide, least_size=500)
-    return Adapted(system, draws, least_wide, agreed)
+    least_wide = _AMPLE_WIDE if turning and pilot.size >= 3 and not (hiding and system.numbers > 12) else _LEAST_WIDE
+    draws: Draws | PooledDraws
+    if pilot.size >= 30 and (not turning or pilot.efficiency >= 0.003) and not hiding:
+        draws, agreed = refine(pilot, run, goal, least_wide, least_size=50), True
+    else:
+        draws, agreed = populations(pilot.proposal, run, goal, least_wide, rough)
+        if draws.size and isinstance(draws, Draws) and draws.proposal.mixture:
+            draws = refine(draws, run, goal, least_wide, least_size=500)
+        elif draws.size and isinstance(draws, PooledDraws) and system.loose:
+            draws = _refined_together(draws, run, goal, least_wide)
+    return Adapted(system, _guarded(draws, run) if system.loose and draws.size else draws, least_wide, agreed)
+
+
+def _refined_together(draws: PooledDraws, run: Run, goal: float, least_wide: float) -> PooledDraws:
+    pool = pool_of(draws)
+    each = [refine(one.sample(run, 2 * CHUNK), run, goal, least_wide, least_size=500) for one in pool.proposals]
+    refined = replace(pool, proposals=tuple(one.proposal for one in each)).sample(run, 2 * CHUNK)
+    return refined if refined.size else draws
+
+
+def _guarded(draws: Draws | PooledDraws, run: Run) -> Draws | PooledDraws:
+    """With a few trials from the wide proposals of other spaces, for the outskirts that these draws' cannot reach."""
+    pool = pool_of(draws)
+    used = {proposal.space.identity for proposal in pool.proposals}
+    added = [
+        Proposal(space, importance=_GUARD_SHARE * len(pool.proposals))
+        for space in guards(pool.system)
+        if space.identity not in used
+    ]
+    count = int(np.clip(300 / draws.efficiency, 2 * CHUNK, 2**18))
+    guarded = replace(pool, proposals=(*pool.proposals, *added)).sample(run, count) if added else draws
+    return guarded if guarded.size else draws
 
 
 def _promise(draws: Draws) -> float:
@@ -64,7 +92,11 @@ def finish(adapted: Adapted, run: Run, rows: int) -> Outcome | None:
     draws, outcome = adapted.draws, None
     for restart in range(_RESTARTS + 1):
         last = restart == _RESTARTS or run.hurried
-        patience = math.inf if last else 4 * 2**restart * max(1.5 * rows, 1000) / draws.efficiency
+        patience = (
+            math.inf
+            if last
+            else (2 if adapted.system.loose else 4) * 2**restart * max(1.5 * rows, 1000) / draws.efficiency
+        )
         reservoir = collect(draws, run, rows, patience)
         if not reservoir.size or (run.stopped and outcome and outcome.reservoir.ess > reservoir.ess):
             break
@@ -83,8 +115,10 @@ def collect(draws: Draws | PooledDraws, run: Run, rows: int, most_trials: float)
     size *= 4 if rows >= 300_000 else 1  # threads then meet less often at the GIL
     reservoir = Reservoir(rows, draws.log_unit, draws.typical_weight, draws.efficiency)
     reservoir.fill(lambda key: pool.draw(key, size), size, run, most_trials)
-    if not (reservoir.complete or run.stopped) and reservoir.ess > 0.4 * rows:  # nearer the end than a new start
-        reservoir.fill(lambda key: pool.draw(key, size), size, run, 4 * most_trials)
+    if (
+        not (reservoir.complete or run.stopped) and reservoir.ess > (0.7 if pool.system.loose else 0.4) * rows
+    ):  # nearer the end than a new start
+        reservoir.fill(lambda key: pool.draw(key, size), size, run, (2 if pool.system.loose else 4) * most_trials)
     return reservoir
 
 
@@ -92,16 +126,22 @@ def _mended(draws: Draws | PooledDraws, reservoir: Reservoir, run: Run, least_wi
     """Heavy weights mark places that the proposal covers badly. Cover them."""
     pool = pool_of(draws)
     block, shares = reservoir.heaviest(12 + pool.components // 20)
-    proposals = []
-    for proposal in pool.proposals:
-        proposal = proposal if proposal.mixture else improved(proposal.sample(run, 8 * CHUNK), run, _AMPLE_WIDE)
-        space, mixture = proposal.space, proposal.mixture
-        points = space.locate(pool.system.view(block))
-        proposals.append(
-            replace(proposal, mixture=mixture and with_components(space, mixture, points, shares, run.rng))
-        )
-    count = max(4 * CHUNK, 60 * pool.components)
+    heavy, proposals, count = pool.system.view(block), [], max(4 * CHUNK, 60 * pool.components)
+    covers = [proposal.cover(heavy, CHUNK, np.zeros(len(heavy)))[0] for proposal in pool.proposals]
+    best_covered = np.bincount(np.argmax(covers, axis=0), shares, len(covers))
+    for proposal, share in zip(pool.proposals, best_covered, strict=True):
+        if proposal.importance < 1 and share > 0.01:  # a guard that has found something gets more trials
+            proposal = replace(proposal, importance=min(4 * proposal.importance, 1.0))
+        if proposal.importance >= 1:
+            proposal = proposal if proposal.mixture else improved(proposal.sample(run, 8 * CHUNK), run, _AMPLE_WIDE)
+            space, mixture = proposal.space, proposal.mixture
+            mixture = mixture and with_components(space, mixture, space.locate(heavy), shares, run.rng)
+            proposal = replace(proposal, mixture=mixture)
+        proposals.append(proposal)
     if len(proposals) == 1:
         return refine(proposals[0].sample(run, count), run, 3 * reservoir.rows, least_wide, least_size=500)
-    proposals = [improved(proposal.sample(run, count // 2), run, least_wide) for proposal in proposals]
+    proposals = [
+        improved(proposal.sample(run, count // 2), run, least_wide) if proposal.mixture else proposal
+        for proposal in proposals
+    ]
     return replace(pool, proposals=tuple(proposals)).sample(run, count)

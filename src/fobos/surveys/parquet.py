@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fobos.model.bodies import BINARY, Bodies
-from fobos.model.columns import column_names, unit_of
+from fobos.model.columns import Columns, unit_of
 from fobos.model.observations import columns_of
 from fobos.results.intervals import STATISTICS
 from fobos.results.record import Record
@@ -69,7 +69,7 @@ def to_record(saved: dict[str, Any], samples: Any) -> Record:
 
 def _parameters(with_triples: bool) -> list[str]:
     return list(
-        dict.fromkeys([*column_names(Bodies(BINARY, 1)), *(column_names(Bodies("AB-C", 3)) if with_triples else ())])
+        dict.fromkeys([*Columns(Bodies(BINARY, 1)).names, *(Columns(Bodies("AB-C", 3)).names if with_triples else ())])
     )
 
 

@@ -8,6 +8,7 @@ import fobos
 from fobos.cli import options, reading, terminal
 from fobos.cli.answering import check_report, present
 from fobos.model.options import FitOptions
+from fobos.model.settings import Settings
 
 
 @reading.with_options()
@@ -38,7 +39,7 @@ def fit(
         check_not_input(out, data)
     if report is not None:
         check_report(report, data)
-    observations = reading.read(data, how_to_read)
+    observations = reading.read(data, how_to_read, allow_missing_errors=Settings(**settings).fits_jitter)
     terminal.announce_compiling()
     with terminal.progress_bar() as progress:
         posterior = fobos.fit(

@@ -4,21 +4,25 @@ Where the errors are wider than any bound orbit could move, the second position 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from fobos.arrays import Floats
-from fobos.kernels import sky as kernels
+from fobos.kernels.coordinates import sky as kernels
 from fobos.kernels.kepler import SEP_PA
+from fobos.kernels.random import subkey
 from fobos.model.measurements import Measurements
+from fobos.model.orbits import Orbits
 from fobos.model.placing import Densities, Surroundings, Wide
 
+_TURNED_SHARE = 0.25
 TETHER = 0.55  # the spread of a bound step along each axis, as a share of the longest
 
 
 def longest_step(mu: float, duration: float, sep: float) -> float:
-    """No bound orbit that starts `sep` or more from its primary moves farther (see kernels/anchors.py)."""
+    """No bound orbit that starts `sep` or more from its primary moves farther (see kernels/coordinates/anchors.py)."""
     reach = mu * duration**2
     step = min((4.5 * reach) ** (1 / 3), math.sqrt(4.5 * reach / sep) if sep > 0 else math.inf)
     return float(min(step, math.sqrt(2 * reach / (sep - step))) if sep > step else step)
@@ -37,15 +41,14 @@ class Anchors:
         (one, two), correlation = self.data.error.T, self.data.correlation
         # Each row: the two values, then the Cholesky factor of their covariance.
         self.centres = np.column_stack([self.data.value, one, correlation * two, two * np.sqrt(1 - correlation**2)])
-        self.most_turn = math.pi
+        self.turns = (-math.pi, math.pi)  # from the measured angle, so that none is counted twice
 
     def place(self, x: Floats, wide: Wide, around: Surroundings, skies: Sequence[Floats], logs: Densities) -> None:
         wobbles = [around.wobble(time, body) for time, body in zip(self.times, self.bodies, strict=True)]
         unit = self._offsets(x, wide, wobbles, logs)
         for k, (sky, wobble) in enumerate(zip(skies, wobbles, strict=True)):
-            kernels.place_on_sky(
-                unit[2 * k : 2 * k + 2], self.centres[k], self.polar[k], self.most_turn, sky, logs.target
-            )
+            kernels.place_on_sky(unit[2 * k : 2 * k + 2], self.centres[k], self.polar[k], self.turns, sky, logs.target)
+            self._uncalibrate(k, sky, around, logs)
             if wobble is not None:
                 sky -= wobble
 
@@ -53,14 +56,20 @@ class Anchors:
         """The inverse of `place`."""
         wobbles = [around.wobble(time, body) for time, body in zip(self.times, self.bodies, strict=True)]
         unit = []
-        for sky, wobble, polar, (centre_1, centre_2, l11, l21, l22) in zip(
-            skies, wobbles, self.polar, self.centres, strict=True
-        ):
-            north, east = sky if wobble is None else sky + wobble
-            turn = (np.arctan2(east, north) - centre_2 + math.pi) % math.tau - math.pi if polar else east - centre_2
+        least = self.turns[0] if self.turns[0] > -math.inf else -math.pi
+        for k, (sky, wobble, polar) in enumerate(zip(skies, wobbles, self.polar, strict=True)):
+            centre_1, centre_2, l11, l21, l22 = self.centres[k]
+            north, east = self._calibrated(k, sky if wobble is None else sky + wobble, around)
+            turn = (np.arctan2(east, north) - centre_2 - least) % math.tau + least if polar else east - centre_2
             first = ((np.hypot(north, east) if polar else north) - centre_1) / l11
             unit += [first, (turn - l21 * first) / l22]
         return self._coordinates(np.array(unit), wobbles)
+
+    def _uncalibrate(self, k: int, sky: Floats, around: Surroundings, logs: Densities) -> None:
+        """From where an instrument would see a position to where it is."""
+
+    def _calibrated(self, k: int, sky: Floats, around: Surroundings) -> Floats:
+        return sky
 
     def _offsets(self, x: Floats, wide: Wide, wobbles: list[Floats | None], logs: Densities) -> Floats:
         raise NotImplementedError
@@ -106,3 +115,43 @@ class GaussianAnchors(Anchors):
 
     def _coordinates(self, unit: Floats, wobbles: list[Floats | None]) -> Floats:
         return unit if self.factor is None else np.asarray(np.linalg.solve(self.factor, unit - self._centre(wobbles)))
+
+
+class LooseAnchors(Anchors):
+    """For rows that may be wild, flipped or worse than stated. The offsets have a Cauchy density."""
+
+    width = 10.0
+
+    def __init__(
+        self, track: Measurements, rows: Sequence[int], flips: bool, calibration: Callable[[Orbits, int], Any] | None
+    ) -> None:
+        """`calibration` gives what the instrument of a row of the observations multiplies north + i east by."""
+        super().__init__(track, rows)
+        self.share, self.calibration = _TURNED_SHARE * flips, calibration
+        self.turns = (-math.pi / 2, 3 * math.pi / 2) if flips else self.turns
+        self.turned = []  # each row's offsets if it is 180° out
+        for polar, (value_1, value_2, l11, l21, l22) in zip(self.polar, self.centres, strict=True):
+            first, second = (0.0, math.pi) if polar else (-2 * value_1, -2 * value_2)
+            self.turned.append(np.array([first / l11, (second - l21 * first / l11) / l22]))
+
+    def _offsets(self, x: Floats, wide: Wide, wobbles: list[Floats | None], logs: Densities) -> Floats:
+        for k, turned in enumerate(self.turned):
+            key = subkey(wide.key, 16 + 4 * k)
+            kernels.scatter_loosely(key, wide.start, x[2 * k : 2 * k + 2], turned, self.share, logs.wide)
+        return x
+
+    def _coordinates(self, unit: Floats, wobbles: list[Floats | None]) -> Floats:
+        return unit
+
+    def _uncalibrate(self, k: int, sky: Floats, around: Surroundings, logs: Densities) -> None:
+        if self.calibration:
+            factor = self.calibration(around.trials, int(self.data.row[k]))
+            true = (sky[0] + 1j * sky[1]) / factor
+            sky[0], sky[1] = true.real, true.imag
+            logs.target -= 2 * np.log(abs(factor))
+
+    def _calibrated(self, k: int, sky: Floats, around: Surroundings) -> Floats:
+        if not self.calibration:
+            return sky
+        seen = (sky[0] + 1j * sky[1]) * self.calibration(around.trials, int(self.data.row[k]))
+        return np.array([seen.real, seen.imag])

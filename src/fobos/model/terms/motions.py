@@ -14,6 +14,10 @@ from fobos.model.terms.term import Term
 
 @dataclass(frozen=True)
 class Motions(Relative):
+    @property
+    def measures_depth(self) -> bool:
+        return bool((self.data.kind == RADIAL_VELOCITY).any())
+
     def tells_images(self, orbit: int) -> bool:
         seen = self.data.body[self.data.kind == RADIAL_VELOCITY]
         return not set(seen.tolist()).isdisjoint(self.bodies.followers[orbit])

@@ -1,8 +1,9 @@
 """Positions of the companions relative to their primary, with Gaussian errors."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -26,8 +27,21 @@ class Positions(Relative):
     angle_share = 1.0  # of an angle's error that is that epoch's own
     can_misfit = True  # whether an orbit that has any weight can still fit badly
 
+    @property
+    def flips(self) -> bool:
+        """Whether a row may be 180° out."""
+        return False
+
+    def as_fitted(self, columns: Mapping[str, Floats], findings: Mapping[str, Any]) -> Measurements:
+        """The data as a fit with these samples and findings took them."""
+        return self.data
+
     def anchors(self, path: Measurements, rows: Sequence[int], mu: float) -> Anchors:
         """How to draw the true positions behind some rows of a path. No orbit has a μ much above `mu`."""
+        return GaussianAnchors(path, rows, mu)
+
+    def smooth_anchors(self, path: Measurements, rows: Sequence[int], mu: float) -> Anchors:
+        """The same with no edges, for a search."""
         return GaussianAnchors(path, rows, mu)
 
     def least_turn(self, path: Measurements) -> float:
@@ -47,9 +61,10 @@ class Positions(Relative):
 
     def eased(self, rng: np.random.Generator) -> list[Term]:
         """With errors of a few per cent of the separation the basins are broad. They then narrow in steps."""
-        few = self.thinned(rng).data
+        thinned = self.thinned(rng)
+        few = thinned.apparent
         blurs = [blur for blur in _BLURS if blur == _BLURS[0] or blur > 2 * min((few.blur / few.sep).min(), 1.0)]
-        return [replace(self, data=few.with_jitter(blur * few.sep)) for blur in blurs]
+        return [replace(self, data=thinned.data.with_jitter(blur * few.sep)) for blur in blurs]
 
     def describe(self) -> Iterator[tuple[str, str]]:
         yield "Errors", "Gaussian"

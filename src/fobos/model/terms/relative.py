@@ -8,8 +8,7 @@ from typing import Self
 import numpy as np
 
 from fobos.arrays import Floats, Ints
-from fobos.kernels.density import add_misfit
-from fobos.kernels.kepler import add_motion
+from fobos.kernels.likelihoods.density import add_misfit
 from fobos.model.bodies import Bodies
 from fobos.model.measurements import Measurements
 from fobos.model.orbits import Orbits
@@ -29,6 +28,11 @@ class Relative(Term):
     @property
     def numbers(self) -> int:
         return self.data.numbers
+
+    @property
+    def apparent(self) -> Measurements:
+        """The data with the errors that they probably have."""
+        return self.data
 
     @cached_property
     def log_peak(self) -> float:
@@ -50,11 +54,10 @@ class Relative(Term):
         step = max(_ROWS_AT_ONCE, 16384 // len(trials))
         for start in range(0, len(self.data), step):
             rows = slice(start, start + step)
-            times, kinds = self.data.time[rows], self.data.kind[rows]
-            model = np.zeros((len(times), 2, len(trials)))
-            for ellipse, moved, shares in zip(trials.ellipses, self._moved_bodies, trials.shares, strict=True):
-                add_motion(ellipse, times, kinds, moved[rows], shares, model)
-            yield rows, model
+            yield (
+                rows,
+                trials.predict(self.data.time[rows], self.data.kind[rows], [own[rows] for own in self.moved_bodies]),
+            )
 
     def squares(self, orbit: Orbits) -> Floats:
         """Each row's χ², for one orbit."""
@@ -67,10 +70,10 @@ class Relative(Term):
     def thinned(self, rng: np.random.Generator) -> Self:
         """With a few rows of each body."""
         each = [np.flatnonzero(self.data.body == body) for body in np.unique(self.data.body)]
-        chosen = [rows[self.data.take(rows).representatives(SEARCH_ROWS, rng)] for rows in each]
+        chosen = [rows[self.apparent.take(rows).representatives(SEARCH_ROWS, rng)] for rows in each]
         return replace(self, data=self.data.take(np.sort(np.concatenate(chosen))))
 
     @cached_property
-    def _moved_bodies(self) -> tuple[Ints, ...]:
+    def moved_bodies(self) -> tuple[Ints, ...]:
         body = self.data.body
         return tuple(np.where(np.isin(body, followers), body, -1) for followers in self.bodies.followers)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fobos.arrays import Bools, Floats
-from fobos.kernels import stability as kernels
 from fobos.kernels.kepler import AXIS, ECCENTRICITY
+from fobos.kernels.likelihoods import stability as kernels
 from fobos.model.bodies import Bodies, are_planets
 from fobos.model.orbits import Images, Orbits
 from fobos.model.terms.term import Score, Term

@@ -1,7 +1,10 @@
 """What the rest of fobos may ask of a term (docs/architecture.md). A term overrides only what concerns it."""
 
-from collections.abc import Iterator
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +20,11 @@ class Score:
     violation: Floats  # zero inside every hard limit, and growing outside, so that a search can feel its way in
     residuals: list[Floats] | None = None  # if a list, it collects whitened residuals[number, trial]
     lean: Floats | float = 0.0  # what a search adds to the logarithm of a density that is flat
+    steady: bool = False  # whether a term that integrates by chance must do so the same way for every trial
+    # For terms whose residuals are reweighted: what their squares leave out of -2 ln L; and the length of the runs of
+    # near-identical trials that slopes are taken over, each of which must be weighted as its first is.
+    unsquared: Floats | float = 0.0
+    run: int = 1
 
     @classmethod
     def blank(cls, count: int, residuals: bool = False) -> "Score":
@@ -25,6 +33,13 @@ class Score:
 
 class Term:
     """One factor of the posterior."""
+
+    loose = False  # whether it can favour orbits that two anchors and the usual masses would hardly ever give
+
+    @property
+    def parameters(self) -> int:
+        """How many numbers with standard normal priors it needs drawn, into `trials.parameters`."""
+        return 0
 
     @property
     def numbers(self) -> int:
@@ -35,6 +50,11 @@ class Term:
     def log_peak(self) -> float:
         """The logarithm of the likelihood of a perfect fit."""
         return 0.0
+
+    @property
+    def measures_depth(self) -> bool:
+        """Whether it can tell a near, light system from a far, heavy one that looks the same on the sky."""
+        return False
 
     def weigh(self, trials: Orbits, score: Score) -> None:
         """Add this factor to `score`, and its χ² to `trials.misfit`."""
@@ -55,6 +75,39 @@ class Term:
         """Cheaper and blunter versions for a search to pass through, the bluntest first."""
         return []
 
+    def picks_image(self, orbit: int) -> bool:
+        """Whether it leaves a node with one peak, so that the summary must not fold it."""
+        return self.tells_images(orbit)
+
+    def rivals(self, trials: Orbits) -> list[Orbits]:
+        """Far-away orbits that may fit nearly as well as these, for a search to try."""
+        return []
+
+    @property
+    def column_names(self) -> list[str]:
+        """What it adds to the samples."""
+        return []
+
+    def columns(self, trials: Orbits) -> list[Floats]:
+        """Their values. Whatever `weigh` integrated out is drawn here."""
+        return []
+
+    def findings(self, trials: Orbits) -> dict[str, Any]:
+        """What equally probable orbits make of its data, as plain data under a key of its own. Results keep them."""
+        return {}
+
     def describe(self) -> Iterator[tuple[str, str]]:
         """What it assumes, as rows of the report."""
         yield from ()
+
+
+def column_suffixes(names: Sequence[str]) -> list[str]:
+    """Users' names for instruments as distinct endings of columns, in letters that every format can hold."""
+    endings: list[str] = []
+    for name in names:
+        plain = re.sub(r"[^A-Za-z0-9]+", "_", unicodedata.normalize("NFKD", name)).strip("_")[:24]
+        ending = f"_{plain or 'instrument'}" if name else ""
+        while ending.lower() in map(str.lower, endings) or ending.endswith("_no_errors"):
+            ending += f"_{len(endings) + 1}"
+        endings.append(ending)
+    return endings

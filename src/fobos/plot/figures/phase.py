@@ -32,7 +32,7 @@ def phase(
         size = float(np.clip(5000 / len(colours), 3, 12))
         axes.scatter(a.values[:_MOST_DOTS], e.values[:_MOST_DOTS], size, colours, linewidths=0, rasterized=True)
         for apsis, colour in (("periastron", canvas.BLUE), ("apastron", canvas.ORANGE)):
-            axes.plot([], [], "o", color=colour, markersize=4, label=f"Nearer {apsis} in {record.first_epoch:.1f}")
+            axes.plot([], [], "o", color=colour, markersize=4, label=f"Nearer {apsis} in {record.ref_epoch:.1f}")
         shares = f"{percent(float(np.mean(~far)))} nearer periastron"
         axes.set_title(": ".join(filter(None, [figure_setup.ORBIT_TITLES[suffix], shares])))
         overlay.draw(axes, a)

@@ -9,6 +9,7 @@ from fobos.results.record import Record
 
 _SYMBOLS = {
     "a": "a",
+    "a_mas": "a",
     "e": "e",
     "inc": "i",
     "node": r"\Omega",
@@ -18,6 +19,7 @@ _SYMBOLS = {
     "inc_paper": r"i_\mathrm{edge}",
     "inc_rel_paper": r"i_\mathrm{rel}",
     "mass": "M",
+    **{f"mass_{body}": f"M_{body}" for body in (1, 2, 3)},
     "distance": "d",
 }
 _ESCAPES = {
@@ -57,7 +59,8 @@ def write_latex(record: Record, path: Path) -> None:
     rows = []
     for name, (_, unit, *numbers) in zip(summary.shown_columns(record), summary.table_rows(record), strict=True):
         quantity, suffix = split_name(name)
-        symbol = f"${_SYMBOLS[quantity]}$" + f" ({suffix[1:]})" * bool(suffix) + "*" * record.is_folded(name)
+        symbol = f"${_SYMBOLS[quantity]}$" if quantity in _SYMBOLS else escape(quantity)
+        symbol += f" ({suffix[1:]})" * bool(suffix) + "*" * record.is_folded(name)
         cells = [symbol, r"$M_\odot$" if unit == "Msun" else unit, *(number.replace("-", "$-$") for number in numbers)]
         rows.append(" & ".join(cells) + r" \\")
     caption = " ".join([summary.title(record) + ".", *summary.notes(record)])

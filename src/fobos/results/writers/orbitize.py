@@ -72,7 +72,7 @@ def _elements(record: Record, suffix: str) -> list[Floats]:
     a, e, period, phase, *angles = (
         record.columns[name + suffix] for name in ("a", "e", "period", "mean_anomaly", "inc", "argp", "node")
     )
-    tau = ((to_mjd(record.first_epoch) - _TAU_EPOCH) / 365.25 / period - phase / 360) % 1
+    tau = ((to_mjd(record.ref_epoch) - _TAU_EPOCH) / 365.25 / period - phase / 360) % 1
     return [a, e, *np.radians(angles), tau]
 
 
@@ -84,7 +84,7 @@ def _log_likelihood(record: Record) -> Floats:
 
 def _data(record: Record) -> np.ndarray:
     """orbitize has no rows for proper motions, and in a triple it takes radial velocities as barycentric."""
-    data, rows = Measurements.of(record.observations).with_jitter(record.settings.jitter), []
+    data, rows = Measurements.join([record.positions, record.system.motions.data]), []
     dates = to_mjd(record.observations.epoch)
     for k in np.flatnonzero(data.is_position | ((data.kind == RADIAL_VELOCITY) & (not record.bodies.multiple))):
         first, second = ((data.value[k, part], data.error[k, part]) for part in (0, 1))

@@ -1,13 +1,17 @@
 """Which coordinates are worth trying. Any choice gives the same posterior; a good one gives it sooner."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
+from fobos.kernels.kepler import MOTION
 from fobos.model.clues import Clues
+from fobos.model.orbits import Orbits
 from fobos.model.system import System
 from fobos.sampling.coordinates.coordinates import Coordinates
+from fobos.sampling.coordinates.elements import Classical, Equinoctial
 from fobos.sampling.coordinates.position_velocity import PositionAndVelocity
 from fobos.sampling.coordinates.space import Space
 from fobos.sampling.coordinates.two_positions import MovingAnchor, TwoPositions
@@ -20,9 +24,36 @@ def revolutions(system: System) -> float:
     return max(clues.turns for clues in system.clues)
 
 
-def choices(system: System, rng: np.random.Generator | None = None, smooth: bool = False) -> list[list[Coordinates]]:
-    """For each orbit, the likeliest first. With `rng`, a few more at random. A search needs `smooth` ones."""
-    return [_anchored(clues, rng, smooth) for clues in system.clues]
+def choices(
+    system: System, rng: np.random.Generator | None = None, smooth: bool = False, found: Orbits | None = None
+) -> list[list[Coordinates]]:
+    """For each orbit, the likeliest first. With `rng`, a few more at random. A search needs `smooth` ones.
+
+    A loose model's may be suited to the orbits that a search has `found`.
+    """
+    if not (system.loose and found):
+        return [_anchored(clues, rng, smooth) for clues in system.clues]
+    best = found.take(np.flatnonzero(found.misfit < found.misfit.min() + 4))
+    # With many rows over a whole turn, anchors have nothing to offer.
+    anchors = 0 if system.numbers > 24 and best.ellipses[:, MOTION].min() * system.span > 5 else 3
+    return [
+        [
+            Equinoctial(system, orbit, best),
+            Classical(system, orbit, best),
+            *_anchored(replace(clues, found_mu=float(np.median(best.mu(orbit)))), rng, smooth)[:anchors],
+        ]
+        for orbit, clues in enumerate(system.clues)
+    ]
+
+
+def guards(system: System) -> list[Space]:
+    """Spaces whose wide proposals together reach a loose model's outskirts: far from an anchor, or barely moving."""
+    anchored = [_anchored(clues, None, False)[0] for clues in system.clues]
+    slow = [
+        PositionAndVelocity(clues.anchors(row := int(clues.path.blur.argmin())), clues.hint(row, blind=True))
+        for clues in system.clues
+    ]
+    return [Space(system, anchored), Space(system, slow)]
 
 
 def _anchored(clues: Clues, rng: np.random.Generator | None, smooth: bool) -> list[Coordinates]:
@@ -47,23 +78,21 @@ def _anchored(clues: Clues, rng: np.random.Generator | None, smooth: bool) -> li
             pairs += np.argsort(-2 * np.log(merit) - rng.gumbel(size=len(gap)))[:3].tolist()
     # So short an arc would lose its velocity to rounding.
     found: list[Coordinates] = [
-        TwoPositions(clues.anchors(first[k], second[k], smooth=smooth), mu)
-        for k in dict.fromkeys(pairs)
-        if angle[k] > 1e-6
+        TwoPositions(clues.anchors(first[k], second[k], smooth=smooth)) for k in dict.fromkeys(pairs) if angle[k] > 1e-6
     ]
 
     moving, times = len(clues.velocities) > 0, clues.sky_velocity_times
     loose = not smooth and bool(found) and angle.max() < clues.least_turn
     racing = bool((np.hypot(*(path.sky[second] - path.sky[first]).T) > 1.2 * size * angle).any())
-    if found and not (moving or loose or (rng and racing)):
+    if found and not (moving or loose or clues.scales.loose or (rng and racing)):
         return found
     when = times[0] if len(times) else path.time.mean()
     row = int(np.hypot(path.blur, (path.time - when) * np.sqrt(mu / (path.sep + path.blur)) / 4).argmin())
     anchor, hint = clues.anchors(row, smooth=smooth), clues.hint(row)
     single: list[Coordinates] = []
-    if len(times) or loose or not found:
-        single.append(TwoPositions(MovingAnchor(anchor, hint, clues.high_mu), mu))
-    if hint.precision[2]:
+    if (len(times) or loose or not found) and not clues.scales.loose:  # a moment needs a known pace
+        single.append(TwoPositions(MovingAnchor(anchor, hint, clues.high_mu)))
+    if hint.precision[2] or clues.scales.loose:
         single.append(PositionAndVelocity(anchor, hint))
     # Near the escape speed, hardly any draw around the measured motion may be bound. Most of these are.
     last = [PositionAndVelocity(anchor, clues.hint(row, blind=True))] if rng and (racing or moving) else []

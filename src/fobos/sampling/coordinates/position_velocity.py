@@ -5,25 +5,27 @@ import math
 import numpy as np
 
 from fobos.arrays import Floats, Ints
-from fobos.kernels import anchors as kernels
+from fobos.kernels.coordinates import anchors as kernels
 from fobos.kernels.elements import ellipse_from_state, state_from_ellipse
 from fobos.model.placing import Densities, Surroundings, Wide
 from fobos.model.terms.anchors import Anchors
 from fobos.model.terms.motions import VelocityHint
-from fobos.sampling.coordinates.coordinates import Coordinates
+from fobos.sampling.coordinates.coordinates import Coordinates, Seam
 
 
 class PositionAndVelocity(Coordinates):
     """Coordinates: an anchor, the depth, and three of velocity, scattered about any velocity that was measured."""
 
     shape = (2, 3, 4, 5)
-    depths = (2, 5)
 
     def __init__(self, anchors: Anchors, hint: VelocityHint) -> None:
         self.anchors, self.hint, self.precision, self.time = anchors, hint, hint.precision, anchors.times[0]
         self.size = math.hypot(anchors.data.sep[0], anchors.data.blur[0])
         self.widths = (anchors.width,) * 2 + (0.45, 0.8, 0.8, 0.8)
         self.identity = (*anchors.data.row.tolist(), self.time, *self.precision)
+
+    def seams(self, fold: bool) -> list[Seam]:
+        return [Seam.mirror(2, 5)] if fold else []
 
     def place(self, x: Floats, branch: Ints, wide: Wide, fold: bool, around: Surroundings, logs: Densities) -> None:
         state = np.empty((6, len(branch)))

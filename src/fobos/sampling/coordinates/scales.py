@@ -1,69 +1,145 @@
-"""Coordinates for the masses and the distance, which all of a system's orbits share."""
+"""Coordinates for what all of a system's orbits share: the masses, the distance, and any parameters of its terms."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from fobos.arrays import Floats
-from fobos.kernels.anchors import place_scale
+from fobos.kernels.coordinates.scales import place_range, place_scale
+from fobos.kernels.coordinates.sky import add_normal_density
+from fobos.kernels.random import subkey
 from fobos.model.orbits import Orbits
+from fobos.model.placing import Wide
 from fobos.model.system import System
+from fobos.model.values import Range
 
-WIDTH = 10.0  # so wide that the prior decides
+_LOGISTIC = 1.7  # the logistic function of this many times a normal number is nearly uniform
+_NORMAL_WIDTH, _RANGE_WIDTH = 10.0, 1.5  # the first is so wide that the prior decides
 
 
 @dataclass(frozen=True)
 class _Scale:
-    """A sampled mass, distance or parallax. Its coordinate is the logarithm of its sum with others, or a constant."""
+    """Its coordinate is ln[(value + others + constant) / centre] / step."""
 
     index: int
     others: tuple[int, ...]
     constant: float
-    prior: tuple[float, float, float]  # mean, error, and the usual value of that sum
+    centre: float
+    step: float
+
+
+class _SplitProduct:
+    """Positions measure only mass × parallax³. So where both have ranges, its logarithm is one coordinate.
+
+    The other spans the parallaxes that this leaves, so that it is nearly normal under the priors.
+    """
+
+    def __init__(self, system: System, mass: _Scale, remoteness: _Scale) -> None:
+        slowest, fastest, sign = (
+            system.scales.extreme(False),
+            system.scales.extreme(),
+            -1 if system.scales.is_distance else 1,
+        )
+        self.masses = np.log([slowest.masses[0].value, fastest.masses[0].value])
+        self.parallaxes = np.log([slowest.parallax, fastest.parallax])
+        self.origin = np.log([[mass.centre], [system.scales.to_parallax(remoteness.centre)]])
+        self.steps = np.array([[mass.step], [sign * remoteness.step]])
+        self.fall = (
+            1.0 if system.priors[0].a == "uniform" else 1e-3
+        )  # of the prior with ln parallax, for a given a in mas
+
+    def to_plain(self, x: Floats, log_jacobian: Floats) -> Floats:
+        (low, kept), share = self._room(x[0]), 1 / (1 + np.exp(-_LOGISTIC * x[1]))
+        log_parallax = low - np.log1p(-share * kept) / self.fall
+        log_jacobian += np.log(
+            _LOGISTIC * share * (1 - share) * kept / ((1 - share * kept) * self.fall * abs(self.steps.prod()))
+        )
+        return np.asarray((np.array([x[0] - 3 * log_parallax, log_parallax]) - self.origin) / self.steps)
+
+    def from_plain(self, plain: Floats) -> Floats:
+        log_mass, log_parallax = self.origin + self.steps * plain
+        low, kept = self._room(log_mass + 3 * log_parallax)
+        share = np.clip(-np.expm1(self.fall * (low - log_parallax)) / kept, 1e-15, 1 - 1e-15)
+        return np.array([log_mass + 3 * log_parallax, np.log(share / (1 - share)) / _LOGISTIC])
+
+    def _room(self, log_product: Floats) -> tuple[Floats, Floats]:
+        """The least ln parallax, and the share of an exponential from there that lies under the greatest."""
+        low = np.maximum(self.parallaxes[0], (log_product - self.masses[1]) / 3)
+        high = np.minimum(self.parallaxes[1], (log_product - self.masses[0]) / 3)
+        return low, -np.expm1(self.fall * (low - np.where(high > low, high, np.nan)))
 
 
 class ScaleCoordinates:
-    """In the order of placing. Each orbit's least certain mass stands for that orbit's total."""
+    """In the order of placing. Of an orbit's masses with normal priors, the least certain stands for their total."""
 
     def __init__(self, system: System) -> None:
-        self.scales, given = system.scales, system.scales.all
-        self.sampled: list[_Scale] = []
-        if given[-1].error:
+        self.scales, self.parameters, given = system.scales, system.parameters, system.scales.all
+        ranges = [k for k, scale in enumerate(given) if isinstance(scale, Range)]
+        self.sampled = [_Scale(k, (), 0.0, given[k].value, min(given[k].error / given[k].value, 1.0)) for k in ranges]
+        if given[-1].error and len(given) - 1 not in ranges:
             self._add(len(given) - 1)
-        for bodies in system.bodies.members:
-            placed = {scale.index for scale in self.sampled}
+        for members in system.bodies.members:
+            placed, bodies = {scale.index for scale in self.sampled}, [k for k in members if k not in ranges]
             free = sorted((k for k in bodies if given[k].error and k not in placed), key=lambda k: given[k].error)
             for body in free[:-1]:
                 self._add(body, constant=30 * given[body].error)  # so large that the coordinate is nearly the mass
             for body in free[-1:]:
                 self._add(body, tuple(other for other in bodies if other != body))
+        self.widths = [_RANGE_WIDTH] * len(ranges) + [_NORMAL_WIDTH] * (len(self) - len(ranges))
+        # How far a search spreads its points. Data that fix a mass would only be at odds with an aim within its range.
+        self.spread = np.array([0.0] * len(ranges) + [1.0] * (len(self) - len(ranges)))
+        self.split = _SplitProduct(system, *self.sampled) if len(given) == len(ranges) == 2 else None
 
     def _add(self, index: int, others: tuple[int, ...] = (), constant: float = 0.0) -> None:
-        mean, error = self.scales.all[index]
-        centre = mean + constant + sum(self.scales.all[other].value for other in others)
-        self.sampled.append(_Scale(index, others, constant, (mean, error, centre)))
+        centre = self.scales.all[index].value + constant + sum(self.scales.all[other].value for other in others)
+        self.sampled.append(_Scale(index, others, constant, centre, self.scales.all[index].error / centre))
 
     def __len__(self) -> int:
-        return len(self.sampled)
+        return len(self.sampled) + self.parameters
 
-    def place(self, x: Floats, start: int, trials: Orbits, log_density: Floats) -> None:
+    def place(self, x: Floats, wide: Wide, trials: Orbits, log_density: Floats, violation: Floats) -> None:
         """Their wide proposal is their prior, so one density serves both."""
         values = [*trials.masses, trials.parallax]
         for value, given in zip(values, self.scales.all, strict=True):
             if not given.error:
                 value[:] = given.value
+        if self.split:
+            if wide.start < len(trials):
+                drawn = self.scales.draw(np.random.default_rng(subkey(wide.key, 200) % 2**63), len(trials) - wide.start)
+                x[:2, wide.start :] = self.split.from_plain(self._plain(drawn[:-1], drawn[-1]))
+            plain, wide = self.split.to_plain(x, log_density), Wide(len(trials), 0)
+        else:
+            plain = x
         for row, scale in enumerate(self.sampled):
-            rest = sum((values[index] for index in scale.others), np.full(len(trials), scale.constant))
-            place_scale(x[row], start, scale.prior, rest, values[scale.index], log_density, trials.misfit)
+            given, value = self.scales.all[scale.index], values[scale.index]
+            if isinstance(given, Range):
+                prior, key = (given.low, given.high, scale.centre, scale.step), subkey(wide.key, 200 + row)
+                place_range(key, plain[row], wide.start, prior, given.logarithmic, value, log_density, violation)
+            else:
+                rest = sum((values[index] for index in scale.others), np.full(len(trials), scale.constant))
+                place_scale(x[row], wide.start, (*given, scale.centre), rest, value, log_density, trials.misfit)
         if self.scales.is_distance:
             np.divide(1000, trials.parallax, out=trials.parallax)
+        if self.parameters:
+            trials.parameters[:] = x[len(self.sampled) : len(self)]
+            add_normal_density(trials.parameters, log_density)
+            trials.misfit += (trials.parameters**2).sum(axis=0)
 
     def locate(self, trials: Orbits, x: Floats) -> None:
-        values = [*trials.masses, self.scales.to_parallax(trials.parallax)]
-        for row, scale in enumerate(self.sampled):
-            _, error, centre = scale.prior
-            total = scale.constant + sum(values[index] for index in (scale.index, *scale.others))
-            x[row] = np.log(total / centre) * centre / error
+        plain = self._plain(trials.masses, trials.parallax)
+        x[: len(plain)], x[len(plain) : len(self)] = (
+            self.split.from_plain(plain) if self.split else plain,
+            trials.parameters,
+        )
 
-    def pulls(self, trials: Orbits) -> Floats:
-        return self.scales.pulls(trials.masses, trials.parallax)[[scale.index for scale in self.sampled]]
+    def pulls(self, trials: Orbits, x: Floats) -> Floats:
+        """[coordinate, trial]: how far each lies from its prior's middle, in that prior's widths."""
+        pulls = self.scales.pulls(trials.masses, trials.parallax)[[scale.index for scale in self.sampled]]
+        return np.vstack([[0 * x[0], x[1]] if self.split else pulls, trials.parameters])
+
+    def _plain(self, masses: Floats, parallax: Floats) -> Floats:
+        values, plain = [*masses, self.scales.to_parallax(parallax)], np.empty((len(self.sampled), len(parallax)))
+        for row, scale in zip(plain, self.sampled, strict=True):
+            total = scale.constant + sum(values[index] for index in (scale.index, *scale.others))
+            row[:] = np.log(total / scale.centre) / scale.step
+        return plain

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fobos.arrays import Floats, Ints
-from fobos.kernels.density import add_orbit_prior
+from fobos.kernels.likelihoods.density import add_orbit_prior
 from fobos.kernels.random import subkey
 from fobos.model.orbits import Orbits
 from fobos.model.placing import Densities, Surroundings, Wide
 from fobos.model.system import System
 from fobos.model.terms.term import Score
-from fobos.sampling.coordinates import scales
-from fobos.sampling.coordinates.coordinates import Coordinates
+from fobos.sampling.coordinates.coordinates import Coordinates, Seam
+from fobos.sampling.coordinates.scales import ScaleCoordinates
 
 
 @dataclass
@@ -43,35 +43,37 @@ class Placed:
     log_target: Floats
     log_wide: Floats
     violation: Floats
-    lean: Floats | float  # see Score
+    score: Score  # the terms' own part
 
 
 class Space:
     def __init__(self, system: System, coordinates: Sequence[Coordinates]) -> None:
         self.system, self.coordinates = system, tuple(coordinates)
-        self.scales = scales.ScaleCoordinates(system)
+        self.scales = ScaleCoordinates(system)
         self.starts = [len(self.scales) + 6 * orbit for orbit in range(system.orbits)]
         self.size = len(self.scales) + 6 * system.orbits
         self.shape: list[int] = []
-        self.mirrors: list[list[int]] = []  # for each orbit that is folded, the coordinates that its mirror reverses
+        self.seams: list[Seam] = []
         for start, own, symmetric in zip(self.starts, self.coordinates, system.symmetric, strict=True):
             self.shape += [start + row for row in own.shape]
-            self.mirrors += [[start + row for row in own.depths]] if symmetric else []
-        self.widths = np.array([scales.WIDTH] * len(self.scales) + [w for own in coordinates for w in own.widths])
+            self.seams += [seam.among(start, self.size) for seam in own.seams(symmetric)]
+        self.widths = np.array([*self.scales.widths, *(width for own in coordinates for width in own.widths)])
         self.identity = tuple(own.identity for own in coordinates)
         self._bits = 62 // system.orbits  # the orbits' branches share one integer
 
-    def place(self, points: Points, wide: Wide | None = None, residuals: list[Floats] | None = None) -> Placed:
+    def place(self, points: Points, wide: Wide | None = None, run: int = 0, weigh: bool = True) -> Placed:
         """The orbits at `points`. With `wide`, later points arrive as normal numbers and become wide draws.
 
-        Only then is each orbit kept to one mirror image, which counts double: a search may cross the fold.
+        Only then do the seams hold, and a folded orbit counts double: a search may cross them. With a `run` (see
+        Score) the residuals are kept. Unless `weigh`, the terms are left out, and the target is the prior.
         """
         system, x, count = self.system, points.x, len(points)
         fresh = wide or Wide(count, 0)
         trials = system.empty(count)
-        target, log_wide, both, violation = np.zeros((4, count))
-        logs, score = Densities(target, log_wide, both), Score(target, violation, residuals)
-        self.scales.place(x, fresh.start, trials, both)
+        target, log_wide, both, log_fit, violation = np.zeros((5, count))
+        logs = Densities(target, log_wide, both)
+        score = Score(log_fit, violation, [], steady=True, run=run) if run else Score(log_fit, violation)
+        self.scales.place(x, fresh, trials, both, violation)
         branches = self._unpacked(points.branch)
         for orbit, (start, own) in enumerate(zip(self.starts, self.coordinates, strict=True)):
             around = self._surroundings(trials, orbit)
@@ -79,24 +81,26 @@ class Space:
             own.place(x[start : start + 6], branches[orbit], part, system.symmetric[orbit], around, logs)
             add_orbit_prior(around.ellipse, around.mu, trials.parallax, system.kernel_priors[orbit], target, violation)
         points.branch[:] = self._packed(branches)
-        system.weigh(trials, score)
-        for rows in self.mirrors if wide else ():
-            np.putmask(target, x[rows[0]] < 0, np.nan)
-        both += len(self.mirrors) * math.log(2)
+        if weigh:
+            system.weigh(trials, score)
+            target += log_fit
+        for seam in self.seams if wide else ():
+            np.putmask(target, seam.is_beyond(x), np.nan)
+        both += sum(system.symmetric) * math.log(2)
         log_wide += both
         both -= system.scales.log_cut
         target += both
-        return Placed(trials, target, log_wide, violation, score.lean)
+        return Placed(trials, target, log_wide, violation, score)
 
     def locate(self, trials: Orbits) -> Points:
-        """The inverse of `place`, folded."""
+        """The inverse of `place`, within the seams."""
         x, branches = np.empty((self.size, len(trials))), []
         self.scales.locate(trials, x)
         for orbit, (start, own) in enumerate(zip(self.starts, self.coordinates, strict=True)):
             x[start : start + 6], branch = own.locate(self._surroundings(trials, orbit))
             branches.append(branch)
-        for rows in self.mirrors:
-            x[rows] *= np.where(x[rows[0]] < 0, -1, 1)
+        for seam in self.seams:
+            x = np.where(seam.is_beyond(x), seam.sign[:, None] * x + seam.shift[:, None], x)
         return Points(x, self._packed(branches))
 
     def _surroundings(self, trials: Orbits, orbit: int) -> Surroundings:

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from fobos.arrays import Floats, Ints
-from fobos.kernels import anchors as kernels
-from fobos.kernels.circular import circular_density, draw_circular
+from fobos.kernels.coordinates import anchors as kernels
+from fobos.kernels.coordinates.circular import circular_density, draw_circular
+from fobos.kernels.coordinates.lambert import solve_lambert
+from fobos.kernels.coordinates.sky import add_normal_density
 from fobos.kernels.elements import ellipse_from_state, state_from_ellipse
 from fobos.kernels.kepler import MOTION
-from fobos.kernels.lambert import solve_lambert
 from fobos.kernels.random import subkey
-from fobos.kernels.sky import add_normal_density
 from fobos.model.placing import Densities, Surroundings, Wide
 from fobos.model.terms.anchors import TETHER, Anchors
 from fobos.model.terms.motions import VelocityHint
-from fobos.sampling.coordinates.coordinates import Coordinates
+from fobos.sampling.coordinates.coordinates import Coordinates, Seam
 
 _MOMENT = 2e-3  # radians of a circular orbit: too short for the path to bend, too long for rounding to matter
 _CIRCULAR_SHARE = 0.25
@@ -54,15 +54,16 @@ class TwoPositions(Coordinates):
     """Coordinates: two anchors, the mean depth and the change of depth. Lambert's problem gives the velocity."""
 
     shape = (4, 5)
-    depths = (4, 5)
 
-    def __init__(self, anchors: Anchors | MovingAnchor, nominal_mu: float) -> None:
+    def __init__(self, anchors: Anchors | MovingAnchor) -> None:
         self.anchors = anchors
         self.time, self.duration = anchors.times[0], anchors.times[1] - anchors.times[0]
         self.size = float(np.hypot(anchors.data.sep, anchors.data.blur).mean())
         self.widths = (anchors.width,) * 4 + (0.45, 0.35)
         self.identity = (*anchors.data.row.tolist(), *anchors.times)
-        self.reach = nominal_mu * self.duration**2
+
+    def seams(self, fold: bool) -> list[Seam]:
+        return [Seam.mirror(4, 5)] if fold else []
 
     def place(self, x: Floats, branch: Ints, wide: Wide, fold: bool, around: Surroundings, logs: Densities) -> None:
         state, end = np.empty((6, len(branch))), np.empty((3, len(branch)))
@@ -71,8 +72,8 @@ class TwoPositions(Coordinates):
         if wide.start < len(branch):
             kernels.draw_depths(wide.key, wide.start, state, end, reaches, around.nearest, branch)
             _draw_circular(subkey(wide.key, 8), wide.start, around.orbit, state, end, reaches, branch)
-            kernels.depth_coordinates(wide.start, state, end, self.size, self.reach, fold, x[4:6])
-        kernels.place_depths(x[4:6], self.size, self.reach, state, end, logs.both)
+            kernels.depth_coordinates(wide.start, state, end, self.size, reaches, fold, x[4:6])
+        kernels.place_depths(x[4:6], self.size, reaches, state, end, logs.both)
         solved = solve_lambert(state, end, around.mu, self.duration, branch, logs.target)
         if wide.weighing:
             circular = np.empty(len(branch))
@@ -85,7 +86,7 @@ class TwoPositions(Coordinates):
         state, end = (state_from_ellipse(ellipse, time) for time in self.anchors.times)
         x = np.empty((6, ellipse.shape[1]))
         x[0:4] = self.anchors.locate((state[:2], end[:2]), around)
-        kernels.depth_coordinates(0, state, end, self.size, self.reach, False, x[4:6])
+        kernels.depth_coordinates(0, state, end, self.size, around.mu * self.duration**2, False, x[4:6])
         revolutions = np.nan_to_num(ellipse[MOTION] * self.duration / math.tau).astype(np.int64)
         long_way = (np.cross(state[:3], end[:3], axis=0) * np.cross(state[:3], state[3:], axis=0)).sum(axis=0) < 0
         left, right = (np.where(revolutions, 4 * revolutions + side, 0) + long_way for side in (-2, 0))

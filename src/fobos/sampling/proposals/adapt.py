@@ -14,7 +14,7 @@ from fobos.sampling.coordinates.slopes import LIMIT_WIDTH
 from fobos.sampling.coordinates.space import Points, Space
 from fobos.sampling.proposals.mixture import Mixture
 from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal, kish
-from fobos.sampling.proposals.seeds import Seeds, with_mirrors
+from fobos.sampling.proposals.seeds import Seeds, across_seams
 from fobos.sampling.reservoir import thinned
 from fobos.sampling.run import Run
 
@@ -33,7 +33,7 @@ def seeded(space: Space, found: Orbits, wide_share: float) -> Proposal:
         return Proposal(space)
     points = space.locate(found)
     placed = space.place(points)
-    log_height = placed.log_target + placed.lean - (placed.violation / LIMIT_WIDTH) ** 2 / 2
+    log_height = placed.log_target + placed.score.lean - (placed.violation / LIMIT_WIDTH) ** 2 / 2
     alive = np.flatnonzero(np.isfinite(log_height))
     if len(alive) == 0:
         return Proposal(space)
@@ -44,9 +44,9 @@ def seeded(space: Space, found: Orbits, wide_share: float) -> Proposal:
     order = np.argsort(mass)
     weighty = order[np.cumsum(mass[order] ** 2) >= 3e-4 * (mass**2).sum()]
     mixture = Seeds(seeds.points.take(weighty), seeds.factor[weighty]).spread_out(
-        mass[weighty], most=8, separate=revolutions(space.system) >= 1
+        mass[weighty], most=8, separate=revolutions(space.system) >= 1 or space.system.loose
     )
-    return Proposal(space, with_mirrors(space, mixture), wide_share)
+    return Proposal(space, across_seams(space, mixture), wide_share)
 
 
 def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: float = 0.0) -> Draws:

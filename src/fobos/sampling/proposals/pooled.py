@@ -28,7 +28,7 @@ class PooledDraws(Weighted):
 
 @dataclass(frozen=True)
 class Pool:
-    """The proposals take equal shares. Draws under exp(log_floor) in weight are thinned before they are compared."""
+    """The proposals share by importance. Draws under exp(log_floor) in weight are thinned before they are compared."""
 
     proposals: tuple[Proposal, ...]
     log_floor: float = -math.inf
@@ -55,27 +55,24 @@ class Pool:
         return self._compared(key, count)[0]
 
     def _compared(self, key: int, count: int) -> tuple[Chunk, Floats, Floats]:
-        each = WIDE_MULTIPLE * (count // (WIDE_MULTIPLE * len(self.proposals)))
-        rng, blocks, owners, logs, boosts = np.random.default_rng(key), [], [], [], []
+        shares = np.array([proposal.importance for proposal in self.proposals])
+        counts = WIDE_MULTIPLE * np.maximum((count * shares / shares.sum()).astype(np.int64) // WIDE_MULTIPLE, 1)
+        shares = counts / counts.sum()
+        rng, blocks, parts = np.random.default_rng(key), [], []
         for k, proposal in enumerate(self.proposals):
-            _, placed, log_weight = proposal.draw(int(rng.integers(2**63)), each)
+            _, placed, log_weight = proposal.draw(int(rng.integers(2**63)), int(counts[k]))
             weight = np.nan_to_num(np.exp(np.minimum(log_weight - self.log_floor, 0)) * (placed.violation == 0))
             kept, _ = thinned(weight, 1.0, rng.random())
             blocks.append(columns(placed.orbits.block, kept))
-            owners.append(np.full(len(kept), k))
-            logs.append(log_weight[kept])
-            boosts.append(-np.log(weight[kept]))
-        block, owner, own_log = np.concatenate(blocks, axis=1), np.concatenate(owners), np.concatenate(logs)
+            parts.append([np.full(len(kept), k), log_weight[kept], placed.score.log_density[kept], weight[kept]])
+        block, (owner, own_log, log_fit, chance) = np.concatenate(blocks, axis=1), np.concatenate(parts, axis=1)
         cover, wide_cover = np.zeros((2, len(self.proposals), len(owner)))
+        # The terms are not weighed again: that would cost more, and those that integrate by chance would differ.
         for k, proposal in enumerate(self.proposals if len(owner) else ()):
-            cover[k], wide_cover[k] = proposal.cover(self.system.view(block), each, self.log_floor)
+            cover[k], wide_cover[k] = proposal.cover(self.system.view(block), int(counts[k]), self.log_floor - log_fit)
             cover[k, owner == k] = np.exp(self.log_floor - own_log[owner == k])
-        log_weight = self.log_floor + np.concatenate(boosts) - np.log(cover.mean(axis=0))
-        return (
-            Chunk(each * len(self.proposals), block, log_weight, np.zeros(len(owner))),
-            cover,
-            wide_cover.mean(axis=0),
-        )
+        log_weight = self.log_floor - np.log(chance * (shares @ cover))
+        return Chunk(int(counts.sum()), block, log_weight, np.zeros(len(owner))), cover, shares @ wide_cover
 
     def sample(self, run: Run, count: int) -> PooledDraws:
         parts = list(

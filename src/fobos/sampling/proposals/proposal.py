@@ -27,6 +27,7 @@ class Proposal:
     space: Space
     mixture: Mixture | None = None
     wide_share: float = 1.0
+    importance: float = 1.0  # beside the other proposals of a pool
 
     def draw(self, key: int, count: int) -> tuple[Points, Placed, Floats]:
         """The points, the orbits there, and the logarithm of each one's weight."""
@@ -37,10 +38,13 @@ class Proposal:
         placed = self.space.place(points, Wide(start, key))
         return points, placed, self._log_weight(points, placed, start / count)
 
-    def cover(self, orbits: Orbits, count: int, log_unit: float) -> tuple[Floats, Floats]:
-        """The density of `draw(key, count)` at any orbits over the target's, and that of its wide part alone."""
+    def cover(self, orbits: Orbits, count: int, log_unit: Floats) -> tuple[Floats, Floats]:
+        """The density of `draw(key, count)` at any orbits over the prior's, and that of its wide part alone.
+
+        Both are multiplied by exp(log_unit), one for each orbit.
+        """
         points, narrow = self.space.locate(orbits), self._first_wide(count) / count
-        placed = self.space.place(points, Wide(len(points), 0))
+        placed = self.space.place(points, Wide(len(points), 0), weigh=False)
         # An orbit that this space cannot express comes back as another.
         same = np.isclose(placed.orbits.ellipses[:, AXIS], orbits.ellipses[:, AXIS], rtol=1e-4).all(axis=0)
         logs = (self._log_weight(points, placed, narrow), placed.log_target - placed.log_wide - math.log(1 - narrow))

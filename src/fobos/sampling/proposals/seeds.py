@@ -51,9 +51,9 @@ class Seeds:
         return Mixture(mass[chosen] * np.maximum(crowds, 1) ** 0.3, branch[chosen], x[chosen], self.factor[chosen])
 
 
-def _features(space: Space, points: Points) -> tuple[Floats, Placed]:
+def _features(space: Space, points: Points, run: int) -> tuple[Floats, Placed]:
     """The residuals, with each orbit's eccentricity vector in place of the violation."""
-    residuals, placed = residuals_at(space, points)
+    residuals, placed = residuals_at(space, points, run)
     e, phase = placed.orbits.ellipses[:, ECCENTRICITY], placed.orbits.ellipses[:, PHASE]
     vectors = np.stack([e * np.cos(phase), e * np.sin(phase)], axis=1).reshape(-1, len(points))
     return np.vstack([residuals[:-1], vectors]), placed
@@ -71,28 +71,29 @@ def _local_factor(space: Space, points: Points, widths: Floats) -> Floats:
 
     # A ridge that curves away cuts a component short: the residuals must stay linear to within an error.
     steps = np.concatenate([axes, -axes], axis=1)
-    probes = Points((points.x[:, :, None] + steps.transpose(2, 0, 1)).reshape(size, -1), points.branch.repeat(2 * size))
-    found = residuals_at(space, Points(np.ascontiguousarray(probes.x), probes.branch))[0][:-1].T.reshape(
-        count, 2 * size, -1
-    )
+    around = np.concatenate([np.zeros((count, 1, size)), steps], axis=1).transpose(2, 0, 1)
+    probes = np.ascontiguousarray((points.x[:, :, None] + around).reshape(size, -1))
+    found = residuals_at(space, Points(probes, points.branch.repeat(2 * size + 1)), 2 * size + 1)[0]
+    found = found[:-1].T.reshape(count, 2 * size + 1, -1)[:, 1:]
     bends = np.linalg.norm(found - values[:, None, :-vectors] - steps @ slopes[:, :, :-vectors], axis=2)
     bend = np.nan_to_num(np.fmax(bends[:, :size], bends[:, size:]), nan=4)
     axes /= np.sqrt(np.clip(bend / 0.6, 1, 1e4))[:, :, None]
+
+    axes *= 1.25 if space.system.positions.loose else 1.0  # heavy tails and unknown errors are wider than their slopes
 
     # QR gives the covariance's factor without squaring its wide range of scales.
     upper = np.linalg.qr(axes, mode="r")
     return np.asarray((upper * np.sign(np.einsum("kii->ki", upper))[:, :, None]).swapaxes(1, 2))
 
 
-def with_mirrors(space: Space, mixture: Mixture) -> Mixture:
-    """A component that crosses a fold needs its mirror image, to cover what is folded back."""
-    for rows in space.mirrors:
-        sign = np.ones(space.size)
-        sign[rows] = -1
-        near = mixture.mean[:, rows[0]] < 2 * np.linalg.norm(mixture.factor[:, rows[0]], axis=1)
+def across_seams(space: Space, mixture: Mixture) -> Mixture:
+    """A component that crosses a seam needs a twin, to cover what comes back in on the other side."""
+    for seam in space.seams:
+        spread = np.linalg.norm(mixture.factor[:, seam.row], axis=1)
+        near = abs(seam.edge - mixture.mean[:, seam.row]) < 2 * spread
+        near &= seam.outward * (seam.edge - mixture.mean[:, seam.row]) >= 0
         if near.any():
-            share = mixture.share[near] / 2
-            factor = mixture.factor[near] * sign[:, None] * sign
-            twins = Mixture(share, mixture.branch[near], mixture.mean[near] * sign, factor)
+            share, factor = mixture.share[near] / 2, mixture.factor[near] * seam.sign[:, None] * seam.sign
+            twins = Mixture(share, mixture.branch[near], mixture.mean[near] * seam.sign + seam.shift, factor)
             mixture = Mixture.join([(1.0, mixture), (float(share.sum()), twins)])
     return mixture

@@ -4,52 +4,115 @@ They pass through eased versions of the model, whose basins are broad, on their 
 """
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from fobos.arrays import Floats
+from fobos.arrays import Floats, Ints
+from fobos.kernels.kepler import P, Q
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
 from fobos.sampling.coordinates.choices import choices, revolutions
+from fobos.sampling.coordinates.coordinates import Coordinates
+from fobos.sampling.coordinates.elements import Equinoctial
 from fobos.sampling.coordinates.slopes import LIMIT_WIDTH, batches, residuals_at, slopes_at
 from fobos.sampling.coordinates.space import Points, Space
 from fobos.sampling.proposals.proposal import CHUNK, Proposal
 from fobos.sampling.run import Run
+from fobos.sampling.search.periods import guesses
 
 _MANY_NUMBERS = 64  # beyond which only the best points take the last, costly step
 
 
+@dataclass
+class _Party:
+    """Points that walk in one choice of coordinates. Each aims at masses and a distance of its own, to stay spread."""
+
+    coordinates: Sequence[Coordinates]
+    points: Points
+    aims: Floats
+    cost: Floats
+
+    @classmethod
+    def at(cls, space: Space, points: Points, run: Run) -> "_Party":
+        aims = run.rng.standard_normal((len(space.scales), len(points))) * space.scales.spread[:, None]
+        return cls(space.coordinates, points, aims, np.zeros(len(points)))
+
+    def take(self, rows: Ints) -> "_Party":
+        return _Party(self.coordinates, self.points.take(rows), self.aims[:, rows], self.cost[rows])
+
+    def descended(self, system: System, run: Run, steps: int) -> "_Party":
+        points, cost = _descend(Space(system, self.coordinates), run, self.points, self.aims, steps)
+        return replace(self, points=points, cost=cost)
+
+    def orbits(self, system: System) -> Orbits:
+        return Space(system, self.coordinates).place(self.points).orbits
+
+
 def search(system: System, run: Run, effort: int) -> Orbits:
     """Orbits that fit about as well as the best one found. The work grows in proportion to `effort`."""
-    turns = revolutions(system)
-    pool = effort * int(np.clip(2048 * turns, 8192, 500_000))
-    starts = effort * int(np.clip(16 * turns, 96, 2048))
     options = choices(system, run.rng, smooth=True)
-    tries = min(4, max(map(len, options)))
     stages = system.eased(run.rng)
-    found = []
+    parties = _wide_parties(stages[0], options, run, effort)
+    if system.loose and system.span and system.numbers > 4 * system.orbits:
+        parties += _periodic_parties(stages[0], run, effort)
+    for number, stage in enumerate(stages, 1):
+        parties = [party.descended(stage, run, 30 if stage is system else 12) for party in parties]
+        costly_next = system.numbers > _MANY_NUMBERS and number == len(stages) - 1
+        parties = _leading(stage, parties, (24 if system.loose else 48) * effort if costly_next else None)
+    if system.loose:
+        rivals = [_rivals(system, party, run) for party in _leading(system, parties, 12 * effort)]
+        parties = _leading(system, [*parties, *(party.descended(system, run, 12) for party in rivals)])
+    blocks = [party.orbits(system).block for party in parties]
+    return system.view(np.concatenate(blocks, axis=1)) if blocks else system.empty(0)
+
+
+def _wide_parties(system: System, options: list[list[Coordinates]], run: Run, effort: int) -> list[_Party]:
+    turns, tries, parties = revolutions(system), min(4, max(map(len, options))), []
+    if system.loose:  # many turns are left to the grid of periods
+        turns = min(turns, 6)
+    pool, starts = effort * int(np.clip(2048 * turns, 8192, 500_000)), effort * int(np.clip(16 * turns, 96, 2048))
     for k in range(tries):
         # The last options are those of last resort, so the last try takes them.
-        chosen = [own[-1] if k == tries - 1 else own[k % len(own)] for own in options]
-        spaces = [Space(stage, chosen) for stage in stages]
-        points = _best_draws(spaces[0], run, pool // tries, starts // tries)
-        found.append((spaces, points, run.rng.standard_normal((len(spaces[0].scales), len(points)))))
-    for stage in range(len(stages)):
-        last = stage == len(stages) - 1
-        walked = [_descend(spaces[stage], run, points, aims, 30 if last else 12) for spaces, points, aims in found]
-        costs = np.sort(np.concatenate([cost for _, cost in walked]))
-        if len(costs) == 0:
-            return system.empty(0)
-        worst = 1.3 * costs[0] + 40
-        if system.numbers > _MANY_NUMBERS and stage == len(stages) - 2:
-            worst = min(worst, costs[min(48 * effort, len(costs) - 1)])
-        kept = [np.flatnonzero(cost <= worst) for _, cost in walked]
-        found = [
-            (spaces, points.take(rows), aims[:, rows])
-            for (spaces, _, aims), (points, _), rows in zip(found, walked, kept, strict=True)
-        ]
-    blocks = [spaces[-1].place(points).orbits.block for spaces, points, _ in found if len(points)]
-    return system.view(np.concatenate(blocks, axis=1))
+        space = Space(system, [own[-1] if k == tries - 1 else own[k % len(own)] for own in options])
+        parties.append(_Party.at(space, _best_draws(space, run, pool // tries, starts // tries), run))
+    return parties
+
+
+def _periodic_parties(system: System, run: Run, effort: int) -> list[_Party]:
+    """One for each sense of motion, since equinoctial elements suit only one."""
+    guessed = guesses(system, run, effort, 48 * effort * system.orbits)
+    ellipses, parties = guessed.ellipses, []
+    senses = 2 ** np.arange(system.orbits) @ (ellipses[:, P] * ellipses[:, Q + 1] > ellipses[:, P + 1] * ellipses[:, Q])
+    for sense in np.unique(senses):
+        own = guessed.take(senses == sense)
+        space = Space(system, [Equinoctial(system, orbit, own) for orbit in range(system.orbits)])
+        parties.append(_Party.at(space, space.locate(own), run))
+    return parties
+
+
+def _rivals(system: System, party: _Party, run: Run) -> _Party:
+    space = Space(system, party.coordinates)
+    parts = [space.locate(rival) for rival in system.rivals(party.orbits(system))]
+    return _Party.at(space, Points.join(parts) if parts else party.points.take(np.arange(0)), run)
+
+
+def _leading(system: System, parties: list[_Party], most: int | None = None) -> list[_Party]:
+    """With only the points that fit about as well as the best, and at most so many."""
+    costs = np.sort(np.concatenate([np.empty(0), *(party.cost for party in parties)]))
+    if len(costs) == 0 or not costs[0] < np.inf:
+        return []
+    worst = costs[0] + 0.3 * _size_of(system, costs[0]) + 40
+    worst = worst if most is None else min(worst, costs[min(most, len(costs) - 1)])
+    kept = (party.take(np.flatnonzero(party.cost <= worst)) for party in parties)
+    return [party for party in kept if len(party.points)]
+
+
+def _size_of(system: System, cost: Any) -> Any:
+    """What differences of cost are judged against. Where errors are fitted, a cost has no natural zero."""
+    return system.numbers if system.positions.loose else cost
 
 
 def _best_draws(space: Space, run: Run, pool: int, count: int) -> Points:
@@ -60,7 +123,7 @@ def _best_draws(space: Space, run: Run, pool: int, count: int) -> Points:
     def best(key: int) -> tuple[Points, Floats]:
         points, placed, log_weight = Proposal(space).draw(key, CHUNK)
         score = log_weight - placed.violation / (3 * LIMIT_WIDTH) + np.random.default_rng(key).gumbel(size=CHUNK)
-        score += placed.lean
+        score += placed.score.lean
         top = np.argpartition(-score, min(each, CHUNK - 1))[:each]
         top = top[np.isfinite(score[top])]
         return points.take(top), score[top]
@@ -71,15 +134,13 @@ def _best_draws(space: Space, run: Run, pool: int, count: int) -> Points:
 
 
 def _descend(space: Space, run: Run, points: Points, aims: Floats, steps: int) -> tuple[Points, Floats]:
-    """Levenberg-Marquardt. Each point aims at masses and a distance of its own, so that the points stay spread."""
+    """Levenberg-Marquardt."""
     if len(points) == 0:
         return points, np.empty(0)
 
     def walk(rows: np.ndarray) -> tuple[Points, Floats]:
         own, aim = points.take(rows), aims[:, rows]
-        start = residuals_at(space, own)[0]
-        start[: len(aim)] -= aim
-        cost = np.nan_to_num((start**2).sum(axis=0), nan=np.inf)
+        cost = _cost(space, own, aim)
         damping, active = np.ones(len(rows)), np.flatnonzero(cost < np.inf)
         for _ in range(steps):
             if len(active) == 0 or run.hurried:
@@ -89,13 +150,18 @@ def _descend(space: Space, run: Run, points: Points, aims: Floats, steps: int) -
             better = gain > 0
             own.x[:, active[better]], cost[active[better]] = x[:, better], new_cost[better]
             damping[active[~better]] *= 1e3
-            active = active[
-                np.where(better, gain > 0.1 + 0.002 * new_cost, damping[active] < 1e9) & (cost[active] > 0.5)
-            ]
+            gaining = np.where(better, gain > 0.1 + 0.002 * _size_of(space.system, new_cost), damping[active] < 1e9)
+            active = active[gaining & (_size_of(space.system, cost[active]) > 0.5)]
         return own, cost
 
     walked, costs = zip(*run.map(walk, batches(space, len(points))), strict=True)
     return Points.join(walked), np.concatenate(costs)
+
+
+def _cost(space: Space, points: Points, aim: Floats) -> Floats:
+    residuals, placed = residuals_at(space, points)
+    residuals[: len(aim)] -= aim
+    return np.asarray(np.nan_to_num((residuals**2).sum(axis=0) + placed.score.unsquared, nan=np.inf, posinf=np.inf))
 
 
 def _step(space: Space, points: Points, aim: Floats, damping: Floats) -> tuple[Floats, Floats, Floats]:
@@ -110,10 +176,7 @@ def _step(space: Space, points: Points, aim: Floats, damping: Floats) -> tuple[F
     damped = curvature + (dampings[:, :, None] * metric + 1e-13 * diagonal)[..., None] * np.eye(space.size)
     moves = -np.linalg.solve(damped, (slopes @ residual[:, :, None])[None])[..., 0]
     ends = points.x.T + np.concatenate([moves, 0.35 * moves])
-    trial = residuals_at(
-        space, Points(np.ascontiguousarray(ends.reshape(-1, space.size).T), np.tile(points.branch, 4))
-    )[0]
-    trial[: len(aim)] -= np.tile(aim, 4)
-    costs = np.nan_to_num((trial**2).sum(axis=0), nan=np.inf).reshape(4, -1)
+    tried = Points(np.ascontiguousarray(ends.reshape(-1, space.size).T), np.tile(points.branch, 4))
+    costs = _cost(space, tried, np.tile(aim, 4)).reshape(4, -1)
     best, each = costs.argmin(axis=0), np.arange(len(points))
     return ends[best, each].T, costs[best, each], np.concatenate([dampings, 3 * dampings])[best, each]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fobos.model.goodness import fits_badly
+from fobos.model.goodness import is_suspect
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
 from fobos.sampling.coordinates.choices import best_space, choices
@@ -52,9 +52,9 @@ def populations(
         if level >= _HOPELESS_AFTER and not known.size:
             break
         # A bad fit is what a missed mode looks like, so it earns a harder look.
-        if agreed and (level >= _HOPELESS_AFTER or not fits_badly(system, known.best_misfit)):
+        if agreed and (level >= _HOPELESS_AFTER or not is_suspect(system, known.best_misfit)):
             break
-        if not agreed:
+        if not agreed and (not system.loose or wide.sample(run, 2 * CHUNK).log_evidence > known.log_evidence - 3):
             plain = wide.sample(run, 24 * CHUNK * effort)
             if plain.size >= 50 and goal / plain.efficiency < _AFFORDABLE * effort:
                 return plain, True
@@ -69,7 +69,7 @@ def _is_scattered(draws: Draws) -> bool:
 
 def _population(system: System, run: Run, found: Orbits, least_wide: float, used: tuple[object, ...]) -> Draws:
     """A proposal around the orbits found, in the space that suits them best of those not yet `used`."""
-    options = choices(system, run.rng)
+    options = choices(system, run.rng, found=found)
     few = found.take(run.rng.permutation(len(found))[: max(300, min(len(found) // 4, 1500))])
 
     def merit(draws: Draws) -> float:

@@ -1,4 +1,4 @@
-"""From the sampler's coordinates to masses, positions and velocities (docs/method.md).
+"""From the sampler's coordinates to positions and velocities (docs/method.md).
 
 Each kernel adds its Jacobian to `log_target`, and the density of the wide proposal in its coordinates to
 `log_wide`. A `draw_` kernel fills the trials from `start` onward with draws from that proposal.
@@ -10,19 +10,17 @@ import numpy as np
 
 from fobos.arrays import Floats, Ints
 from fobos.kernels.compiling import inlined, kernel
+from fobos.kernels.coordinates.lambert import parabolic_time, revolutions_of, triangle
 from fobos.kernels.elementary import (
     LOG_TAU,
-    NAN,
     PI,
     asinh,
-    exp,
     greater,
     inverse_cbrt,
     lesser,
     log,
     sinh_cosh,
 )
-from fobos.kernels.lambert import parabolic_time, revolutions_of, triangle
 from fobos.kernels.random import uniform
 
 _DEPTH_SCALE = 0.8  # of the separation
@@ -33,32 +31,6 @@ SPEED_SPREAD = 0.55  # of the escape speed: the wide proposal's spread in a velo
 def _from(start: int, stop: int) -> range:
     """Unsigned, since a loop that must allow for negative indices is not vectorised."""
     return range(np.uint64(start), np.uint64(stop))
-
-
-@kernel
-def place_scale(
-    x: Floats,
-    start: int,
-    prior: tuple[float, float, float],
-    rest: Floats,
-    value: Floats,
-    log_density: Floats,
-    chi2: Floats,
-) -> None:
-    """A mass, distance or parallax with a normal prior (mean, error), from the logarithm of its sum with `rest`.
-
-    The data fix M/d³, which is then a straight line. From `start` on, `x` arrives as normal draws of the value.
-    """
-    mean, error, centre = prior
-    step = error / centre
-    fresh, fresh_rest = x[start:], rest[start:]
-    for i in range(len(fresh)):
-        fresh[i] = log((fresh_rest[i] + mean + error * fresh[i]) / centre) / step
-    for i in range(len(x)):
-        value[i] = centre * exp(step * x[i]) - rest[i]
-        pull = (value[i] - mean) / error
-        log_density[i] += step * x[i] - (pull * pull + LOG_TAU) / 2 if value[i] > 0 else NAN
-        chi2[i] += pull * pull
 
 
 @inlined
@@ -150,7 +122,7 @@ def _branch_range(state: Floats, end: Floats, i: int, reach: float) -> tuple[flo
 
 @inlined
 def _stride(mean: float, size: float, reach: float) -> float:
-    """How far asinh(z/size) can move between the anchors, roughly; `reach` is the nominal μΔt²."""
+    """How far asinh(z/size) can move between the anchors, roughly; `reach` is μΔt²."""
     r = size * sinh_cosh(mean)[1]
     return 1 / math.sqrt(1 + r * r * r / (2 * reach))
 
@@ -180,20 +152,22 @@ def draw_depths(
 
 
 @kernel
-def depth_coordinates(start: int, state: Floats, end: Floats, size: float, reach: float, fold: bool, x: Floats) -> None:
+def depth_coordinates(
+    start: int, state: Floats, end: Floats, size: float, reaches: Floats, fold: bool, x: Floats
+) -> None:
     """The mean of the two asinh(z/size), and their difference in strides. `fold` keeps the mean positive."""
     for i in _from(start, x.shape[1]):
         first, second = asinh(state[2, i] / size), asinh(end[2, i] / size)
         mean = (first + second) / 2
         sign = -1.0 if fold & (mean < 0) else 1.0
-        x[0, i], x[1, i] = sign * mean, sign * (second - first) / _stride(mean, size, reach)
+        x[0, i], x[1, i] = sign * mean, sign * (second - first) / _stride(mean, size, reaches[i])
 
 
 @kernel
-def place_depths(x: Floats, size: float, reach: float, state: Floats, end: Floats, log_jacobian: Floats) -> None:
+def place_depths(x: Floats, size: float, reaches: Floats, state: Floats, end: Floats, log_jacobian: Floats) -> None:
     """The inverse of `depth_coordinates`."""
     for i in range(len(log_jacobian)):
-        stride = _stride(x[0, i], size, reach)
+        stride = _stride(x[0, i], size, reaches[i])
         sinh_1, cosh_1 = sinh_cosh(x[0, i] - stride * x[1, i] / 2)
         sinh_2, cosh_2 = sinh_cosh(x[0, i] + stride * x[1, i] / 2)
         state[2, i], end[2, i] = size * sinh_1, size * sinh_2

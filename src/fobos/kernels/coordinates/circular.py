@@ -14,10 +14,10 @@ import math
 import numpy as np
 
 from fobos.arrays import Floats, Ints
-from fobos.kernels.anchors import draw_turns, turns_chance
 from fobos.kernels.compiling import inlined, kernel
+from fobos.kernels.coordinates.anchors import draw_turns, turns_chance
+from fobos.kernels.coordinates.lambert import revolutions_of, y_eta
 from fobos.kernels.elementary import NAN, PI, TAU, atan2, exp, greater, lesser, log, sincos
-from fobos.kernels.lambert import revolutions_of, y_eta
 from fobos.kernels.random import uniform
 
 E_MOST = 0.25

@@ -1,0 +1,135 @@
+"""Outside knowledge: a window or a normal in any column of the samples multiplies the prior."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.errors import InputError
+from fobos.model.columns import Columns, is_circular, split_name, unit_of
+from fobos.model.orbits import Orbits
+from fobos.model.terms.term import Score, Term
+from fobos.model.values import to_limits, to_number, to_value
+
+_STIFFNESS = 0.05  # the violation one half-width outside a window
+_SIZES = ("a", "a_mas", "period", "mass", "distance")  # which span decades
+_BOUNDS = {"e": (0, 1), "inc": (0, 180), "inc_mutual": (0, 180), "inc_paper": (0, 90), "inc_rel_paper": (0, 90)}
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A window from `low` to `high`; or, with an `error`, a normal about `low`."""
+
+    text: str
+    column: str
+    low: float
+    high: float
+    error: float = 0.0
+
+    @classmethod
+    def read(cls, text: str, columns: list[str]) -> "Assumption":
+        """From COLUMN=LOW..HIGH or COLUMN=VALUE+-ERROR."""
+        typed, _, limits = (part.strip() for part in text.partition("="))
+        column, name = {known.lower(): known for known in columns}.get(typed.lower()), f"--assume {typed}"
+        if column is None:
+            raise InputError(f"--assume {text} names no column of the samples. They are {', '.join(columns)}.")
+        unit = unit_of(column)
+        if ".." not in limits:
+            value, error = to_value(limits, unit, name, positive=False)
+            if not error:
+                raise InputError(f"--assume {text} has no width. Write {column}=LOW..HIGH or {column}=VALUE+-ERROR.")
+            return cls(text, column, value, value, error)
+        first, _, last = (part.strip() for part in limits.partition(".."))
+        if first and last:
+            low, high = to_limits(first, last, unit, name)
+        else:
+            ends = (0.0, 360.0) if is_circular(column) else (-math.inf, math.inf)
+            low, high = (
+                to_number(end, unit, name) if end else other for end, other in zip((first, last), ends, strict=True)
+            )
+        if is_circular(column) and high < low:
+            high = low + (high - low) % 360
+        least, most = _BOUNDS.get(split_name(column)[0], (0 if _is_size(column) else -math.inf, math.inf))
+        if not max(low, least) < min(high, most) or not (first or last):
+            raise InputError(
+                f"--assume {text} is an empty range. Write {column}=LOW..HIGH with LOW under HIGH, and leave out at "
+                f"most one of them; {column} lies from {least:g} to {most:g}."
+            )
+        return cls(text, column, low, high)
+
+    @property
+    def has_middle(self) -> bool:
+        return math.isfinite(self.high - self.low) and not (_is_size(self.column) and self.low <= 0 and not self.error)
+
+    def pull(self, values: Floats) -> Floats:
+        """In errors from a normal's mean; or in half-widths from a window's middle, so that its ends are at ±1."""
+        low, high = self.low, self.high
+        if _is_size(self.column) and not self.error:
+            values, low, high = np.log(values), math.log(low) if low > 0 else -math.inf, math.log(high)
+        if not self.has_middle:
+            unit = 10.0 if unit_of(self.column) == "deg" else 0.1
+            return 1 + (values - high if math.isfinite(high) else low - values) / unit
+        offset = values - (low + high) / 2
+        offset = (offset + 180) % 360 - 180 if is_circular(self.column) else offset
+        return offset / (self.error or (high - low) / 2)
+
+    def is_met(self, values: Floats) -> Floats:
+        """How well, from 0 to 1."""
+        pull = self.pull(values)
+        met = np.exp(-(pull**2) / 2) if self.error else (abs(pull) if self.has_middle else pull) <= 1
+        return np.asarray(met, dtype=float)
+
+
+def _is_size(column: str) -> bool:
+    return split_name(column)[0] in _SIZES or column.startswith(("mass_", "jitter"))
+
+
+@dataclass(frozen=True)
+class Assumptions(Term):
+    each: tuple[Assumption, ...]
+    table: Columns
+
+    loose = True
+
+    @property
+    def numbers(self) -> int:
+        return sum(bool(one.error) for one in self.each)
+
+    @property
+    def measures_depth(self) -> bool:
+        return any(unit_of(one.column) in ("au", "solMass", "pc") for one in self.each)
+
+    def weigh(self, trials: Orbits, score: Score) -> None:
+        values = self.table.some(trials, [one.column for one in self.each])
+        for one, own in zip(self.each, values, strict=True):
+            pull = one.pull(own)
+            if one.error:
+                trials.misfit += pull**2
+                score.log_density -= pull**2 / 2
+            else:
+                score.violation += _STIFFNESS * np.maximum((abs(pull) if one.has_middle else pull) - 1, 0)
+            # A term's own column is a random draw, which has no slope to follow.
+            if one.has_middle and one.column in self.table.of_orbits:
+                score.lean = score.lean - (0 if one.error else pull**2 / 2)
+                if score.residuals is not None:
+                    score.residuals.append(pull[None])
+
+    def tells_images(self, orbit: int) -> bool:
+        return self.picks_image(orbit) or any(one.column == "inc_mutual" for one in self.each)
+
+    def picks_image(self, orbit: int) -> bool:
+        suffix = self.table.bodies.suffixes[orbit]
+        named = {split_name(one.column) for one in self.each}
+        return any(
+            quantity in ("node", "argp", "phi") and (own == suffix or ("inc_mutual", "") in named)
+            for quantity, own in named
+        )
+
+    def describe(self) -> Iterator[tuple[str, str]]:
+        for one in self.each:
+            yield (
+                "Assumed",
+                f"{one.text} {unit_of(one.column).replace('solMass', 'Msun') * one.text[-1].isdigit()}".strip(),
+            )
