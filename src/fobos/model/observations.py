@@ -213,7 +213,7 @@ def _to_texts(given: Any, column: str, length: int) -> NDArray[np.str_]:
 def _one_a_row(values: NDArray[Any], column: str, length: int) -> NDArray[Any]:
     if values.ndim > 1 or (values.ndim == 1 and len(values) != length):
         raise InputError(f"{column} has {values.size} values for {length} epochs. Give one for each epoch.")
-    return np.broadcast_to(values, length).copy()
+    return values if values.ndim else np.full(length, values)
 
 
 def _fill_errors(table: dict[str, Floats], default_error: Any) -> None:
@@ -234,7 +234,7 @@ class _Checker:
         self.has = {column: ~np.isnan(values) for column, values in table.items()}
 
     def refuse(self, bad: Bools, column: str, problem: str) -> None:
-        if bad.any():
+        if np.count_nonzero(bad):  # quicker than any(), which a survey would feel
             row = int(bad.argmax())
             value = self.table[column][row]
             label = self.labels[row] if self.labels else f"Row {row + 1}"
@@ -248,7 +248,9 @@ class _Checker:
         self.refuse(abs(table["epoch"]) > _LATEST_YEAR, "epoch", "Give Julian years, such as 2015.75.")
         self.refuse(table["object"] > 2, "object", "That is a fourth body: fobos fits binaries and triples. "
                     "Keep the rows of one or two companions, numbered 1 and 2.")  # fmt: skip
-        self.refuse(~np.isin(table["object"], (1, 2)), "object", "Use 1 for the secondary and 2 for the tertiary.")
+        self.refuse(
+            (table["object"] != 1) & (table["object"] != 2), "object", "Use 1 for the secondary and 2 for the tertiary."
+        )
         for first, second, _ in PAIRS:
             self.refuse(has[second] & ~has[first], first, f"Give it with {second}, or remove the row.")
             self.refuse(has[first] & ~has[second], second, f"Give it with {first}, or remove the row.")

@@ -28,7 +28,7 @@ class Number(NamedTuple):
 
 
 def is_missing(cell: str) -> bool:
-    return _MISSING.fullmatch(cell) is not None
+    return not cell[-1:].isdigit() and _MISSING.fullmatch(cell) is not None
 
 
 def is_plain_number(cell: str) -> bool:

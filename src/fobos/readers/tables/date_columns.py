@@ -223,7 +223,7 @@ def _joined(text: str, row: Row, layout: Layout, reading: Reading) -> str:
 
 def _with_clock(texts: list[str], rows: Sequence[Row], layout: Layout) -> list[str]:
     """Add a column's time of day to calendar dates that have none."""
-    for index in layout.spare():
+    for index in layout.spare() if any(map(_LIKE_A_DATE.fullmatch, texts)) else ():
         if not re.fullmatch(
             r"(?:obs|start|mid)?(?:utc?|time|gmt)+(?:obs|start|mid)?(?:hh?mm?(?:ss?)?)?",
             squeezed(layout.headings[index].text),

@@ -62,7 +62,7 @@ class Layout:
 
     def spare(self) -> list[int]:
         """The columns that have not been used, and that --ignore does not name."""
-        return [index for index in range(len(self.headings)) if index not in self._used | self.grid.ignored]
+        return sorted(set(range(len(self.headings))) - self._used - self.grid.ignored)
 
     def title(self, index: int) -> str:
         return self.headings[index].text or f"column {index + 1}"

@@ -44,7 +44,8 @@ class _Namer:
             index
             for index, heading in enumerate(self.headings)
             if heading.column in columns
-            and index not in self.grid.chosen | self.grid.ignored
+            and index not in self.grid.chosen
+            and index not in self.grid.ignored
             and (not pattern or re.fullmatch(pattern, squeezed(re.sub(r"\s*[(\[].*", "", heading.text))))
         ]
 

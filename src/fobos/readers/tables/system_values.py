@@ -26,6 +26,8 @@ def read(rows: Sequence[Row], layout: Layout, marks: set[str], reading: Reading)
 
 
 def _value(column: str, unit: str, rows: Sequence[Row], layout: Layout, marks: set[str]) -> Value | None:
+    if column not in layout:
+        return None
     given = {(layout.cell(row, column), layout.cell(row, f"{column}_err")) for row in rows if layout.cell(row, column)}
     if not given:
         return None

@@ -125,6 +125,7 @@ class Heading(NamedTuple):
     unit: str = ""  # for a date, its format
 
 
+@lru_cache(maxsize=256)
 def squeezed(text: str) -> str:
     return re.sub(r"[\W_]", "", text.translate(_SYMBOLS).lower())
 
