@@ -178,6 +178,13 @@ def test_several_files_keep_their_instruments_apart_and_share_the_options(saved)
     assert read_velocities(list(read.paths[:4]), **read.keywords).rv.tolist() == read.rv.tolist()[:8]
 
 
+def test_an_instrument_spelled_in_two_ways_is_one():
+    names = ["HARPS", "HARPS", "Harps.", "k", "k", "K", "K"]
+    read = read_velocities({"BJD": 2451545 + np.arange(7), "RV（m/s）": 1, "err": 1, "tel": names})
+    assert read.instrument.tolist() == ["HARPS"] * 3 + names[3:]
+    assert read.warnings == ("The instrument 'Harps.' is taken to be 'HARPS'.",)
+
+
 def test_the_same_rows_twice_are_refused_and_the_same_spectra_doubted(saved):
     with pytest.raises(InputError, match="line 2 are the same velocity"):
         read_velocities([saved(SAME["orvara"][0], "a.dat"), saved(SAME["radvel"][0], "b.txt")])

@@ -47,7 +47,7 @@ def read_acceleration(given: Any, hip: Any = None) -> Acceleration:
     with sources.own_flags():
         table = _file_to_grid(hip, reading) if reading.path else _table_to_grid(given, hip, reading)
     columns = _find_columns(table.names, reading)
-    rows = [row for row in table.rows if sum(map(cells.is_number, row.cells)) > 1]
+    rows = [row for row in table.rows if _number_in(row.cell(columns["hip_id"])) > 0]
     numbers = [_number_in(row.cell(columns["hip_id"])) for row in rows]
     row = _only([rows[index] for index in _rows_of(np.array(numbers), hip, reading)], table, reading)
     return _to_acceleration(row, table, columns, hip, reading)
@@ -104,7 +104,7 @@ def _several_stars(reading: Reading, numbers: Any = ()) -> InputError:
 
 def _absent(hip: int | None, reading: Reading) -> InputError:
     if hip is None:
-        return reading.error("", "it has no rows. Check that it is the right file.")
+        return reading.error("", "it has no row with a Hipparcos number. Check that it is the right file.")
     return InputError(
         f"HIP {hip} is not in {reading.where}. Check the number. The whole catalogue lacks some 3,000 Hipparcos "
         "stars, among them the brightest: fit such a star without --hgca."

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -50,7 +51,7 @@ def read_velocities(given: Any, *, unit: Any = None, date_format: str | None = N
         keywords = {"unit": _to_unit(unit), "date_format": to_options(date_format=date_format).date_format}
         parts = _read_parts(items, keywords["unit"], keywords["date_format"])
     _refuse_repeats(parts)
-    rows = _with_instruments_apart(parts)
+    rows, respelled = _with_one_spelling(_with_instruments_apart(parts))
     places, epoch, body, rv, rv_err, instrument = map(np.array, zip(*rows, strict=True))
 
     def texts(kind: str) -> list[str]:
@@ -69,7 +70,7 @@ def read_velocities(given: Any, *, unit: Any = None, date_format: str | None = N
         paths=tuple(reading.path for reading, _ in parts),
         keywords={name: value for name, value in keywords.items() if value},
         notes=(*texts("notes"), *assumed.notes),
-        warnings=(*texts("warnings"), *_overlaps(parts), *_doubts(rows)),
+        warnings=(*texts("warnings"), *respelled, *_overlaps(parts), *_doubts(rows)),
     )
 
 
@@ -251,6 +252,17 @@ def _with_instruments_apart(parts: Sequence[_Part]) -> list[Velocity]:
             is_named = not re.fullmatch(r"\d* ?(?:object \d)?", row.instrument)
             apart.append(row if is_named else row._replace(instrument=f"{file} {row.instrument}".strip()))
     return apart
+
+
+def _with_one_spelling(rows: Sequence[Velocity]) -> tuple[list[Velocity], list[str]]:
+    """HARPS and harps are one instrument, and a warning says so. A single letter's case may be meant."""
+    usual: dict[str, str] = {}
+    names = {}
+    for name, _ in Counter(row.instrument for row in rows).most_common():
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        names[name] = usual.setdefault(plain if len(plain) > 1 else name, name)
+    said = [f"The instrument {name!r} is taken to be {one!r}." for name, one in names.items() if name != one]
+    return [row._replace(instrument=names[row.instrument]) for row in rows], said
 
 
 def _doubts(rows: Sequence[Velocity]) -> list[str]:

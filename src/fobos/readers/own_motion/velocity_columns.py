@@ -28,6 +28,7 @@ _FORMS = (
 _BARE_ERROR = re.compile(rf"{_ERROR}{_STAR}")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _ENDING = re.compile(r"(?:[_ ,]+(?:in )?|(?<=rv))([kc]?m)(?:[_ /]?p?s(?:ec)?|_per_s|[ .]?s\^?-1)$", re.IGNORECASE)
+_WIDE = str.maketrans("（）［］／", "()[]/")
 _OTHER_DATES = {"jdb": "BJD", "jdutc": "JD", "bary": "BJD"}
 _BARE_NAMES = ("time", "rv", "rv_err", "instrument")
 _TRANSIT_ID = re.compile(r"\d{15,19}")
@@ -69,7 +70,9 @@ def understand_velocity(heading: str, unit: str = "") -> Column | None:
         stated.append(brackets[1])
         return ""
 
-    name = re.sub(rf"(?i)(?<=\S)\s*(?:{cells.PLUS_MINUS})\s*(?:err\w*|sigma|σ)", "", heading[:80])  # "RV ± error"
+    name = re.sub(
+        rf"(?i)(?<=\S)\s*(?:{cells.PLUS_MINUS})\s*(?:err\w*|sigma|σ)", "", heading[:80].translate(_WIDE)
+    )  # "RV ± error"
     name = re.sub(rf"{cells.PLUS_MINUS}", "err", _BRACKETS.sub(without_unit, name)).strip()
     if ending := _ENDING.search(name):
         name = name[: ending.start()]

@@ -260,7 +260,7 @@ class VelocityTable:
 
     def _laid_down(self) -> str:
         """The unit that goes with these very headings, unless something speaks against it."""
-        names = {name.strip().lower() for name in self.written}
+        names = {re.sub(r"[ -]", "_", name.strip().lower()) for name in self.written}
         if "errvel" in names and names & {"mnvel", "vel"}:
             unit = "m/s"  # radvel's
         elif self.reading.format == "orbitize" or {"epoch", "body", "rv", "rv_err"} <= names:
