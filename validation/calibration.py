@@ -28,6 +28,8 @@ class Verdict:
     inside: dict
     reliable: bool
     turns: float
+    seconds: float
+    event: tuple = ()  # a probability that the fit stated, and whether the thing is so
 
 
 def log_uniform(rng, low, high, size=None):
@@ -61,15 +63,19 @@ def draw_system(seed, bodies, epochs):
 def judge(seed, bodies, epochs, samples):
     data, truth, known = draw_system(seed, bodies, epochs)
     posterior = fobos.fit(data, **known, samples=samples, seed=seed, threads=1, time_limit=TIME_LIMIT)
+    turns = np.ptp(data.epoch) / truth["period_in" if bodies == 3 else "period"]
+    return verdict_of(posterior, truth, TRIPLE_COLUMNS if bodies == 3 else BINARY_COLUMNS, turns)
+
+
+def verdict_of(posterior, truth, columns, turns):
     ranks, inside = {}, {}
-    for name in TRIPLE_COLUMNS if bodies == 3 else BINARY_COLUMNS:
+    for name in columns:
         values = posterior._record.columns[name]
         if np.ptp(values) > 0:
             ranks[name] = float(np.mean(values < truth[name]))
             arcs = [shortest_interval(values, level, is_circular(name)) for level in LEVELS]
             inside[name] = [(low <= truth[name]) ^ (high < truth[name]) ^ (high < low) for low, high in arcs]
-    turns = np.ptp(data.epoch) / truth["period_in" if bodies == 3 else "period"]
-    return Verdict(ranks, inside, posterior.reliable, turns)
+    return Verdict(ranks, inside, posterior.reliable, turns, posterior._record.diagnostics.seconds)
 
 
 def calibrate(count, bodies=2, epochs=(1, 30), samples=1000, mapper=map):
