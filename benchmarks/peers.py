@@ -11,8 +11,8 @@ import numpy as np
 
 import fobos
 from benchmarks.common import at_least, cases, figures, fit_cost, timed
-from fobos.model.dates import to_mjd
-from fobos.model.values import to_value
+from fobos.model.data.dates import to_mjd
+from fobos.model.data.values import to_value
 from validation.markdown import table
 
 WALKERS, STEPS = 32, 4000

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import fobos
-from fobos.model.observations import rebuilt
+from fobos.model.data.observations import rebuilt
 
 ROOT = Path(__file__).resolve().parents[1]
 TRIPLE = {

@@ -10,7 +10,7 @@ from astropy.coordinates import GCRS, SkyCoord
 from astropy.time import Time
 
 import fobos
-from fobos.model.observations import columns_of
+from fobos.model.data.observations import columns_of
 from fobos.results.region import Region
 from validation.markdown import table
 

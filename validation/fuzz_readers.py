@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import fobos
-from fobos.model.observations import UNITS
+from fobos.model.data.observations import UNITS
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 WORDS = r"""

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from fobos.fitting.fit import fit
     from fobos.followup.bound import bound
     from fobos.followup.plan import plan
-    from fobos.model.observations import Observations
+    from fobos.model.data.observations import Observations
     from fobos.model.prior import Prior
     from fobos.readers import read
     from fobos.results.posterior import Posterior, load
@@ -40,7 +40,7 @@ __all__ = [
 
 # Loaded on first use, so that `fobos --help` and `import fobos` do not wait for numba, astropy or matplotlib.
 _HOMES = {
-    "Observations": "fobos.model.observations",
+    "Observations": "fobos.model.data.observations",
     "Posterior": "fobos.results.posterior",
     "Prior": "fobos.model.prior",
     "bound": "fobos.followup.bound",

@@ -10,14 +10,14 @@ from fobos.errors import InputError
 from fobos.model.bodies import Bodies
 from fobos.model.build import build, hierarchies
 from fobos.model.columns import unit_of
-from fobos.model.dates import to_years
-from fobos.model.observations import Observations, Source
+from fobos.model.data.dates import to_years
+from fobos.model.data.observations import Observations, Source
 from fobos.model.orbits import Orbits
 from fobos.model.prior import Prior, draw_a_e
 from fobos.model.settings import Settings
 from fobos.model.system import System
 from fobos.model.terms.positions import observe
-from fobos.model.values import to_number, with_unit
+from fobos.model.data.values import to_number, with_unit
 
 _ELEMENTS = ("a", "e", "inc", "node", "argp", "mean_anomaly")
 _TRIPLES_AT_ONCE, _MOST_TRIES = 256, 400

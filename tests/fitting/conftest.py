@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fobos
-from fobos.model.observations import rebuilt
+from fobos.model.data.observations import rebuilt
 
 PEER_FILES = Path(__file__).resolve().parents[3] / "shared" / "peer-files"
 BINARY = {"a": 12, "e": 0.3, "inc": 50, "node": 40, "argp": 110, "mean_anomaly": 20}

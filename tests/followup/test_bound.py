@@ -10,7 +10,7 @@ import fobos
 from fobos.followup import companion
 from fobos.followup.primary import Primary
 from fobos.model import speed
-from fobos.model.values import Value
+from fobos.model.data.values import Value
 from fobos.readers.formats.clean import to_csv
 from validation import followup
 

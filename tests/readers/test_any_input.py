@@ -12,8 +12,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import fobos
-from fobos.model.dates import to_years
-from fobos.model.observations import UNITS
+from fobos.model.data.dates import to_years
+from fobos.model.data.observations import UNITS
 from fobos.readers.formats.clean import to_csv
 from validation import fuzz_readers
 

@@ -8,7 +8,7 @@ from astropy import units as u
 from astropy.time import Time
 
 import fobos
-from fobos.model.dates import to_iso, to_mjd, to_years
+from fobos.model.data.dates import to_iso, to_mjd, to_years
 
 NEW_YEAR_2020 = 2020 - 0.5 / 365.25
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fobos
-from fobos.model.observations import columns_of, rebuilt
+from fobos.model.data.observations import columns_of, rebuilt
 from fobos.readers.formats.clean import to_csv
 
 TABLE = """# A comment

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fobos
-from fobos.model.observations import rebuilt
+from fobos.model.data.observations import rebuilt
 
 BINARY = {"a": 12, "e": 0.3, "inc": 50, "node": 40, "argp": 110, "mean_anomaly": 20}
 OUTER = {"a_out": 200, "e_out": 0.2, "inc_out": 60, "node_out": 100, "argp_out": 200, "mean_anomaly_out": 40}

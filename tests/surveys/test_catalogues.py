@@ -9,7 +9,7 @@ from astropy.table import MaskedColumn, Table
 from astropy.time import Time
 
 import fobos
-from fobos.model.observations import columns_of
+from fobos.model.data.observations import columns_of
 from fobos.readers.options import to_options
 from fobos.surveys.catalogue import text, typed
 from fobos.surveys.catalogue.systems import open_catalogue

@@ -7,7 +7,7 @@ import pytest
 import fobos
 from fobos.model.build import build
 from fobos.model.columns import is_circular
-from fobos.model.observations import rebuilt
+from fobos.model.data.observations import rebuilt
 from fobos.results.summary import parameter
 from fobos.surveys.statistics import summarise
 

@@ -12,7 +12,7 @@ from fobos.cli.options import Command, Keywords, with_flags
 from fobos.readers.options import Options
 
 if TYPE_CHECKING:
-    from fobos.model.observations import Observations
+    from fobos.model.data.observations import Observations
 
 Data = Annotated[
     str,

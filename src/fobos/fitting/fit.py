@@ -9,7 +9,7 @@ from fobos.fitting.attempts import attempts
 from fobos.fitting.choice import check_prior, choose, no_binary
 from fobos.fitting.unstable import stability_removed
 from fobos.model.build import candidates
-from fobos.model.observations import Observations
+from fobos.model.data.observations import Observations
 from fobos.model.options import FitOptions
 from fobos.model.settings import Settings, taking
 from fobos.readers import read

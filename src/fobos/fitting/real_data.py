@@ -13,7 +13,7 @@ from fobos.model.columns import mass_names
 from fobos.model.goodness import BAD_FIT_SIGMA, freedom, is_suspect, rules_out, significance
 from fobos.model.terms.assumptions import Assumptions
 from fobos.model.terms.real_positions import RealPositions
-from fobos.model.values import Range
+from fobos.model.data.values import Range
 from fobos.results import findings
 from fobos.results.record import Record
 from fobos.sampling.run import Run

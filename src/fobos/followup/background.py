@@ -16,7 +16,7 @@ from fobos.arrays import Floats
 from fobos.followup.primary import Primary
 from fobos.kernels.kepler import SEP_PA
 from fobos.kernels.likelihoods.density import add_misfit
-from fobos.model.measurements import Measurements
+from fobos.model.data.measurements import Measurements
 
 _PLACE, _NUMBERS = 2, 5
 _DRAWS, _TAIL_FREEDOM = 4096, 8

@@ -12,11 +12,11 @@ from fobos.followup.companion import weigh_companion
 from fobos.followup.odds import Odds
 from fobos.followup.primary import Primary
 from fobos.model.build import build, candidates
-from fobos.model.observations import Observations, columns_of, rebuilt
+from fobos.model.data.observations import Observations, columns_of, rebuilt
 from fobos.model.options import BoundOptions
 from fobos.model.settings import Settings, taking
 from fobos.model.speed import excess_speed
-from fobos.model.values import to_number
+from fobos.model.data.values import to_number
 from fobos.readers import read
 from fobos.sampling.run import Progress
 

@@ -7,7 +7,7 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.followup.outcomes import Widths
 from fobos.model.columns import unit_of
-from fobos.model.dates import to_iso
+from fobos.model.data.dates import to_iso
 from fobos.results.record import Record
 from fobos.results.summary import NOT_RELIABLE, aligned, rounded, title
 

@@ -11,8 +11,8 @@ from fobos.errors import InputError
 from fobos.fitting.fit import fit_record
 from fobos.followup.forecast import Forecast, Plan
 from fobos.followup.outcomes import FEWEST_CELLS, ROWS_A_CELL, Narrowing, Widths, cell_count, entropy
-from fobos.model.dates import to_iso
-from fobos.model.values import to_count, to_number
+from fobos.model.data.dates import to_iso
+from fobos.model.data.values import to_count, to_number
 from fobos.results.posterior import Posterior
 from fobos.results.prediction import read_dates
 from fobos.results.record import Record

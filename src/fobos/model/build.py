@@ -8,8 +8,8 @@ import numpy as np
 from fobos.errors import InputError
 from fobos.kernels.likelihoods.wild import Errors
 from fobos.model.bodies import BINARY, TREES, Bodies, are_planets
-from fobos.model.measurements import Measurements
-from fobos.model.observations import MISSING_ERROR_ADVICE, Observations
+from fobos.model.data.measurements import Measurements
+from fobos.model.data.observations import MISSING_ERROR_ADVICE, Observations
 from fobos.model.paper import as_in_paper
 from fobos.model.scales import Scales
 from fobos.model.settings import Settings

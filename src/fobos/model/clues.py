@@ -10,7 +10,7 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.kernels.kepler import GM_SUN, OFFSETS, PROPER_MOTION
 from fobos.kernels.likelihoods.periodic import fit_positions
-from fobos.model.measurements import Measurements
+from fobos.model.data.measurements import Measurements
 from fobos.model.scales import Scales
 from fobos.model.terms.anchors import Anchors
 from fobos.model.terms.motions import Motions, VelocityHint

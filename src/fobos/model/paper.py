@@ -15,7 +15,7 @@ from fobos.kernels.likelihoods import density
 from fobos.kernels.likelihoods.stability import tilt_differences
 from fobos.kernels.random import subkey
 from fobos.model.bodies import Bodies
-from fobos.model.measurements import Measurements
+from fobos.model.data.measurements import Measurements
 from fobos.model.orbits import Images, Orbits
 from fobos.model.placing import Densities, Wide
 from fobos.model.prior import Prior, a_min

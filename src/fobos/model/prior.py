@@ -8,7 +8,7 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.errors import InputError
-from fobos.model.values import to_choice, to_number
+from fobos.model.data.values import to_choice, to_number
 
 LOG_UNIFORM_A_MIN = 1e-3  # au
 _LEAST_E_MAX = 0.001  # a narrower prior is too thin a target for the sampler to find

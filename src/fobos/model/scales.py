@@ -10,7 +10,7 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.kernels.kepler import GM_SUN
-from fobos.model.values import Range, Value
+from fobos.model.data.values import Range, Value
 
 Scale = Value | Range
 _USUAL_MASS, _USUAL_PARALLAX = 1.0, 20.0  # what a range is taken to be, where one number is needed

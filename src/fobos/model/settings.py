@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from fobos.errors import InputError
 from fobos.model.options import FitOptions, Option
-from fobos.model.values import Range
+from fobos.model.data.values import Range
 
 if TYPE_CHECKING:
-    from fobos.model.observations import Source
+    from fobos.model.data.observations import Source
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")

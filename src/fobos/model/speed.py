@@ -7,7 +7,7 @@ import numpy as np
 
 from fobos.arrays import Bools, Floats, Ints
 from fobos.kernels.kepler import GM_SUN, KM_S, PROPER_MOTION, RADIAL_VELOCITY, SEP_PA
-from fobos.model.measurements import Measurements
+from fobos.model.data.measurements import Measurements
 from fobos.model.system import System
 
 SIGMAS = 5.0  # of the positions, mass and distance together, beyond which a speed is too high

@@ -9,7 +9,7 @@ import numpy as np
 from fobos.errors import InputError, NoOrbitError
 from fobos.fitting.fit import fit_record
 from fobos.model.options import usable_cores
-from fobos.model.values import to_count
+from fobos.model.data.values import to_count
 from fobos.plot.positions import epoch_numbers, positions_of
 from fobos.results.record import Record
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fobos.errors import InputError
-from fobos.model.observations import rebuilt
+from fobos.model.data.observations import rebuilt
 from fobos.plot import canvas
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record

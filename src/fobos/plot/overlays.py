@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from fobos.errors import InputError
 from fobos.model.columns import is_circular, mass_names, split_name, unit_of
-from fobos.model.values import to_number
+from fobos.model.data.values import to_number
 from fobos.plot import canvas
 from fobos.plot.scales import Direction, Scale
 from fobos.results.intervals import fold

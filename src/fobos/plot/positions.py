@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fobos.arrays import Floats, Ints
 from fobos.kernels.kepler import SEP_PA
-from fobos.model.measurements import Measurements
+from fobos.model.data.measurements import Measurements
 from fobos.plot import canvas
 from fobos.results.record import Record
 

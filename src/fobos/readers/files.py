@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 
 from fobos.errors import InputError
-from fobos.model.observations import MAX_MEASUREMENTS
+from fobos.model.data.observations import MAX_MEASUREMENTS
 
 MAX_BYTES = 16_000_000
 MAX_ROWS = 50_000

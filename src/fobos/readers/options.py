@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from fobos.errors import InputError
-from fobos.model.values import to_choice, to_value
+from fobos.model.data.values import to_choice, to_value
 from fobos.readers import units
 
 FORMATS = (

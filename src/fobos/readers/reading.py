@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from fobos.errors import InputError
-from fobos.model.dates import LATEST_YEAR
-from fobos.model.observations import MAX_MEASUREMENTS, POSITIONS, Observations, Source
-from fobos.model.values import Value
+from fobos.model.data.dates import LATEST_YEAR
+from fobos.model.data.observations import MAX_MEASUREMENTS, POSITIONS, Observations, Source
+from fobos.model.data.values import Value
 from fobos.readers.options import Options
 from fobos.readers.wording import counted, joined, listed, number_of
 

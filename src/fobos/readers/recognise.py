@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fobos.errors import InputError
-from fobos.model.observations import Observations, lacks_errors, rebuilt
+from fobos.model.data.observations import Observations, lacks_errors, rebuilt
 from fobos.readers import files
 from fobos.readers.formats import fortran, orvara, tabular, tokovinin, wds
 from fobos.readers.options import to_options

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fobos.errors import InputError
-from fobos.model.values import to_choice
+from fobos.model.data.values import to_choice
 from fobos.results.files import PathLike, check_writable, replacing
 from fobos.results.record import Record
 from fobos.results.storage import write_result

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from fobos.model.columns import is_circular
-from fobos.model.observations import Observations
+from fobos.model.data.observations import Observations
 from fobos.results import summary
 from fobos.results.export import export
 from fobos.results.files import PathLike

@@ -6,7 +6,7 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.errors import InputError
-from fobos.model.dates import LATEST_YEAR, to_iso, to_years
+from fobos.model.data.dates import LATEST_YEAR, to_iso, to_years
 from fobos.results.intervals import describe
 from fobos.results.record import Record
 from fobos.results.summary import HEADINGS, NOT_RELIABLE, aligned, cells, title

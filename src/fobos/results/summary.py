@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fobos.model.columns import is_circular, mass_names, split_name, unit_of
-from fobos.model.values import Range
+from fobos.model.data.values import Range
 from fobos.results import findings
 from fobos.results.intervals import describe, peaks
 from fobos.results.record import Record

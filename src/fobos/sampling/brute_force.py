@@ -13,7 +13,7 @@ from fobos.arrays import Floats, Ints
 from fobos.kernels.brute import sift
 from fobos.kernels.elements import ellipse_from_elements, state_from_ellipse
 from fobos.kernels.kepler import GM_SUN, MOTION, PHASE, P, Q
-from fobos.model.measurements import Measurements
+from fobos.model.data.measurements import Measurements
 from fobos.model.orbits import Orbits
 from fobos.model.prior import a_measure, a_min, log_e_density
 from fobos.model.system import System

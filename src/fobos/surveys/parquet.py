@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from fobos.model.bodies import BINARY, Bodies
 from fobos.model.columns import Columns, unit_of
-from fobos.model.observations import columns_of
+from fobos.model.data.observations import columns_of
 from fobos.results.intervals import STATISTICS
 from fobos.results.record import Record
 from fobos.results.storage import context_of, record_from

@@ -5,7 +5,7 @@ from typing import Any
 
 from fobos.errors import InputError
 from fobos.model.options import read_seed, usable_cores
-from fobos.model.values import to_count
+from fobos.model.data.values import to_count
 from fobos.results.files import PathLike
 from fobos.surveys import claim
 from fobos.surveys.catalogue import columns

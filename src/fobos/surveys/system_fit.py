@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from fobos.errors import InputError, NoOrbitError
 from fobos.fitting.fit import fit_record
-from fobos.model.observations import Observations
+from fobos.model.data.observations import Observations
 from fobos.model.settings import Settings
 from fobos.readers.formats import tabular
 from fobos.readers.formats.gaia import pair as gaia

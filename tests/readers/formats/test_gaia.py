@@ -8,7 +8,7 @@ from astropy.coordinates import SkyCoord
 from astropy.table import Table
 
 import fobos
-from fobos.model.values import Value
+from fobos.model.data.values import Value
 from fobos.readers.formats.clean import to_csv
 from fobos.readers.formats.gaia.pair import is_pair_table, pair_name, pair_observations
 

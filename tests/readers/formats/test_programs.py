@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fobos
-from fobos.model.values import Value
+from fobos.model.data.values import Value
 
 ORBITIZE = """epoch,object,quant1,quant1_err,quant2,quant2_err,quant12_corr,quant_type,instrument
 58849.5,1,5.5,0.1,30,1,0.25,seppa,A

@@ -9,7 +9,7 @@ import pytest
 from astropy.table import Table
 
 import fobos
-from fobos.model.dates import to_mjd
+from fobos.model.data.dates import to_mjd
 
 POLAR = "sep,sep_err,pa,pa_err"
 ROWS = ["412.6,2,203.4,0.3", "405.2,2,209.9,0.3", "398.7,2,215.6,0.3"]

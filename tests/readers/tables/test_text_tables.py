@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fobos
-from fobos.model.values import Value
+from fobos.model.data.values import Value
 from fobos.readers.formats.clean import to_csv
 
 CLEAN = "epoch,sep,sep_err,pa,pa_err\n2015.75,1270.4,2.6,69.95,0.55\n2018.5,1249.11,1.6,45.5,0.37\n"

@@ -40,7 +40,7 @@ def plot(
 
     For example: fobos plot fit.h5 --kind corner --out corner.pdf
     """
-    from fobos.model.values import to_choice
+    from fobos.model.data.values import to_choice
     from fobos.plot import canvas, figure_setup
     from fobos.results.files import check_not_input
 

@@ -1,1 +1,1 @@
-"""Measurements of a star's own motion, checked and in fixed units. They travel as the values of options."""
+"""Values, dates and measurements, checked and in fixed units."""

@@ -8,8 +8,8 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.data.dataset import Dataset, to_array
-from fobos.model.dates import LATEST_YEAR
-from fobos.model.values import Value, to_count, to_value
+from fobos.model.data.dates import LATEST_YEAR
+from fobos.model.data.values import Value, to_count, to_value
 
 MOTIONS = ("hip", "hg", "gaia")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fobos.arrays import Bools, Floats, Ints
 from fobos.errors import InputError
-from fobos.model.values import with_unit
+from fobos.model.data.values import with_unit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

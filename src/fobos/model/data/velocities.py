@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fobos.arrays import Floats, Ints
 from fobos.errors import InputError
 from fobos.model.data.dataset import Dataset, refuse_rows, to_array
-from fobos.model.dates import LATEST_YEAR
+from fobos.model.data.dates import LATEST_YEAR
 
 MAX_VELOCITIES = 50_000
 LIGHT_SPEED = 299_792.458  # km/s

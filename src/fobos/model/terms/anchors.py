@@ -13,7 +13,7 @@ from fobos.arrays import Floats
 from fobos.kernels.coordinates import sky as kernels
 from fobos.kernels.kepler import SEP_PA
 from fobos.kernels.random import subkey
-from fobos.model.measurements import Measurements
+from fobos.model.data.measurements import Measurements
 from fobos.model.orbits import Orbits
 from fobos.model.placing import Densities, Surroundings, Wide
 

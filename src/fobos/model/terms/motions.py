@@ -6,7 +6,7 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.kernels.kepler import KM_S, PROPER_MOTION, RADIAL_VELOCITY
-from fobos.model.measurements import Measurements
+from fobos.model.data.measurements import Measurements
 from fobos.model.placing import Surroundings
 from fobos.model.terms.relative import Relative
 from fobos.model.terms.term import Term

@@ -9,7 +9,7 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.errors import InputError
-from fobos.model.measurements import Measurements
+from fobos.model.data.measurements import Measurements
 from fobos.model.orbits import Orbits
 from fobos.model.terms.anchors import Anchors, GaussianAnchors
 from fobos.model.terms.relative import Relative

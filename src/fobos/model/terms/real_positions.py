@@ -14,8 +14,8 @@ from fobos.kernels.kepler import SEP_PA
 from fobos.kernels.likelihoods import wild as kernels
 from fobos.kernels.likelihoods.wild import Errors
 from fobos.model.bodies import Bodies
-from fobos.model.measurements import Measurements
-from fobos.model.observations import Observations
+from fobos.model.data.measurements import Measurements
+from fobos.model.data.observations import Observations
 from fobos.model.orbits import Orbits
 from fobos.model.terms.anchors import Anchors, LooseAnchors
 from fobos.model.terms.positions import Positions

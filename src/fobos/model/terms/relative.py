@@ -10,7 +10,7 @@ import numpy as np
 from fobos.arrays import Floats, Ints
 from fobos.kernels.likelihoods.density import add_misfit
 from fobos.model.bodies import Bodies
-from fobos.model.measurements import Measurements
+from fobos.model.data.measurements import Measurements
 from fobos.model.orbits import Orbits
 from fobos.model.terms.term import Score, Term
 

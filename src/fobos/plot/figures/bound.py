@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.followup.odds import Odds
-from fobos.model.measurements import Measurements
+from fobos.model.data.measurements import Measurements
 from fobos.plot import canvas, curves, figure_setup
 from fobos.plot.positions import View, error_ellipses
 from fobos.plot.scales import wrapped_degrees

@@ -7,8 +7,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from fobos.arrays import Floats
-from fobos.model.measurements import Measurements
-from fobos.model.values import to_count
+from fobos.model.data.measurements import Measurements
+from fobos.model.data.values import to_count
 from fobos.plot import canvas, curves, figure_setup
 from fobos.plot.overlays import TRUTH_STYLE, Columns, true_orbit
 from fobos.plot.positions import View, data_label, error_ellipses, positions_of

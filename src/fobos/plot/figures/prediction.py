@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fobos.errors import InputError
-from fobos.model.dates import to_iso
+from fobos.model.data.dates import to_iso
 from fobos.plot import canvas, figure_setup
 from fobos.plot.positions import View, data_label, error_ellipses, positions_of
 from fobos.results.prediction import Prediction

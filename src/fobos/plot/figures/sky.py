@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fobos.arrays import Floats, Ints
 from fobos.kernels.kepler import PROPER_MOTION
-from fobos.model.measurements import Measurements
+from fobos.model.data.measurements import Measurements
 from fobos.plot import canvas, figure_setup
 from fobos.plot.positions import View, data_label, epoch_numbers, error_ellipses, positions_of
 from fobos.results.posterior import Posterior

@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from fobos.errors import InputError
-from fobos.model.observations import UNITS, columns_of
+from fobos.model.data.observations import UNITS, columns_of
 from fobos.plot import canvas, figure_setup
 from fobos.plot.figures.corner import PAPERS_FIVE, corner
 from fobos.plot.figures.distributions import distributions

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fobos.errors import InputError
-from fobos.model.observations import UNITS, Observations
+from fobos.model.data.observations import UNITS, Observations
 from fobos.model.options import PRIOR_PARTS
 from fobos.model.settings import OPTIONS, Settings
-from fobos.model.values import Value
+from fobos.model.data.values import Value
 from fobos.readers import read
 from fobos.results.record import Record
 

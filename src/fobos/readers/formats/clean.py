@@ -3,7 +3,7 @@
 import math
 import re
 
-from fobos.model.observations import Observations, columns_of
+from fobos.model.data.observations import Observations, columns_of
 from fobos.readers.tables.measurements import Conventions
 from fobos.readers.tables.words.headings import squeezed
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from fobos.errors import InputError
-from fobos.model.values import to_value
+from fobos.model.data.values import to_value
 from fobos.readers import cells, files
 from fobos.readers.reading import Reading
 from fobos.readers.wording import joined

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fobos.model.dates import kind_of_number
+from fobos.model.data.dates import kind_of_number
 from fobos.readers import cells
 from fobos.readers.reading import Reading
 from fobos.readers.tables.grid import Grid, Row

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from fobos.model import dates
+from fobos.model.data import dates
 from fobos.readers import cells, units
 from fobos.readers.reading import EARLIEST_YEAR, Reading
 from fobos.readers.tables import epochs

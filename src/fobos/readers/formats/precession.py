@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fobos.model.dates import LATEST_YEAR
+from fobos.model.data.dates import LATEST_YEAR
 from fobos.readers.reading import Reading
 
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 
 from fobos.errors import InputError
-from fobos.model import dates
-from fobos.model.values import to_value
+from fobos.model.data import dates
+from fobos.model.data.values import to_value
 from fobos.readers import cells, units
 from fobos.readers.formats import precession
 from fobos.readers.reading import Reading

@@ -12,7 +12,7 @@ import numpy as np
 
 from fobos.errors import InputError
 from fobos.model.data.acceleration import Acceleration
-from fobos.model.values import Value
+from fobos.model.data.values import Value
 from fobos.readers import cells, files, units
 from fobos.readers.own_motion import sources
 from fobos.readers.own_motion.writing import HGCA_CORRELATIONS, HGCA_EPOCHS, HGCA_ERRORS, HGCA_MOTIONS, HGCA_PARALLAX

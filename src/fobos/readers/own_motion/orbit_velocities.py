@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from fobos.model import dates
+from fobos.model.data import dates
 from fobos.readers import cells
 from fobos.readers.reading import Reading
 from fobos.readers.tables.grid import Grid, Row

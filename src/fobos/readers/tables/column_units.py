@@ -4,7 +4,7 @@ import math
 import statistics
 from collections.abc import Mapping, Sequence
 
-from fobos.model.observations import UNITS
+from fobos.model.data.observations import UNITS
 from fobos.readers import units
 from fobos.readers.cells import Number
 from fobos.readers.reading import EARLIEST_YEAR, Reading

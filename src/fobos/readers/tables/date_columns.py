@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 from fobos.errors import InputError
-from fobos.model import dates
-from fobos.model.observations import POSITIONS
+from fobos.model.data import dates
+from fobos.model.data.observations import POSITIONS
 from fobos.readers import cells
 from fobos.readers.reading import EARLIEST_YEAR, Reading
 from fobos.readers.tables import epochs

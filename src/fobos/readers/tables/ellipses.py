@@ -2,7 +2,7 @@
 
 import math
 
-from fobos.model.observations import PAIRS
+from fobos.model.data.observations import PAIRS
 
 
 def with_ellipse(measured: dict[str, float], major: float, minor: float, angle: float) -> None:

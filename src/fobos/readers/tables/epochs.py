@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from fobos.errors import InputError
-from fobos.model import dates
+from fobos.model.data import dates
 from fobos.readers import cells
 from fobos.readers.reading import EARLIEST_YEAR, Reading
 from fobos.readers.tables.words.headings import Heading, squeezed

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from fobos.model.observations import MEASURED, PAIRS, POSITIONS
+from fobos.model.data.observations import MEASURED, PAIRS, POSITIONS
 from fobos.readers import cells
 from fobos.readers.reading import Reading
 from fobos.readers.tables.grid import Row

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fobos.model.dates import to_years
+from fobos.model.data.dates import to_years
 from fobos.readers import cells, units
 from fobos.readers.reading import Reading
 from fobos.readers.tables.words import remarks

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from fobos.model.observations import MISSING_ERROR_ADVICE, PAIRS, POSITIONS
+from fobos.model.data.observations import MISSING_ERROR_ADVICE, PAIRS, POSITIONS
 from fobos.readers import cells
 from fobos.readers.reading import Reading
 from fobos.readers.tables.grid import Row

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from fobos.model.observations import MEASURED, PAIRS, UNITS
+from fobos.model.data.observations import MEASURED, PAIRS, UNITS
 from fobos.readers import cells
 from fobos.readers.reading import Reading
 from fobos.readers.tables import bodies, date_columns, flags, leftovers, quantities, system_values, velocities

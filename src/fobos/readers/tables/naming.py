@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Container
 
-from fobos.model.observations import PAIRS, POSITIONS
+from fobos.model.data.observations import PAIRS, POSITIONS
 from fobos.readers import cells, units
 from fobos.readers.reading import Reading
 from fobos.readers.tables.grid import Grid

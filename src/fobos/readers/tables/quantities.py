@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from fobos.errors import InputError
-from fobos.model.observations import MEASURED, PAIRS, UNITS
+from fobos.model.data.observations import MEASURED, PAIRS, UNITS
 from fobos.readers import cells, units
 from fobos.readers.cells import Number
 from fobos.readers.reading import Reading

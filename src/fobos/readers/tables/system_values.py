@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from fobos.errors import InputError
-from fobos.model.values import Value, to_value
+from fobos.model.data.values import Value, to_value
 from fobos.readers import cells
 from fobos.readers.reading import Reading
 from fobos.readers.tables.grid import Row

@@ -7,8 +7,8 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.kernels.kepler import OFFSETS, RADIAL_VELOCITY, SEP_PA
-from fobos.model.dates import to_mjd
-from fobos.model.measurements import Measurements
+from fobos.model.data.dates import to_mjd
+from fobos.model.data.measurements import Measurements
 from fobos.model.terms.term import Score
 from fobos.results.files import new_hdf5
 from fobos.results.record import Record

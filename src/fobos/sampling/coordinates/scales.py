@@ -11,7 +11,7 @@ from fobos.kernels.random import subkey
 from fobos.model.orbits import Orbits
 from fobos.model.placing import Wide
 from fobos.model.system import System
-from fobos.model.values import Range
+from fobos.model.data.values import Range
 
 _LOGISTIC = 1.7  # the logistic function of this many times a normal number is nearly uniform
 _NORMAL_WIDTH, _RANGE_WIDTH = 10.0, 1.5  # the first is so wide that the prior decides

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fobos.model.observations import MEASURED, UNITS
+from fobos.model.data.observations import MEASURED, UNITS
 from fobos.readers import units
 from fobos.readers.formats import clean
 from fobos.readers.formats.gaia import table as gaia_table

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fobos.model.dates import JD_OF_MJD_ZERO, from_mjd
+from fobos.model.data.dates import JD_OF_MJD_ZERO, from_mjd
 from fobos.readers.reading import Reading
 from fobos.readers.tables import grid
 from fobos.readers.tables.grid import Grid, Row

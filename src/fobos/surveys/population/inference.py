@@ -8,7 +8,7 @@ from scipy.special import betainc
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.fitting.advice import Concern
-from fobos.model.values import to_choice
+from fobos.model.data.values import to_choice
 from fobos.readers.wording import counted
 from fobos.surveys.folder import Folder
 from fobos.surveys.population.grid import MODELS, Model, Solution, solve

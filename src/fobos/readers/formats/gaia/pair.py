@@ -13,8 +13,8 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.errors import InputError
-from fobos.model.observations import Observations
-from fobos.model.values import Value
+from fobos.model.data.observations import Observations
+from fobos.model.data.values import Value
 from fobos.readers import cells
 from fobos.readers.formats.gaia import perspective, releases
 from fobos.readers.options import Options

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from fobos.model.dates import from_besselian
+from fobos.model.data.dates import from_besselian
 from fobos.readers import components, units
 from fobos.readers.formats.wds import summary
 from fobos.readers.formats.wds.summary import Pair, out_of_line, to_number

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fobos.errors import InputError
-from fobos.model.observations import MEASURED
+from fobos.model.data.observations import MEASURED
 from fobos.readers import cells
 from fobos.readers.options import Options
 from fobos.readers.reading import Reading

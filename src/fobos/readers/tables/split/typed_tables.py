@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fobos.errors import InputError
-from fobos.model.dates import to_years
+from fobos.model.data.dates import to_years
 from fobos.readers import files
 from fobos.readers.reading import Reading
 from fobos.readers.tables import grid

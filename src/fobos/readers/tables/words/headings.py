@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from fobos.model.observations import UNITS
+from fobos.model.data.observations import UNITS
 from fobos.readers import units
 from fobos.readers.cells import PLUS_MINUS
 

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
-from fobos.model.observations import MEASURED, UNITS
+from fobos.model.data.observations import MEASURED, UNITS
 from fobos.readers import units
 from fobos.readers.tables.words.headings import Heading, origin_of_dates, spelled_out, understand
 

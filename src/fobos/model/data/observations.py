@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from fobos.arrays import Bools, Floats, Ints
 from fobos.errors import InputError
-from fobos.model.dates import to_years
-from fobos.model.values import Value, to_number
+from fobos.model.data.dates import to_years
+from fobos.model.data.values import Value, to_number
 
 MAX_MEASUREMENTS = 10_000
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from fobos.arrays import Bools, Floats, Ints
 from fobos.kernels.kepler import OFFSETS, PROPER_MOTION, RADIAL_VELOCITY, SEP_PA
-from fobos.model.observations import Observations
+from fobos.model.data.observations import Observations
 
 # For each kind: its two columns (north before east), and their correlation.
 _COLUMNS = {
