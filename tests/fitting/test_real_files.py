@@ -1,5 +1,3 @@
-import re
-
 import pytest
 
 import fobos
@@ -27,8 +25,8 @@ def test_twa3_ends_in_advice_that_works(peer_files, name, options):
     system = {"mass": (0.8, 0.2), "parallax": (27.3, 0.1), **QUICK}
     posterior = fobos.fit(observations, **system)
     assert not posterior.reliable
-    jitter = float(re.search(r"--jitter (\S+) would mend", " ".join(posterior.warnings))[1])
-    assert fobos.fit(observations, jitter=jitter, **system).reliable
+    assert "Fit with --robust" in " ".join(posterior.warnings)
+    assert fobos.fit(observations, robust=True, **system).reliable
 
 
 @pytest.mark.parametrize(

@@ -79,15 +79,16 @@ def test_a_turned_angle_of_two_is_suggested(binary):
 
 
 @pytest.mark.parametrize("jitter", [0, 2])
-def test_the_suggested_jitter_mends_the_fit(binary, jitter):
+def test_the_advice_for_errors_that_are_too_small_mends_the_fit(binary, jitter):
     observations = binary.scattered(binary.observe(np.linspace(2000, 2014, 12), error=1), 12)
     posterior = binary.fit(observations, jitter=jitter)
     assert not posterior.reliable
     assert "fits badly" in only(posterior)
     assert "180°" not in only(posterior)
-    suggested = float(re.search(r"--jitter (\S+)", only(posterior))[1])
-    assert 6 < suggested < 14
-    assert binary.fit(observations, jitter=suggested).warnings == []
+    assert "Fit with --robust" in only(posterior)
+    mended = binary.fit(observations, robust=True)
+    assert mended.warnings == []
+    assert 6 < np.median(mended.samples["jitter"].value) < 14
 
 
 def test_the_worst_epoch_is_named(binary):

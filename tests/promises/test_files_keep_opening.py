@@ -10,6 +10,7 @@ import pytest
 from astropy.table import Table
 
 import fobos
+from fobos.surveys.parquet import FORMAT_VERSION
 from scripts.record_release.contents import differences, of_result, of_survey
 from scripts.record_release.interface import command
 
@@ -85,10 +86,9 @@ def test_a_finished_survey_is_left_as_it_is(recorded, copy):
     assert {path: path.read_bytes() for path in files} == files
 
 
-def test_an_unfinished_survey_resumes(recorded, copy):
-    """Another version declines to finish a survey. This shows that nothing but the version's number is in the way."""
+def test_an_unfinished_survey_resumes_in_a_later_version(recorded, copy):
     manifest, then = copy / "survey" / "survey.json", recorded["contents"]["survey"]
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"fobos_version": fobos.__version__}))
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"fobos_version": "0.0.9"}))
     for lost in ("summary.parquet", "systems/part-000000.parquet", "binaries/part-000000.parquet"):
         (copy / "survey" / lost).unlink()
     command(recorded["commands"]["survey"])
@@ -98,6 +98,10 @@ def test_an_unfinished_survey_resumes(recorded, copy):
     same = {part: then["posteriors"][refitted][part] for part in ("observations", "settings")}
     assert differences(same, now["posteriors"][refitted]) == []
     assert pq.read_table("survey/summary.parquet")["status"].to_pylist() == then["systems"]["status"]
+    assert list(now["systems"])[: len(then["systems"])] == list(then["systems"])
+    assert [value is None for value in now["systems"]["a_mas_median"]] == [False, True, True, True]
+    saved = json.loads(manifest.read_text())
+    assert (saved["format_version"], saved["fobos_version"]) == (FORMAT_VERSION, fobos.__version__)
 
 
 @pytest.mark.parametrize(

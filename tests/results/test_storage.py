@@ -13,6 +13,7 @@ from astropy import units as u
 from astropy.table import Table
 
 import fobos
+from fobos.results.storage import FORMAT_VERSION
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 
@@ -54,7 +55,10 @@ def test_no_time_limit_is_stored_as_strict_json(fitted, tmp_path):
 def test_files_of_format_1_open_whole(name, tmp_path):
     """These files are never to be made again: users hold others like them."""
     posterior = fobos.load(FORMAT_1 / f"{name}.h5")
-    assert same_rows(Table(posterior.samples), Table.read(FORMAT_1 / f"{name}.h5", path="samples"))
+    stored, samples = Table.read(FORMAT_1 / f"{name}.h5", path="samples"), Table(posterior.samples)
+    assert same_rows(samples[samples.colnames[: len(stored.colnames)]], stored)
+    suffix = "_out" * (name == "triple")
+    np.testing.assert_allclose(samples[f"a_mas{suffix}"], stored[f"a{suffix}"] * 1000 / stored["distance"].value)
     assert (len(posterior), posterior.seed, posterior.reliable) == (50, 7, False)
     assert "effective samples" in posterior.warnings[0]
     assert posterior.settings["prior"] == fobos.Prior(a="log-uniform", e="thermal")
@@ -65,14 +69,15 @@ def test_files_of_format_1_open_whole(name, tmp_path):
     for row in range(len(data)):
         north, east = posterior._record.offsets(data.epoch[row], data.object[row])[0].mean(axis=1)
         assert abs(north + 1j * east - data.sep[row] * np.exp(1j * np.radians(data.pa[row]))) < 3
-    assert fobos.fit(data, **posterior.settings).samples.colnames == posterior.samples.colnames
+    assert fobos.fit(data, **posterior.settings).samples.colnames[: len(samples.colnames)] == samples.colnames
     posterior.save(tmp_path / "again.h5")
+    assert same_rows(fobos.load(tmp_path / "again.h5").samples, posterior.samples)
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     path = shutil.copy(FORMAT_1 / "binary.h5", tmp_path)
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = FORMAT_VERSION + 1
     with pytest.raises(fobos.InputError, match="upgrade fobos"):
         fobos.load(path)
 

@@ -12,6 +12,7 @@ from astropy import units as u
 
 import fobos
 from fobos.surveys import claim, system_fit
+from fobos.surveys.parquet import FORMAT_VERSION
 
 ROOT = Path(__file__).parents[2]
 FORMAT_1 = Path(__file__).with_name("format-1")
@@ -172,7 +173,7 @@ def test_another_survey_in_the_folder_is_refused_and_nothing_is_lost(run, binari
         run([line.replace("815.5", "815.6") for line in binaries("A", "B")])
     with claim.claimed(tmp_path / "out"), pytest.raises(fobos.InputError, match="Another survey is running"):
         run(binaries("A", "B"))
-    monkeypatch.setattr("fobos.surveys.run.__version__", "99")
+    monkeypatch.setattr("fobos.surveys.run.__version__", "0.0.9")
     with pytest.raises(fobos.InputError, match="Finish it with that version"):
         run(binaries("A", "B"))
     assert files() == before
@@ -217,7 +218,7 @@ def test_a_folder_of_format_1_opens_whole():
 def test_what_is_not_a_survey_of_a_known_format_is_refused(tmp_path):
     with pytest.raises(fobos.InputError, match="not a survey"):
         fobos.load_survey(tmp_path)
-    for content, words in (("{", "damaged"), (json.dumps({"format_version": 2, "fobos_version": "9"}), "upgrade")):
+    for content, words in (("{", "damaged"), (json.dumps({"format_version": FORMAT_VERSION + 1, "fobos_version": "9"}), "upgrade")):
         (tmp_path / "survey.json").write_text(content)
         with pytest.raises(fobos.InputError, match=words):
             fobos.load_survey(tmp_path)

@@ -165,7 +165,8 @@ def _model_notes(record: Record) -> Iterator[str]:
         low, middle, high = np.quantile(product, [0.16, 0.5, 0.84])
         yield (
             f"Left out, since only the prior decides them: {', '.join(record.prior_only)}. Positions measure only "
-            f"mass × parallax³, here {middle:.4g} ({low:.4g} to {high:.4g}) Msun mas³. Give either one to learn the other."
+            f"mass × parallax³, here {middle:.4g} ({low:.4g} to {high:.4g}) Msun mas³. "
+            "Give either one to learn the other."
         )
     if record.settings.ref_epoch is not None:
         yield f"t_peri is the periastron nearest to {record.ref_epoch:.6g}, and the anomalies hold on that date."

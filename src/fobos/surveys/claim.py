@@ -1,6 +1,7 @@
 """Taking a folder for a run: one run at a time, and only the survey that it already holds."""
 
 import json
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -90,12 +91,23 @@ def begin(path: Path, earlier: Folder | None, manifest: Manifest) -> Folder:
     return earlier
 
 
-def check_version(folder: Folder, version: str) -> None:
-    if folder.manifest.fobos_version != version:
+def take_over(folder: Folder, version: str) -> Folder:
+    """Make an unfinished survey this version's, in this version's format.
+
+    Settings mean the same in every later release, so its fits are of the same posteriors. An earlier release may lack
+    an option that the survey uses.
+    """
+    begun = folder.manifest.fobos_version
+    if _release(begun) > _release(version):
         raise InputError(
-            f"{folder.path} was begun by fobos {folder.manifest.fobos_version}, whose samples differ from those of "
-            f"{version}. Finish it with that version. {_ELSEWHERE}"
+            f"{folder.path} was begun by fobos {begun}, which is newer than this {version}. Finish it with that "
+            f"version or a later one. {_ELSEWHERE}"
         )
+    return Folder.create(folder.path, replace(folder.manifest, fobos_version=version))
+
+
+def _release(version: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", version)[:3]]
 
 
 def _completed(saved: dict[str, Any]) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 import json
 import math
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, fields
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import pyarrow.parquet as pq
 
 from fobos.errors import InputError
 from fobos.results.files import PathLike, replacing
-from fobos.surveys.parquet import BINARIES, FORMAT_VERSION, SYSTEMS, TRIPLES, Part, summary_schema
+from fobos.surveys.parquet import BINARIES, FACTS, FORMAT_VERSION, SYSTEMS, TRIPLES, Part, summary_schema, with_schema
 
 MANIFEST, SUMMARY = "survey.json", "summary.parquet"
 _ROWS_A_GROUP = 5000  # of the summary
@@ -96,37 +97,44 @@ class Folder:
                 path.unlink(missing_ok=True)
 
     def read(self, kind: str, number: int, columns: list[str] | None = None) -> Any:
-        return _read(self.file(kind, number), columns)
+        with _opened(self.file(kind, number)) as file:
+            return file.read(columns, use_threads=False)
 
-    def summaries(self, columns: list[str] | None = None) -> Iterator[Any]:
-        """The summary of the systems that are done, some thousands of rows at a time."""
-        schema = self.summary_schema()
-        schema = schema if columns is None else pa.schema([schema.field(name) for name in columns])
-        tables = []
-        for number in self.saved():
-            table = self.read(SYSTEMS, number, columns)
-            held = set(table.column_names)
-            arrays = [table[f.name] if f.name in held else pa.nulls(len(table), f.type) for f in schema]
-            tables.append(pa.table(arrays, schema=schema))
+    def summaries(self, facts: list[str] | None = None) -> Iterator[Any]:
+        """The summary of the systems that are done, or only some of its `facts`, some thousands of rows at a time."""
+        saved, tables = self.saved(), []
+        schema = self._summary_schema(saved) if facts is None else pa.schema(map(FACTS.field, facts))
+        for number in saved:
+            table = self.read(SYSTEMS, number, facts)
+            tables.append(with_schema(dict(zip(table.column_names, table.columns, strict=True)), len(table), schema))
             if sum(map(len, tables)) >= _ROWS_A_GROUP:
                 yield pa.concat_tables(tables)
                 tables = []
         yield pa.concat_tables(tables) if tables else schema.empty_table()
 
-    def summary_schema(self) -> Any:
-        return summary_schema(any((self.path / TRIPLES).glob("part-*.parquet")))
+    def _summary_schema(self, saved: list[int]) -> Any:
+        """With every column that any of these parts has."""
+        fields: dict[str, Any] = {}
+        for number in saved:
+            with _opened(self.file(SYSTEMS, number)) as file:
+                schema = file.schema_arrow
+            fields |= {name: schema.field(name) for name in schema.names if name not in fields}
+        return summary_schema(fields.values())
 
     def write_summary(self) -> None:
         options = {"compression": "zstd", "use_dictionary": ["status", "message"], "write_statistics": False}
-        with replacing(self.path / SUMMARY) as path, pq.ParquetWriter(path, self.summary_schema(), **options) as writer:
-            for table in filter(len, self.summaries()):
+        tables = self.summaries()
+        first = next(tables)
+        with replacing(self.path / SUMMARY) as path, pq.ParquetWriter(path, first.schema, **options) as writer:
+            for table in filter(len, chain([first], tables)):
                 writer.write_table(table)
 
 
-def _read(path: Path, columns: list[str] | None) -> Any:
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
-            return file.read(columns, use_threads=False)
+            yield file
     except (OSError, pa.ArrowException) as error:
         raise InputError(
             f"{path} is missing or damaged. Delete it if it is there, and run the survey again to refit that part."

@@ -40,6 +40,8 @@ class Survey:
         units = {field.name: field.metadata[b"unit"].decode() for field in table.schema if field.metadata}
         columns = {name: table[name].to_numpy() for name in table.column_names}
         columns |= {name: np.array(columns[name], dtype=str) for name in ("status", "hierarchy", "stopped")}
+        if "prior_only" in columns:
+            columns["prior_only"] = table["prior_only"].fill_null("").to_numpy()
         return QTable(columns, units={name: unit for name, unit in units.items() if unit})
 
     def posterior(self, system: str | int) -> Posterior:
@@ -54,8 +56,10 @@ class Survey:
         (row,) = rows.filter(pc.equal(rows["system"], name)).to_pylist()
         if row["record"] is None:
             raise InputError(f"{name} has no posterior, since its status is {row['status']}. {row['message']}")
-        samples = self._folder.read(kind_of(row["hierarchy"]), number)
-        return Posterior(to_record(json.loads(row["record"]), samples.filter(pc.equal(samples["system"], name))))
+        saved = json.loads(row["record"])
+        own = ["system", *saved["columns"]] if "columns" in saved else None  # in format 1, all that the file has
+        samples = self._folder.read(kind_of(row["hierarchy"]), number, own)
+        return Posterior(to_record(saved, samples.filter(pc.equal(samples["system"], name))))
 
     def summary(self) -> dict[str, Any]:
         """What `fobos survey --json` prints."""
@@ -80,6 +84,11 @@ class Survey:
         for status, outcome in _OUTCOMES.items():
             if counts[status]:
                 warnings.append(f"{counted(counts[status], 'system')} {outcome}. The first is {examples[status]}")
+        if counts["prior-only"]:
+            warnings.append(
+                f"In {counted(counts['prior-only'], 'system')} both the mass and the distance are unknown, so only the "
+                "prior decides the columns that prior_only lists. Use a_mas and period."
+            )
         if counts["time-limit"]:
             warnings.append(
                 f"{counted(counts['time-limit'], 'system')} reached the time limit (see the column stopped). "
@@ -93,12 +102,13 @@ class Survey:
 
     @cached_property
     def _census(self) -> tuple[Counter[str], dict[str, str]]:
-        """How many systems have each status or reason to stop, and the first with each status."""
+        """How many systems have each status, reason to stop or prior-only columns, and the first with each status."""
         counts: Counter[str] = Counter()
         examples: dict[str, str] = {}
-        for table in self._folder.summaries(["system", "status", "message", "stopped"]):
+        for table in self._folder.summaries(["system", "status", "message", "stopped", "prior_only"]):
             statuses = table["status"].to_pylist()
             counts.update(statuses + table["stopped"].to_pylist())
+            counts["prior-only"] += sum(map(bool, table["prior_only"].to_pylist()))
             for status in set(statuses) - set(examples):
                 place = statuses.index(status)
                 examples[status] = f"{table['system'][place].as_py()}: {table['message'][place].as_py()}"

@@ -50,7 +50,7 @@ def run(
             folder = claim.begin(path, earlier, _manifest(job, catalogue))
             missing = [number for number in folder.parts if not folder.is_whole(number)]
             if missing:
-                claim.check_version(folder, __version__)
+                folder = claim.take_over(folder, __version__) if earlier else folder
                 (path / SUMMARY).unlink(missing_ok=True)
                 with connected(client, scheduler, min(workers, len(missing))) as cluster:
                     Dispatcher(cluster, job, catalogue, folder, progress).run(missing)

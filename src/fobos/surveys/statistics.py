@@ -17,8 +17,7 @@ def summarise(records: Sequence[Record]) -> Iterator[tuple[list[int], list[str],
     """For each group of like records: their places, their folded columns, and each column's [statistic, record]."""
     groups = defaultdict(list)
     for place, record in enumerate(records):
-        with_rv = frozenset(record.observations.object[~np.isnan(record.observations.rv)].tolist())
-        groups[len(record), record.bodies, record.system.name, with_rv].append(place)
+        groups[len(record), tuple(record.columns), record.system.name, record.system.two_peaked].append(place)
     for (samples, *_), places in groups.items():
         first, step = records[places[0]], max(_SAMPLES_AT_ONCE // samples, 1)
         folded = [name for name in first.columns if first.is_folded(name)]
