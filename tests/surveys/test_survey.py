@@ -218,7 +218,10 @@ def test_a_folder_of_format_1_opens_whole():
 def test_what_is_not_a_survey_of_a_known_format_is_refused(tmp_path):
     with pytest.raises(fobos.InputError, match="not a survey"):
         fobos.load_survey(tmp_path)
-    for content, words in (("{", "damaged"), (json.dumps({"format_version": FORMAT_VERSION + 1, "fobos_version": "9"}), "upgrade")):
+    for content, words in (
+        ("{", "damaged"),
+        (json.dumps({"format_version": FORMAT_VERSION + 1, "fobos_version": "9"}), "upgrade"),
+    ):
         (tmp_path / "survey.json").write_text(content)
         with pytest.raises(fobos.InputError, match=words):
             fobos.load_survey(tmp_path)

@@ -12,10 +12,10 @@ from fobos.model.bodies import Bodies
 from fobos.model.columns import split_name, unit_of
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.observations import Observations
+from fobos.model.data.values import Range
 from fobos.model.orbits import Orbits
 from fobos.model.settings import Settings
 from fobos.model.system import System
-from fobos.model.data.values import Range
 from fobos.results.intervals import fold
 from fobos.version import __version__
 

@@ -12,10 +12,10 @@ from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.build import build
 from fobos.model.data.observations import UNITS, Observations, Source, columns_of
+from fobos.model.data.values import Value
 from fobos.model.prior import Prior
 from fobos.model.settings import Settings
 from fobos.model.system import System
-from fobos.model.data.values import Value
 from fobos.results.files import PathLike, new_hdf5
 from fobos.results.record import Diagnostics, Record
 from fobos.results.tables import samples_table

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from fobos.errors import InputError
-from fobos.model.options import read_seed, usable_cores
 from fobos.model.data.values import to_count
+from fobos.model.options import read_seed, usable_cores
 from fobos.results.files import PathLike
 from fobos.surveys import claim
 from fobos.surveys.catalogue import columns
