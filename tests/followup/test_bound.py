@@ -152,6 +152,9 @@ def test_two_candidates_are_weighed_one_at_a_time():
         ({"object": 2}, "no object 2"),
         ({"mass": None, "masses": [1, 0.1, 0.1]}, "one candidate"),
         ({"parallax": None}, "--parallax"),
+        ({"mass": "free"}, "nearly any motion is bound"),
+        ({"parallax": "uniform:20,30"}, "as a value, with its error"),
+        ({"assume": {"distance": "40..41"}}, "not for the background star"),
     ],
 )
 def test_bad_input_is_refused(hd_data, options, message):

@@ -7,6 +7,7 @@ from matplotlib.colors import to_rgba
 
 import fobos
 from fobos import plot
+from fobos.model.build import build
 from fobos.plot import canvas, epoch_pairs
 from fobos.plot.positions import error_ellipses, positions_of
 
@@ -110,7 +111,7 @@ def test_a_corner_takes_every_column_even_a_fixed_one(fitted):
     figure = plot.corner(fitted("binary"), ["mass", "distance", "t_peri"])
     assert [text.get_text() for text in figure.axes[0].texts] == ["fixed"]
     triple = fitted("triple")
-    assert len(plot.distributions(triple, triple.samples.colnames[11:]).axes) == 2 * 18
+    assert len(plot.distributions(triple, triple.samples.colnames[11:]).axes) == 2 * 20
 
 
 @pytest.mark.parametrize("draw", [plot.sky, plot.orbits])
@@ -215,7 +216,8 @@ def test_many_epochs_give_a_few_pairs(fitted):
 
 def test_a_body_that_missed_an_epoch_lends_its_nearest(fitted):
     seen = fobos.Observations(epoch=[1, 1, 2, 5, 5], object=[1, 2, 1, 1, 2], sep=9, sep_err=1, pa=0, pa_err=1)
-    record = replace(fitted("triple")._record, observations=seen)
+    record = fitted("triple")._record
+    record = replace(record, observations=seen, system=build(seen, record.settings, "AB-C"))
     assert epoch_pairs.rows_of(record, (1, 3)) == ([0, 1, 3, 4], False)
     assert epoch_pairs.rows_of(record, (2, 3)) == ([1, 2, 3, 4], True)
 

@@ -13,10 +13,11 @@ from fobos.followup.odds import Odds
 from fobos.followup.primary import Primary
 from fobos.model.build import build, candidates
 from fobos.model.data.observations import Observations, columns_of, rebuilt
+from fobos.model.data.values import Range, to_number
 from fobos.model.options import BoundOptions
 from fobos.model.settings import Settings, taking
 from fobos.model.speed import excess_speed
-from fobos.model.data.values import to_number
+from fobos.model.terms.assumptions import Assumption
 from fobos.readers import read
 from fobos.sampling.run import Progress
 
@@ -50,6 +51,9 @@ def bound(
     settings = Settings(**options, samples=_SAMPLES).completed(source)
     if len(settings.masses) > 2:
         raise InputError("bound weighs one candidate. Give --mass once, for it and the primary together, or twice.")
+    if settings.real_errors:
+        raise InputError(f"bound needs Gaussian errors that are known, so it has no {settings.real_errors[0]}.")
+    _check_knowledge(candidate, settings)
     primary = Primary.read(ra, dec, pm_ra, pm_dec, candidates(candidate, settings)[0].scales)
     spread = to_number(field_spread, "mas / yr", "--field-spread")
     if not 0 <= spread <= _WIDEST_SPREAD:
@@ -90,6 +94,27 @@ def _without(observations: Observations, *dropped: str) -> Observations:
     columns = {name: values for name, values in columns_of(observations).items() if name not in dropped}
     kept = np.any([np.isfinite(columns[name]) for name in ("sep", "raoff", "pmra") if name in columns], axis=0)
     return Observations(**{name: values[kept] for name, values in columns.items()}, _source=observations._source)
+
+
+def _check_knowledge(candidate: Observations, settings: Settings) -> None:
+    """Refuse a prior that makes the odds arbitrary, or that only one of the two hypotheses would follow."""
+    if any(isinstance(mass, Range) and mass.free for mass in settings.masses):
+        raise InputError(
+            "With --mass free nearly any motion is bound, and the odds would only reflect the limits of that prior. "
+            "Give the mass, or a plausible range such as log-uniform:0.5,3."
+        )
+    if isinstance(settings.distance or settings.parallax, Range):
+        raise InputError(
+            "A background star's track follows the primary's parallax, so bound cannot take it as free or as a range. "
+            "Give --parallax or --distance as a value, with its error."
+        )
+    table = build(candidate, settings).table
+    for one in (Assumption.read(text, table.names) for text in settings.assume):
+        if one.column == "distance" or one.column not in table.of_orbits:
+            raise InputError(
+                f"--assume {one.text} would hold for the orbit but not for the background star, which would bias the "
+                "odds. In bound, assume only the orbit's elements or masses."
+            )
 
 
 def _check_dates(observations: Observations) -> None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from fobos.errors import NoOrbitError
 from fobos.fitting.fit import fit_record
 from fobos.model.build import build
-from fobos.model.goodness import fits_badly, freedom
 from fobos.model.data.observations import Observations
+from fobos.model.goodness import fits_badly, freedom
 from fobos.model.settings import Settings
 from fobos.model.speed import SIGMAS, Excess, excess_speed
 from fobos.model.system import System

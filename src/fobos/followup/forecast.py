@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fobos.arrays import Floats
+from fobos.followup.new_position import NewPosition
 from fobos.followup.outcomes import Widths
 from fobos.model.columns import unit_of
 from fobos.model.data.dates import to_iso
@@ -26,8 +27,10 @@ class Forecast(NamedTuple):
 class Plan:
     """What one more epoch is expected to bring on each candidate date. Made by `plan`."""
 
-    def __init__(self, record: Record, error: float, forecast: Forecast, reliable: bool, warnings: list[str]) -> None:
-        self._record, self._error, self._forecast = record, error, forecast
+    def __init__(
+        self, record: Record, new: NewPosition, forecast: Forecast, reliable: bool, warnings: list[str]
+    ) -> None:
+        self._record, self._new, self._forecast = record, new, forecast
         self.reliable, self.warnings = reliable, warnings
         self._left = forecast.after.median / forecast.now
         self._worthwhile = self._left.min(axis=1) <= _WORTHWHILE
@@ -64,7 +67,7 @@ class Plan:
         forecast = self._forecast
         return {
             "name": self._record.observations.name,
-            "error": self._error,
+            "error": self._new.error,
             "reliable": self.reliable,
             "warnings": self.warnings,
             "advice": " ".join(self._advice()),
@@ -79,6 +82,8 @@ class Plan:
                 | {name: self._entry(date, quantity) for quantity, name in enumerate(forecast.names)}
                 for date, epoch in enumerate(forecast.epochs.tolist())
             ],
+            "instrument": self._new.instrument,
+            "jitter": self._new.jitter,
         }
 
     @property
@@ -129,7 +134,7 @@ class Plan:
         return lines
 
     def __str__(self) -> str:
-        forecast, jitter = self._forecast, self._record.settings.fixed_jitter
+        forecast = self._forecast
         rows = [
             ("date", "information", *forecast.names),
             ("", "bits", *map(unit_of, forecast.names)),
@@ -140,12 +145,10 @@ class Plan:
             ),
         ]
         whose = " of each companion" if self._record.bodies.multiple else ""
-        added = f", plus the fit's jitter of {jitter:g} mas" if jitter else ""
         heading = (
-            f"{title(self._record)}\n"
-            f"Expected widths of the 68% intervals after one more position{whose}, good to {self._error:g} mas{added}:"
+            f"{title(self._record)}\nExpected widths of the 68% intervals after one more position{whose}, {self._new}:"
         )
-        notes = []
+        notes = self._new.notes()
         if not forecast.after.settled.all():
             notes.append(
                 "< Only an upper limit: outcomes differ hugely, or each has too few samples (raise --samples)."

@@ -7,13 +7,14 @@ make it too wide, and that shows when they are compared with larger ones.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from fobos.arrays import Bools, Floats, Ints
+from fobos.results.intervals import shortest_of_sorted
 
 Singles = NDArray[np.float32]  # twice as fast to sort, and exact enough once the mean is taken out
 
@@ -46,7 +47,7 @@ class Narrowing:
         self._values = (straightened - middle[:, None]).astype(np.float32)
         self._units = np.ones(len(values))
         self._units[logarithmic] = np.exp(middle[logarithmic])
-        self.now = np.asarray(_shortest(np.sort(values))[1][:, 0])
+        self.now = _width(np.sort(values))
         # The shortest interval of so few samples is a few percent short. A useless measurement shows how much.
         anyhow = np.arange(values.shape[1]).reshape(cells, -1)
         self._correction = self.now / np.median(self._widths(noise.astype(np.float32), anyhow), axis=0)
@@ -69,7 +70,7 @@ class Narrowing:
             _without_trend(self._values.take(members, 1).swapaxes(0, 1), results.take(members, 1).swapaxes(0, 1))
         )
         ordered[:, self._logarithmic] = np.expm1(np.minimum(ordered[:, self._logarithmic], 80))
-        return np.asarray(_shortest(ordered)[1][:, :, 0] * self._units)
+        return np.asarray(_width(ordered) * self._units)
 
 
 def cell_count(effective_samples: float) -> int:
@@ -122,8 +123,8 @@ def _without_trend(values: Singles, results: Singles) -> Singles:
     products = (terms[:, :, None] * terms[:, None]).reshape(cells, size**2, -1).swapaxes(1, 2)
     moved = values
     for _ in range(_ROBUST_STEPS):
-        low, width = _shortest(np.sort(moved))
-        middle = low + width / 2
+        low, high = np.array(shortest_of_sorted(np.sort(cast(Floats, moved)), LEVEL))[..., None]
+        middle, width = (low + high) / 2, high - low
         bulk = (abs(moved - middle) <= width).astype(np.float32)
         normal = (bulk @ products).reshape(cells, -1, size, size) + 1e-3 * np.eye(size)
         slopes = np.linalg.solve(normal, ((bulk * (values - middle)) @ terms.swapaxes(1, 2))[..., None])
@@ -131,9 +132,6 @@ def _without_trend(values: Singles, results: Singles) -> Singles:
     return moved
 
 
-def _shortest(ordered: Any) -> tuple[Any, Any]:
-    """The start and width of the shortest 68% interval along the last axis, which is kept."""
-    span = math.ceil(LEVEL * ordered.shape[-1]) - 1
-    widths = ordered[..., span:] - ordered[..., :-span]
-    start = widths.argmin(axis=-1, keepdims=True)
-    return np.take_along_axis(ordered, start, -1), np.take_along_axis(widths, start, -1)
+def _width(ordered: Any) -> Floats:
+    low, high = shortest_of_sorted(ordered, LEVEL)
+    return high - low

@@ -1,6 +1,5 @@
 """When one more epoch is worth taking."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,24 +9,24 @@ from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.fitting.fit import fit_record
 from fobos.followup.forecast import Forecast, Plan
+from fobos.followup.new_position import NewPosition
 from fobos.followup.outcomes import FEWEST_CELLS, ROWS_A_CELL, Narrowing, Widths, cell_count, entropy
 from fobos.model.data.dates import to_iso
-from fobos.model.data.values import to_count, to_number
+from fobos.model.data.values import to_count
 from fobos.results.posterior import Posterior
 from fobos.results.prediction import read_dates
 from fobos.results.record import Record
 from fobos.sampling.run import Progress
 
-_QUANTITIES = ("a", "e", "inc")
 _MOST_STEPS = 1000
-_FINEST_ERROR, _COARSEST_ERROR = 1e-6, 1e7  # mas
 
 
 def plan(
     posterior: Posterior,
     *,
-    error: Any,
+    error: Any = None,
     until: Any,
+    instrument: str | None = None,
     start: Any = None,
     steps: int = 20,
     samples: int = 32_768,
@@ -37,7 +36,10 @@ def plan(
 ) -> Plan:
     """What one more position of each companion would bring, on `steps` evenly spaced dates up to `until`.
 
-    `error` is that of the new position along each axis, in mas. The dates begin at `start`, or one step after the last
+    The new position is taken with `instrument`, by default that of the latest one. `error` is the error that it will
+    state along each axis, in mas, by default that instrument's usual one; the fit's jitter is added to it.
+
+    The dates begin at `start`, or one step after the last
     measurement. A posterior with fewer than `samples` rows is first fitted again, with its own seed, on `threads`
     and within `time_limit` seconds. More samples may turn upper limits into numbers (docs/plan.md).
     """
@@ -49,19 +51,15 @@ def plan(
             "plan cannot use a --paper fit, whose error windows and prior would change with the new epoch. "
             "Fit again without --paper."
         )
-    error = to_number(error, "mas", "--error")
-    if not _FINEST_ERROR <= error <= _COARSEST_ERROR:
-        raise InputError(f"--error must be from {_FINEST_ERROR:g} to {_COARSEST_ERROR:g} mas, not {error:g}.")
+    new = NewPosition.of(given, error, instrument)
     epochs = _candidate_dates(given, start, until, to_count(steps, "--steps", 1))
     samples = to_count(samples, "--samples", FEWEST_CELLS * ROWS_A_CELL)
     record = _with_enough_samples(given, samples, threads, time_limit, _progress)
-    forecast = _forecast(
-        record, min(samples, len(record)), epochs, math.hypot(error, given.settings.fixed_jitter), _progress
-    )
+    forecast = _forecast(record, min(samples, len(record)), epochs, new, _progress)
     warnings = [*posterior.warnings, *_too_coarse(record, epochs)]
     if posterior.reliable and not record.diagnostics.reliable:
         warnings += [f"On fitting again with more samples: {warning}" for warning in record.diagnostics.warnings]
-    return Plan(given, error, forecast, posterior.reliable and record.diagnostics.reliable, warnings)
+    return Plan(given, new, forecast, posterior.reliable and record.diagnostics.reliable, warnings)
 
 
 def _candidate_dates(record: Record, start: Any, until: Any, steps: int) -> Floats:
@@ -106,19 +104,17 @@ def _with_enough_samples(
     return record
 
 
-def _forecast(record: Record, rows: int, epochs: Floats, error: float, progress: Progress | None) -> Forecast:
+def _forecast(record: Record, rows: int, epochs: Floats, new: NewPosition, progress: Progress | None) -> Forecast:
     cells = cell_count(min(record.diagnostics.ess, rows))
     columns = {name: values[: rows // cells * cells] for name, values in record.columns.items()}
     orbits = record.orbits(slice(rows // cells * cells))
     # The same noise on every date keeps the comparison between dates clean.
-    noise = error * np.random.default_rng([record.settings.seed, 1]).standard_normal(
-        (record.bodies.orbits, 2, len(orbits))
-    )
-    noise = noise.reshape(-1, len(orbits))
-    names = [[quantity + suffix for quantity in _QUANTITIES] for suffix in record.bodies.suffixes]
-    logarithmic = np.array(_QUANTITIES) == "a"
+    noise = new.noise(columns, record.bodies.orbits, np.random.default_rng([record.settings.seed, 1]))
+    quantities = ("a_mas" if record.prior_only else "a", "e", "inc")
+    names = [[quantity + suffix for quantity in quantities] for suffix in record.bodies.suffixes]
+    logarithmic = np.array([True, False, False])
     narrowings = [
-        Narrowing(np.array([columns[name] for name in own]), logarithmic, cells, noise / error) for own in names
+        Narrowing(np.array([columns[name] for name in own]), logarithmic, cells, noise / noise.std()) for own in names
     ]
     # From the companions' positions to each orbit's own vector, which tells most about that orbit.
     shares = record.bodies.shares(orbits.masses.mean(axis=1, keepdims=True))[:, 1:, 0]
@@ -128,7 +124,7 @@ def _forecast(record: Record, rows: int, epochs: Floats, error: float, progress:
     for done, time in enumerate(epochs - record.first_epoch):
         if progress:
             progress("Trying dates", done / len(epochs))
-        true = [orbits.motion(time, body)[0] for body in record.bodies.companions]
+        true = [new.calibrated(orbits.motion(time, body)[0], columns) for body in record.bodies.companions]
         results = np.concatenate(true) + noise
         entropies.append(entropy(results))
         each = (own.after(results, to_vector @ results) for own, to_vector in zip(narrowings, to_vectors, strict=True))

@@ -10,8 +10,8 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.data.dates import to_mjd
-from fobos.model.scales import Scales
 from fobos.model.data.values import Value, to_number, to_value
+from fobos.model.scales import Scales
 
 _FASTEST = 20_000  # mas/yr, twice Barnard's star
 

@@ -83,6 +83,11 @@ def plain(text: str) -> str:
     return "".join("?" if unicodedata.category(sign)[0] == "C" else sign for sign in text).replace("$", r"\$")
 
 
+def legend_label(text: str) -> str:
+    """Users' text for a legend, which would drop a label that starts with an underscore."""
+    return " " * text.startswith("_") + plain(text)
+
+
 def sky_axes(axes: Axes, unit: str = "mas") -> None:
     """For points drawn as (east, north): north up, east left, one scale. Set later x limits as (high, low)."""
     axes.set(xlabel=f"East offset ({unit})", ylabel=f"North offset ({unit})", aspect="equal")

@@ -26,13 +26,14 @@ def wobbles(record: Record, orbit: int) -> bool:
 def ellipses(record: Record, orbit: int) -> Floats:
     """One orbit of each row. An outer orbit lies about the inner pair's barycentre as it was at the first epoch."""
     suffix = record.bodies.suffixes[orbit]
-    ellipse = record.orbits().ellipses[orbit]
-    e, half = record.columns[f"e{suffix}"][:, None], np.radians(record.columns[f"true_anomaly{suffix}"])[:, None] / 2
+    orbits = record.orbits()
+    (start,) = replace(record.system.table, epoch=record.first_epoch).some(orbits, [f"true_anomaly{suffix}"])
+    ellipse, e, half = orbits.ellipses[orbit], record.columns[f"e{suffix}"][:, None], np.radians(start)[:, None] / 2
     anomaly = 2 * np.arctan2(np.sqrt(1 - e) * np.sin(half), np.sqrt(1 + e) * np.cos(half)) + _STEPS
     p, q = (ellipse[axis : axis + 2].T[:, None] for axis in (P, Q))
     vertices: Floats = (np.cos(anomaly) - e)[..., None] * p + np.sin(anomaly)[..., None] * q
     if wobbles(record, orbit) and record.system.clues[0].is_direct:
-        measured = record.offsets(record.ref_epoch, record.bodies.followers[orbit][0])[0].T
+        measured = record.offsets(record.first_epoch, record.bodies.followers[orbit][0])[0].T
         vertices += (measured - vertices[:, len(_STEPS) // 2])[:, None]
     return vertices
 

@@ -8,8 +8,11 @@ import numpy as np
 
 from fobos.errors import InputError, NoOrbitError
 from fobos.fitting.fit import fit_record
+from fobos.kernels.kepler import OFFSETS, SEP_PA
+from fobos.model.data.observations import Observations, rebuilt
+from fobos.model.data.values import Range, to_count
 from fobos.model.options import usable_cores
-from fobos.model.data.values import to_count
+from fobos.model.terms.assumptions import Assumption
 from fobos.plot.positions import epoch_numbers, positions_of
 from fobos.results.record import Record
 
@@ -26,6 +29,11 @@ def choose_pairs(record: Record, given: Iterable[Any] | None) -> list[Pair]:
         raise InputError(
             "Comparing pairs of epochs with all of them needs positions on three dates or more, and "
             f"{'no companion has over' if record.bodies.multiple else 'these data have'} {most}."
+        )
+    if any(isinstance(scale, Range) and scale.free for scale in record.system.scales.all):
+        raise InputError(
+            "Two epochs cannot measure a free mass or distance, so their fits would show only its prior. "
+            "To compare pairs of epochs, fit with a value or a range for each."
         )
     dates = np.unique(positions_of(record).time)
     if given is not None:
@@ -72,10 +80,30 @@ def fit_rows(record: Record, rows: list[int]) -> Record | None:
         hierarchy=record.bodies.hierarchy or "auto",
         stability=record.system.stability,
     )
+    observations, table = record.observations, record.system.table
+    if settings.real_errors:  # two rows cannot tell their own errors, so they keep those that the whole fit found
+        kept = [text for text in settings.assume if Assumption.read(text, table.names).column in table.of_orbits]
+        plain = {"robust": False, "errors": "gaussian", "flips": False, "north_error": None, "scale_error": None}
+        observations, settings = _as_fitted(record), settings.but(**plain, jitter=0, assume=kept)
     try:
-        part = fit_record(record.observations[rows], settings)
+        part = fit_record(observations[rows], settings)
     except NoOrbitError:
         return None
     if part.diagnostics.stopped == "interrupt":
         raise KeyboardInterrupt
     return part
+
+
+def _as_fitted(record: Record) -> Observations:
+    """In the same order, which a position that was turned back could upset only among rows of one date and body."""
+    columns = {}
+    for kind, first, second, correlation in (
+        (SEP_PA, "sep", "pa", "seppa_corr"),
+        (OFFSETS, "decoff", "raoff", "radec_corr"),
+    ):
+        data, unit = record.positions.take(record.positions.kind == kind), [1, np.degrees(1) if kind == SEP_PA else 1]
+        names = (first, second, f"{first}_err", f"{second}_err", correlation)
+        for name, values in zip(names, (*(data.value * unit).T, *(data.error * unit).T, data.correlation), strict=True):
+            columns[name] = np.full(len(record.observations), np.nan)
+            columns[name][data.row] = values
+    return rebuilt(record.observations, **columns)

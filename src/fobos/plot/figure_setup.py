@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from fobos.errors import InputError
 from fobos.model.data.observations import rebuilt
@@ -51,7 +52,7 @@ def retitled(posterior: Posterior, title: str) -> Posterior:
 def chosen_columns(record: Record, given: str | Sequence[str] | None, usual: Sequence[str]) -> list[str]:
     """The columns that were asked for, as a list or with commas; or else the `usual` ones, for each orbit."""
     if given is None:
-        return [in_own_angles(record, quantity) + suffix for suffix in record.bodies.suffixes for quantity in usual]
+        return [shown_as(record, quantity) + suffix for suffix in record.bodies.suffixes for quantity in usual]
     names = given.replace(",", " ").split() if isinstance(given, str) else list(given)
     if not names:
         raise InputError(f"No columns were chosen. The columns are {', '.join(record.columns)}.")
@@ -60,8 +61,10 @@ def chosen_columns(record: Record, given: str | Sequence[str] | None, usual: Seq
     return list(dict.fromkeys(names))
 
 
-def in_own_angles(record: Record, quantity: str) -> str:
-    """A fit of the paper's model is shown in the paper's angles."""
+def shown_as(record: Record, quantity: str) -> str:
+    """A fit of the paper's model is shown in the paper's angles, and a size that only the prior decides as an angle."""
+    if quantity == "a" and record.prior_only:
+        return "a_mas"
     return record.system.own_angles.get(quantity, quantity)
 
 
@@ -71,5 +74,25 @@ def add_legend(figure: Figure, columns: int = 4, **placing: Any) -> None:
         label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     placing = {"loc": "outside lower center" if figure.get_constrained_layout() else "lower center", **placing}
-    if entries:
-        figure.legend(list(entries.values()), list(entries), ncols=columns, **placing)
+    if not entries:
+        return
+    legend = figure.legend(list(entries.values()), list(entries), ncols=columns, **placing)
+    while columns > 1 and legend.get_window_extent().width > figure.bbox.width:
+        legend.remove()
+        columns -= 1
+        legend = figure.legend(list(entries.values()), list(entries), ncols=columns, **placing)
+    if placing["loc"].startswith("lower") and len(entries) > 2:
+        _make_room(figure, legend.get_window_extent())
+
+
+def _make_room(figure: Figure, legend: Bbox) -> None:
+    """Lengthen a measured figure downwards, until its panels are clear of the legend."""
+    boxes = [box for axes in figure.axes if (box := axes.get_tightbbox()) and box.overlaps(legend)]
+    if not boxes:
+        return
+    height, added = figure.get_figheight(), (legend.y1 - min(box.y0 for box in boxes)) / figure.dpi + 0.05
+    shrink = height / (height + added)
+    figure.set_figheight(height + added)
+    for axes in figure.axes:
+        left, bottom, width, tall = axes.get_position(original=True).bounds
+        axes.set_position((left, 1 - (1 - bottom) * shrink, width, tall * shrink))

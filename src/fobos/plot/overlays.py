@@ -22,14 +22,15 @@ TRUTH_STYLE: dict[str, Any] = {"color": canvas.VERMILION, "linestyle": "--", "la
 # Hatched, so that the posterior's own interval shows through.
 _COMPARE_STYLE: dict[str, Any] = {"fill": False, "hatch": "///", "edgecolor": (canvas.GREEN, 0.6), "gid": "compare"}
 _ELEMENTS = ("a", "e", "inc", "node", "argp", "mean_anomaly")
+# What a simulation's truth may hold, though a fit of its data lacks it.
+_OF_THE_DATA = ("jitter", "north_error", "scale_error", "flipped", "wild")
 
 
 class Overlay:
     """Values and intervals by column, turned to the mirror image that the figure shows."""
 
     def __init__(self, record: Record, shown: Sequence[str], truth: Columns, compare: Columns, label: str) -> None:
-        # A legend would drop a label that starts with an underscore.
-        self.label = " " * str(label).startswith("_") + canvas.plain(str(label))
+        self.label = canvas.legend_label(str(label))
         self.truth = _as_shown(record, _read_truth(record, truth))
         self.compare = _as_shown(record, _read_intervals(record, compare))
         for option, given in (("--truth", self.truth), ("--compare", self.compare)):
@@ -75,7 +76,21 @@ def true_orbit(record: Record, truth: Columns) -> Record | None:
 
 
 def _read_truth(record: Record, truth: Columns) -> dict[str, list[float]]:
-    return {name: _numbers(record, name, [value], "--truth") for name, value in _items(truth, "truth", "10.2")}
+    given = {
+        name: _numbers(record, name, [value], "--truth")
+        for name, value in _items(truth, "truth", "10.2")
+        if name in record.columns or not str(name).startswith(_OF_THE_DATA)
+    }
+    for suffix in record.bodies.suffixes if record.settings.ref_epoch is not None else ():
+        # A simulation's anomalies may hold on another date than the fit's, but its periastron holds on any.
+        (passage,), (period,) = (given.get(name + suffix, [math.nan]) for name in ("t_peri", "period"))
+        if period > 0 and math.isfinite(turns := (record.ref_epoch - passage) / period):
+            given[f"mean_anomaly{suffix}"], given[f"t_peri{suffix}"] = (
+                [360 * turns % 360],
+                [passage + round(turns) * period],
+            )
+            given.pop(f"true_anomaly{suffix}", None)
+    return given
 
 
 def _read_intervals(record: Record, compare: Columns) -> dict[str, list[float]]:

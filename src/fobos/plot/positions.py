@@ -1,5 +1,6 @@
 """The measured positions, and the square views of the sky that they are drawn in."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +12,13 @@ from matplotlib.ticker import MaxNLocator
 from fobos.arrays import Floats, Ints
 from fobos.kernels.kepler import SEP_PA
 from fobos.model.data.measurements import Measurements
+from fobos.model.data.values import Range
+from fobos.model.terms.positions import Positions
 from fobos.plot import canvas
+from fobos.plot.marks import MANY, Marks
 from fobos.results.record import Record
 
-MARKERS = {1: "o", 2: "s"}  # by object
+_KNOWN_DISTANCE = 1.5  # the greatest ratio of its 95% interval's ends at which angles are also given in au
 _MOST_MAS = 5000  # wider views are in arcseconds
 _SHORT_ARC = 0.3  # data that span less of a view get a zoom
 
@@ -22,6 +26,19 @@ _SHORT_ARC = 0.3  # data that span less of a view get a zoom
 def positions_of(record: Record, body: int | None = None) -> Measurements:
     data = record.positions
     return data.take(data.body == (body or data.body))
+
+
+def path_of(record: Record, orbit: int) -> Measurements:
+    """The positions of an orbit's own vector, as the fit took them."""
+    return replace(record.system.clues[orbit], positions=Positions(record.positions, record.bodies)).path
+
+
+def known_parallax(record: Record) -> float | None:
+    """The mas in one au; or None if the distance was given as a range, and the data left it open."""
+    if not isinstance(record.system.scales.remoteness, Range):
+        return record.system.parallax
+    low, middle, high = np.quantile(1000 / record.columns["distance"], [0.025, 0.5, 0.975])
+    return float(middle) if high < _KNOWN_DISTANCE * low else None
 
 
 def epoch_numbers(record: Record) -> Ints:
@@ -91,20 +108,19 @@ class View(NamedTuple):
         axes.add_patch(Rectangle((x, y), side / self.mas, side / self.mas, fill=False, linewidth=0.7, zorder=4,
                                  edgecolor=canvas.INK))  # fmt: skip
 
-    def draw(self, axes: Axes, data: Measurements, colour: str, label: str = "") -> None:
+    def draw(self, axes: Axes, data: Measurements, marks: Marks, colour: str, label: str) -> None:
         """Measurements, each with its error ellipse."""
-        few = len(data) < 50
-        ellipses = PolyCollection(list(self.xy(error_ellipses(data))), zorder=6, gid="errors")
-        ellipses.set(
-            facecolor=(colour, 0.15 * few), edgecolor=(colour, 1 if few else 0.35), linewidth=0.6 if few else 0.4
-        )
-        axes.add_collection(ellipses)
-        dots: dict[str, Any] = {"markersize": 4.5, "mew": 0.4} if few else {"markersize": 1.8, "mew": 0}
-        for body in np.unique(data.body):
-            x, y = self.xy(data.sky[data.body == body]).T
-            axes.plot(x, y, MARKERS[body], color=colour, mec="white", zorder=7, label=label, gid="measurements", **dots)
+        few, (x, y), outlines = len(data) < MANY, self.xy(data.sky).T, self.xy(error_ellipses(data))
+        dots: dict[str, Any] = {"linestyle": "", "markersize": marks.size(data, 4.5), "mec": "white", "mew": 0.4 * few}
+        for rows, style in marks.series(data, colour, label):
+            own = style["color"]
+            ellipses = PolyCollection(list(outlines[rows]), zorder=6, gid="errors")
+            ellipses.set(facecolor=(own, 0.15 * few), edgecolor=(own, 1 if few else 0.35), lw=0.6 if few else 0.4)
+            axes.add_collection(ellipses)
+            axes.plot(x[rows], y[rows], zorder=7, gid="measurements", **(dots | style))
+        marks.draw_doubts(axes, data, x, y)
 
 
 def data_label(record: Record, body: int | None = None) -> str:
     whose = f"Object {body}" if record.bodies.multiple and body else "Measurements"
-    return f"{whose}, with 1σ errors" + " and jitter" * bool(record.settings.jitter)
+    return f"{whose}, with 1σ errors" + " and jitter" * bool(record.settings.jitter or record.settings.fits_jitter)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from fobos.arrays import Floats
 from fobos.model.columns import is_circular, split_name, unit_of
+from fobos.plot import canvas
 from fobos.results.intervals import shortest_interval
 from fobos.results.record import Record
 
@@ -18,6 +19,7 @@ _LOG_RATIO = 10  # from this ratio of its ends, a size's axis is logarithmic
 _SHOWN = 0.99  # the least share of the samples that an axis holds
 _NAMES = {
     "a": ("Semi-major axis", "a"),
+    "a_mas": ("Semi-major axis", "a"),
     "e": ("Eccentricity", "e"),
     "inc": ("Inclination", "i"),
     "node": ("Node", r"\Omega"),
@@ -39,6 +41,8 @@ _NAMES = {
 def label(record: Record, column: str, brief: bool = False) -> str:
     """Such as 'Semi-major axis a (au)'; or, if brief, 'a (au)'."""
     quantity, suffix = split_name(column)
+    if quantity not in _NAMES:  # a term's own column, which may be named after an instrument
+        return canvas.plain(column) + f" ({unit_of(column)})" * bool(unit_of(column))
     words, symbol = _NAMES[quantity]
     if suffix:
         symbol = symbol.replace("}", f",{suffix[1:]}}}") if "}" in symbol else rf"{symbol}_\mathrm{{{suffix[1:]}}}"
@@ -46,7 +50,7 @@ def label(record: Record, column: str, brief: bool = False) -> str:
     folded = record.is_folded(column)
     if folded and quantity == "inc_paper":
         symbol, folded = f"|{symbol}|", False
-    remarks = ", ".join(filter(None, [unit, "folded" * folded]))
+    remarks = ", ".join(filter(None, [unit, "folded" * folded, "prior only" * (column in record.prior_only)]))
     return ("" if brief or folded else f"{words} ") + f"${symbol}$" + (f" ({remarks})" if remarks else "")
 
 
@@ -71,7 +75,7 @@ class Scale:
         self.values = self.place(samples)
         groups = [self.values, *map(self.place, others)]
         ends = np.array([shortest_interval(group, _SHOWN) for group in groups])
-        self.log = split_name(column)[0] in ("a", "period") and bool(ends.max() > _LOG_RATIO * ends.min())
+        self.log = _is_size(record, column) and bool(ends.max() > _LOG_RATIO * ends.min())
         low, high = self._padded(ends.min(), ends.max(), 0.1)
         # The bins end where the samples do, or one at a hard limit would look half empty.
         self.extent = max(low, min(map(np.min, groups))), min(high, max(map(np.max, groups)))
@@ -119,6 +123,12 @@ class Scale:
             return low / (high / low) ** share, high * (high / low) ** share
         pad = share * (high - low) if high - low > 1e-12 * abs(high) else 0.05 * abs(high) or 1.0
         return low - pad, high + pad
+
+
+def _is_size(record: Record, column: str) -> bool:
+    """Whether its prior may span decades."""
+    ranged = ("mass", "distance") if record.system.scales.loose else ()
+    return split_name(column)[0] in ("a", "a_mas", "period") or column.startswith(("jitter", *ranged))
 
 
 def _cut(angles: Floats) -> float:

@@ -21,7 +21,7 @@ class Peak(NamedTuple):
 
 def shortest_interval(values: Floats, level: float, circular: bool = False) -> tuple[float, float]:
     """The shortest range that holds `level` of the values. An arc of degrees that crosses 0° has low > high."""
-    low, high = _shortest(_ordered(values, circular), level, circular)
+    low, high = shortest_of_sorted(_ordered(values, circular), level, circular)
     return float(low), float(high)
 
 
@@ -34,7 +34,7 @@ def describe(values: Floats, unit: str, circular: bool = False) -> dict[str, Any
 def statistics(values: Floats, circular: bool) -> Floats:
     """[statistic, ...], in the order of STATISTICS."""
     ordered = _ordered(values, circular)
-    inner, outer = (_shortest(ordered, level, circular) for level in (0.68, 0.95))
+    inner, outer = (shortest_of_sorted(ordered, level, circular) for level in (0.68, 0.95))
     count = ordered.shape[-1]
     if circular:  # cut the circle opposite the middle of the 68% arc
         cut = (ordered < ((_middle_of_arc(*inner) + 180) % 360)[..., None]).sum(axis=-1)
@@ -62,7 +62,8 @@ def _at(ordered: Floats, places: Any) -> Floats:
     return np.asarray(ordered[*np.indices(places.shape, sparse=True), places % ordered.shape[-1]])
 
 
-def _shortest(ordered: Floats, level: float, circular: bool) -> tuple[Floats, Floats]:
+def shortest_of_sorted(ordered: Floats, level: float, circular: bool = False) -> tuple[Floats, Floats]:
+    """The ends of the shortest interval of values that are already in order."""
     if not 0 < level <= 1:
         raise InputError(f"An interval's level must lie between 0 and 1, such as 0.68, not {level!r}.")
     span = max(math.ceil(level * ordered.shape[-1] - 1e-9), 1) - 1

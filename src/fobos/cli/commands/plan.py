@@ -11,8 +11,15 @@ from fobos.cli import answering, options, terminal
 @options.of_fit(["threads", "time_limit"])
 def plan(
     result: options.Result,
-    error: Annotated[str, typer.Option("--error", metavar="MAS", help="Of the new position, along each axis.")],
     until: Annotated[str, typer.Option("--until", metavar="DATE", help="The last date to try.")],
+    error: Annotated[
+        str | None,
+        typer.Option("--error", metavar="MAS", help="Of the new position, along each axis; by default as before."),
+    ] = None,
+    instrument: Annotated[
+        str | None,
+        typer.Option("--instrument", metavar="NAME", help="Whose jitter is added; by default the latest one."),
+    ] = None,
     start: Annotated[
         str | None,
         typer.Option("--start", metavar="DATE", help="The first; by default one step after the last measurement."),
@@ -38,6 +45,7 @@ def plan(
             posterior,
             error=error,
             until=until,
+            instrument=instrument,
             start=start,
             steps=steps,
             samples=samples,

@@ -8,6 +8,9 @@ import fobos
 from fobos.cli import options, terminal
 from fobos.errors import InputError
 
+_USUAL_ERROR = ["1.0"]
+_FAULTS = ("jitter", "errors", "flips", "robust", "north_error", "scale_error")
+
 
 def _element(name: str, metavar: str) -> Any:
     return typer.Option(
@@ -16,13 +19,30 @@ def _element(name: str, metavar: str) -> Any:
 
 
 @options.of_fit(
-    ["masses", "distance", "parallax", "prior", "stability", "hierarchy", "paper", "seed"], hierarchy="AB-C"
+    ["masses", "distance", "parallax", "prior", "stability", "hierarchy", "paper", "seed", "ref_epoch", *_FAULTS],
+    hierarchy="AB-C",
 )
 def simulate(
     epochs: Annotated[list[str], typer.Argument(metavar="DATE...", help="Julian years, or dates such as 2020-06-01.")],
     *,
     settings: options.Keywords,
-    error: Annotated[float, typer.Option("--error", metavar="MAS", help="Of each position.")] = 1.0,
+    error: Annotated[
+        list[str], typer.Option("--error", metavar="[INSTRUMENT=]MAS", help="Of each position.")
+    ] = _USUAL_ERROR,
+    instrument: Annotated[
+        list[str] | None,
+        typer.Option("--instrument", metavar="NAME[=FROM..TO]", help="Once for each, with the years that it observes."),
+    ] = None,
+    unstated: Annotated[
+        list[str] | None, typer.Option("--unstated", metavar="INSTRUMENT", help="Leave out its errors; or all.")
+    ] = None,
+    outliers: Annotated[
+        float, typer.Option("--outliers", metavar="SHARE", help="The chance that a position is 10 to 30 errors out.")
+    ] = 0.0,
+    flip_share: Annotated[
+        float | None,
+        typer.Option("--flip-share", metavar="SHARE", help="The chance that it is 180 degrees out; --flips draws one."),
+    ] = None,
     a: Annotated[list[float] | None, _element("a", "AU")] = None,
     e: Annotated[list[float] | None, _element("e", "E")] = None,
     inc: Annotated[list[float] | None, _element("inc", "DEG")] = None,
@@ -52,12 +72,22 @@ def simulate(
     terminal.announce_compiling()
     observations, truth = fobos.simulate(
         epochs,
-        error=error,
+        error=error if any("=" in one for one in error) else error[-1],
+        instrument=instrument or None,
+        unstated=unstated,
+        outliers=outliers,
+        flip_share=flip_share,
         elements=elements,
         noise=noise,
         **settings,
     )
-    comments = [f"Simulated with seed {seed}. The truth:", *(f"{name} = {value:.10g}" for name, value in truth.items())]
+    comments = [f"Simulated with seed {seed}. The truth:"]
+    for name, value in truth.items():
+        if isinstance(value, list):
+            rows = ", ".join(f"{row + 1} ({observations.epoch[row]:.4f})" for row in value)
+            comments.append(f"The {name} rows, counted from 1: {rows or 'none'}")
+        else:
+            comments.append(f"{name} = {value:.10g}")
     text = "".join(f"# {comment}\n" for comment in comments) + to_csv(observations)
     if out is None:
         print(text, end="")

@@ -70,9 +70,10 @@ class Positions(Relative):
         yield "Errors", "Gaussian"
 
 
-def observe(orbit: Orbits, times: Floats, body: int, error: Floats, noise: Floats) -> dict[str, Floats]:
-    """Columns of fake observations. `noise` is [(along, across), time], in errors."""
-    north, east = orbit.motion(times, body)[:, :, 0].T
+def observe(orbit: Orbits, times: Floats, body: int, error: Floats, noise: Floats, factor: Any) -> dict[str, Floats]:
+    """Columns of fake data. `noise` is [(along, across), time], in errors; `factor` multiplies north + i east."""
+    seen = orbit.motion(times, body)[:, :, 0] @ [1, 1j] * factor
+    north, east = seen.real.copy(), seen.imag.copy()
     sep = np.hypot(north, east) + error * noise[0]
     if not (abs(sep) < _WIDEST).all():
         raise InputError("That orbit is too wide for a flat sky. Lower --a or --a-max, or raise the distance.")

@@ -11,6 +11,7 @@ from fobos.errors import InputError
 from fobos.followup.odds import Odds
 from fobos.model.data.measurements import Measurements
 from fobos.plot import canvas, curves, figure_setup
+from fobos.plot.marks import Marks
 from fobos.plot.positions import View, error_ellipses
 from fobos.plot.scales import wrapped_degrees
 from fobos.results.prediction import sep_and_pa
@@ -40,7 +41,7 @@ def bound(odds: Odds) -> Figure:
     sky.plot(*view.xy(expected).T, "o", color=canvas.VERMILION, mfc="white", ms=4, label="On the measured dates")
     sky.plot(*view.xy(np.stack([expected, data.sky])).T.swapaxes(1, 2), ":", color=canvas.GREY, linewidth=0.6)
     canvas.mark_primary(sky)
-    view.draw(sky, data, canvas.INK, "Measurements, with 1σ errors")
+    view.draw(sky, data, Marks(odds._observations.instrument, tinted=False), canvas.INK, "Measurements, with 1σ errors")
     view.apply(sky)
     limit = "≤ " * odds.is_upper_limit
     sky.set_title(f"log$_{{10}}$ odds {limit}{odds.log10_odds:+,.1f}: {_TITLES.get(odds.verdict, odds.verdict)}")

@@ -7,7 +7,9 @@ from matplotlib.figure import Figure
 
 from fobos.model.columns import split_name
 from fobos.plot import canvas, figure_setup, marginals
+from fobos.plot.marks import Marks
 from fobos.plot.overlays import Columns, Overlay
+from fobos.plot.positions import known_parallax, path_of
 from fobos.plot.scales import Scale, label
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
@@ -63,8 +65,11 @@ def distributions(
 
 
 def _projected_separation(record: Record, column: str) -> list[float]:
-    """In au; none unless the column is a semi-major axis."""
+    """In the column's unit; none unless it is a semi-major axis. Wild rows do not count."""
     quantity, suffix = split_name(column)
-    if quantity != "a":
+    mas = 1.0 if quantity == "a_mas" else known_parallax(record) if quantity == "a" else None
+    if mas is None:
         return []
-    return [float(record.system.clues[record.bodies.suffixes.index(suffix)].path.sep.max()) / record.system.parallax]
+    path = path_of(record, record.bodies.suffixes.index(suffix))
+    tame = path.sep[~Marks.of(record).rows(path, "wild")]
+    return [float(tame.max()) / mas] if len(tame) else []

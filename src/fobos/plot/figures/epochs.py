@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from fobos.plot import canvas, figure_setup, marginals
 from fobos.plot.epoch_pairs import Pair, choose_pairs, fit_rows, rows_of
+from fobos.plot.marks import Marks
 from fobos.plot.overlays import Columns, Overlay
 from fobos.plot.scales import Scale, label
 from fobos.results.posterior import Posterior
@@ -61,4 +62,8 @@ def _fit_pair(record: Record, pair: Pair) -> tuple[str, Record | None]:
     rows, borrowed = rows_of(record, pair)
     part = fit_rows(record, rows)
     verdict = ": no orbit found" if part is None else "" if part.diagnostics.reliable else ": not reliable"
-    return f"Epochs {pair[0]} and {pair[1]}" + ", or the nearest" * borrowed + verdict, part
+    wild = any((row, "wild") in Marks.of(record).doubts for row in rows)
+    return (
+        f"Epochs {pair[0]} and {pair[1]}" + ", or the nearest" * borrowed + ", with a wild row" * wild + verdict,
+        part,
+    )

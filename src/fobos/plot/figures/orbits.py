@@ -10,8 +10,9 @@ from fobos.arrays import Floats
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.values import to_count
 from fobos.plot import canvas, curves, figure_setup
+from fobos.plot.marks import Marks
 from fobos.plot.overlays import TRUTH_STYLE, Columns, true_orbit
-from fobos.plot.positions import View, data_label, error_ellipses, positions_of
+from fobos.plot.positions import View, data_label, error_ellipses, path_of, positions_of
 from fobos.plot.scales import label
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
@@ -47,13 +48,13 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
             close.set_title("Zoom, with the inner orbit's wobble" if wobbling else "Zoom")
             view.outline(main, zoom)
             panels.append((close, zoom, curves.wobbling_paths if wobbling else curves.ellipses))
-        column = figure_setup.in_own_angles(record, "inc") + suffix
+        column = figure_setup.shown_as(record, "inc") + suffix
         inclinations = abs(sample.columns[column])
         for axes, shown, paths_of in panels:
             lines = _draw_paths(axes, shown, paths_of(sample, orbit), inclinations)
             for path in paths_of(true, orbit) if true else ():
                 axes.plot(*shown.xy(path).T, **TRUTH_STYLE, zorder=3)
-            shown.draw(axes, data, canvas.INK, data_label(record))
+            shown.draw(axes, data, Marks.of(record), canvas.INK, data_label(record))
             canvas.mark_primary(axes)
             shown.apply(axes)
         figure.colorbar(lines, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label=label(record, column, brief=bool(suffix)))
@@ -62,7 +63,7 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
 
 
 def _track(record: Record, orbit: int) -> Measurements:
-    traced = record.system.clues[orbit].path
+    traced = path_of(record, orbit)
     if not record.system.clues[0].is_direct:
         return traced
     return positions_of(record, int(traced.body[0]))

@@ -16,7 +16,7 @@ _MOST_DOTS = 5000
 def phase(
     posterior: Posterior, *, truth: Columns = None, compare: Columns = None, compare_label: str = "Published"
 ) -> Figure:
-    """a against e, coloured by whether the companion was nearer in time to periastron or apastron at the first epoch.
+    """a against e, coloured by whether the companion was nearer to periastron or apastron on the anomalies' date.
 
     `truth` maps columns to values, and `compare` maps them to (low, high) or (low, value, high).
     """
@@ -25,7 +25,8 @@ def phase(
     orbits = record.bodies.suffixes
     figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH if record.bodies.multiple else 4.6, 4.2)
     for axes, suffix in zip(figure.subplots(1, len(orbits), squeeze=False)[0], orbits, strict=True):
-        a, e = (Scale(record, name + suffix, overlay.marks(name + suffix)) for name in ("a", "e"))
+        names = (figure_setup.shown_as(record, quantity) + suffix for quantity in ("a", "e"))
+        a, e = (Scale(record, name, overlay.marks(name)) for name in names)
         far = abs(record.columns[f"mean_anomaly{suffix}"] % 360 - 180) < 90
         # One scatter in the samples' random order, so that neither colour lies on top.
         colours = np.where(far[:_MOST_DOTS], canvas.ORANGE, canvas.BLUE).tolist()

@@ -22,7 +22,7 @@ def plan(planned: Plan) -> Figure:
     figure = canvas.new_figure(canvas.PAGE_WIDTH, 0.7 + 1.9 * len(rows), record.observations.name, planned.reliable)
     panels = figure.subplot_mosaic(rows)
     panels["bits"].plot(forecast.epochs, forecast.bits, ".-", color=canvas.BLUE)
-    panels["bits"].set(ylabel="Information (bits)", title=f"One more epoch, good to {planned._error:g} mas")
+    panels["bits"].set(ylabel="Information (bits)", title=canvas.plain(f"One more epoch, {planned._new}"))
     for quantity, name in enumerate(forecast.names):
         _draw_widths(panels[name], forecast, quantity)
         panels[name].set(title=label(record, name), ylabel="68% width" if quantity % 3 == 0 else "")

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from fobos.errors import InputError
 from fobos.model.data.dates import to_iso
 from fobos.plot import canvas, figure_setup
+from fobos.plot.marks import Marks
 from fobos.plot.positions import View, data_label, error_ellipses, positions_of
 from fobos.results.prediction import Prediction
 from fobos.results.region import Region
@@ -46,6 +47,6 @@ def _draw_companion(axes: Axes, predicted: Prediction, body: int) -> None:
         axes.contourf(x, y, level, [-1, *_LEVELS], colors=[(colour, 0.7), (colour, 0.25)], zorder=height)
         axes.fill([], [], color=colour, alpha=0.7, linewidth=0, label=to_iso(epoch))
     canvas.mark_primary(axes)
-    view.draw(axes, data, canvas.INK, data_label(record))
+    view.draw(axes, data, Marks.of(record, tinted=False), canvas.INK, data_label(record))
     view.apply(axes)
     axes.set_title(f"Object {body}" if record.bodies.multiple else "")

@@ -8,9 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fobos.arrays import Floats
+from fobos.model.data.measurements import Measurements
 from fobos.plot import canvas, curves, figure_setup
+from fobos.plot.marks import MANY, Marks
 from fobos.plot.overlays import TRUTH_STYLE, Columns, true_orbit
-from fobos.plot.positions import MARKERS, angular_unit, data_label, positions_of
+from fobos.plot.positions import angular_unit, data_label, positions_of
 from fobos.plot.scales import wrapped_degrees
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
@@ -30,6 +32,14 @@ class _Series(NamedTuple):
     error: Floats
 
 
+class _Points(NamedTuple):
+    """One body's measurements, and how they look."""
+
+    data: Measurements
+    marks: Marks
+    label: str
+
+
 @canvas.style()
 def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
     """Separation and position angle against time with the posterior's bands, and beneath them less its median.
@@ -45,15 +55,23 @@ def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
     for body, panels in zip(record.bodies.companions, grid.reshape(-1, 2, 2), strict=True):
         sep, angle = _series(record, body, true)
         unit, mas = angular_unit(sep.bands[2].max())
-        style = {"fmt": MARKERS[body], "label": data_label(record, body)}
-        _draw(panels[0, 0], sep, 0.0, mas, style)
-        _draw_angles(panels[0, 1], angle, style)
+        points = _Points(positions_of(record, body), Marks.of(record), data_label(record, body))
+        wild = points.marks.rows(points.data, "wild")
+        _draw(panels[0, 0], sep, 0.0, mas, points)
+        _draw_angles(panels[0, 1], angle, points)
         panels[0, 0].set_ylabel(f"Separation ({unit})")
         panels[0, 1].set_ylabel("Position angle (deg)")
         for upper, lower, series, own_unit in zip(panels[0], panels[1], (sep, angle), ("mas", "deg"), strict=True):
-            _draw(lower, series, series.bands[2], 1.0, style)
             spread = np.ptp(series.bands[:, series.measured_at], axis=0) / 2
-            reach = 1.3 * float(np.maximum(abs(series.residual) + series.error, spread).max())
+            reach = 1.3 * float(np.maximum(abs(series.residual) * ~wild + series.error, spread).max())
+            # A wild row would flatten all the others, so it is held at the edge.
+            beyond = abs(series.residual) > reach
+            held = series._replace(
+                residual=np.where(beyond, np.copysign(0.9 * reach, series.residual), series.residual),
+                error=series.error * ~beyond,
+            )
+            _draw(lower, held, series.bands[2], 1.0, points)
+            _point_outwards(lower, series.dates[series.measured_at][beyond], held.residual[beyond])
             lower.set(ylim=(-reach, reach), ylabel=f"Residual ({own_unit})", xlim=series.dates[[0, -1]])
             upper.set_title(f"Object {body}" if record.bodies.multiple else "")
     for axes in grid[-1]:
@@ -94,18 +112,18 @@ def _wrap(angles: Floats) -> Floats:
     return (angles + 180) % 360 - 180
 
 
-def _draw(axes: Axes, series: _Series, zero: Floats | float, unit: float, style: dict[str, Any]) -> None:
+def _draw(axes: Axes, series: _Series, zero: Floats | float, unit: float, points: _Points) -> None:
     """The series less `zero`, in some unit."""
     truth = None if series.truth is None else (series.truth - zero) / unit
     bands = (series.bands - zero) / unit
     _draw_bands(axes, series.dates, bands, truth)
-    _draw_points(axes, series, bands[2, series.measured_at] + series.residual / unit, series.error / unit, style)
+    _draw_points(axes, series, bands[2, series.measured_at] + series.residual / unit, series.error / unit, points)
 
 
-def _draw_angles(axes: Axes, series: _Series, style: dict[str, Any]) -> None:
+def _draw_angles(axes: Axes, series: _Series, points: _Points) -> None:
     """A short arc is one unbroken curve, even across north. A long one is cut there."""
     if np.ptp(series.bands) <= 180:
-        _draw(axes, series, 0.0, 1.0, style)
+        _draw(axes, series, 0.0, 1.0, points)
         axes.yaxis.set_major_formatter(wrapped_degrees())
         return
     # Every turn's stretch of the curves, one after another, with a gap between them.
@@ -117,7 +135,7 @@ def _draw_angles(axes: Axes, series: _Series, style: dict[str, Any]) -> None:
             shifts += [*[360.0 * turn] * (near[-1] + 1 - near[0]), np.nan]
     truth = None if series.truth is None else series.truth[places] - shifts
     _draw_bands(axes, series.dates[places], series.bands[:, places] - shifts, truth)
-    _draw_points(axes, series, (series.bands[2, series.measured_at] + series.residual) % 360, series.error, style)
+    _draw_points(axes, series, (series.bands[2, series.measured_at] + series.residual) % 360, series.error, points)
     axes.set(ylim=(0, 360), yticks=range(0, 361, 90))
 
 
@@ -129,8 +147,16 @@ def _draw_bands(axes: Axes, dates: Floats, bands: Floats, truth: Floats | None) 
         axes.plot(dates, truth, **TRUTH_STYLE, linewidth=1)
 
 
-def _draw_points(axes: Axes, series: _Series, values: Floats, errors: Floats, style: dict[str, Any]) -> None:
-    size, thickness = (3.5, 0.9) if len(values) < 50 else (1.8, 0.4)
+def _draw_points(axes: Axes, series: _Series, values: Floats, errors: Floats, points: _Points) -> None:
+    data, marks, label = points
     dates = series.dates[series.measured_at]
-    bars = axes.errorbar(dates, values, errors, color=canvas.INK, markersize=size, elinewidth=thickness, **style)
-    bars.lines[0].set_gid("measurements")
+    sizes: dict[str, Any] = {"markersize": marks.size(data, 3.5), "elinewidth": 0.9 if len(data) < MANY else 0.4}
+    for rows, style in marks.series(data, canvas.INK, label):
+        axes.errorbar(dates[rows], values[rows], errors[rows], ls="", **sizes, **style).lines[0].set_gid("measurements")
+    marks.draw_doubts(axes, data, dates, values)
+
+
+def _point_outwards(axes: Axes, dates: Floats, values: Floats) -> None:
+    for date, value in zip(dates, values, strict=True):
+        arrow = {"arrowstyle": "->", "color": canvas.VERMILION, "shrinkA": 0, "shrinkB": 4, "linewidth": 0.8}
+        axes.annotate("", (date, value), (date, 0.55 * value), arrowprops=arrow, gid="beyond")

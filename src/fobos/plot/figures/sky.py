@@ -8,8 +8,10 @@ from matplotlib.ticker import MaxNLocator
 from fobos.arrays import Floats, Ints
 from fobos.kernels.kepler import PROPER_MOTION
 from fobos.model.data.measurements import Measurements
+from fobos.model.data.values import Range
 from fobos.plot import canvas, figure_setup
-from fobos.plot.positions import View, data_label, epoch_numbers, error_ellipses, positions_of
+from fobos.plot.marks import Marks
+from fobos.plot.positions import View, data_label, epoch_numbers, error_ellipses, known_parallax, positions_of
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 
@@ -40,11 +42,10 @@ def sky(posterior: Posterior) -> Figure:
     whole.apply(main)
     for axes in figure.axes:
         canvas.mark_primary(axes)
-    au = whole.mas / record.system.parallax
-    top = main.secondary_xaxis("top", functions=(lambda angle: np.multiply(angle, au), lambda x: np.divide(x, au)))
-    top.set_xlabel("East offset (au)")
-    top.tick_params(labelsize="small")
-    top.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    if parallax := known_parallax(record):
+        fitted = isinstance(record.system.scales.remoteness, Range)
+        _add_au_axis(main, whole.mas / parallax, f"au at {1000 / parallax:.3g} pc" if fitted else "au")
+    marks = Marks.of(record, tinted=not record.bodies.multiple)
     for body, data in tracks.items():
         direction = _direction(record, data)
         remark = "; direction of motion unknown" if direction is None else ""
@@ -56,7 +57,7 @@ def sky(posterior: Posterior) -> Figure:
             whole.outline(main, zoom)
             panels.append((axes, zoom))
         for axes, view in panels:
-            view.draw(axes, data, _COLOURS[body], data_label(record, body) + remark)
+            view.draw(axes, data, marks, _COLOURS[body], data_label(record, body) + remark)
             if direction is not None:
                 _draw_arrow(axes, view, data.sky[-1], direction)
         axes, view = panels[-1]
@@ -66,10 +67,16 @@ def sky(posterior: Posterior) -> Figure:
         for number, place in _place_numbers(data, epoch_numbers(record)[data.row], obstacles, radius).items():
             x, y = view.xy(place)
             axes.text(x, y, str(number), ha="center", va="center", zorder=9, gid="number")
-    figure_setup.add_legend(
-        figure, 1, **({"loc": "lower left", "bbox_to_anchor": (0.07, 0)} if len(zoomed) == 2 else {})
-    )
+    beside = {"loc": "lower left", "bbox_to_anchor": (0.07, 0)} if len(zoomed) == 2 else {}
+    figure_setup.add_legend(figure, 3 if len(main.get_legend_handles_labels()[0]) > 3 and not beside else 1, **beside)
     return figure
+
+
+def _add_au_axis(axes: Axes, au: float, unit: str) -> None:
+    top = axes.secondary_xaxis("top", functions=(lambda angle: np.multiply(angle, au), lambda x: np.divide(x, au)))
+    top.set_xlabel(f"East offset ({unit})")
+    top.tick_params(labelsize="small")
+    top.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
 
 
 def _direction(record: Record, data: Measurements) -> Floats | None:

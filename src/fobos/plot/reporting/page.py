@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from fobos.errors import InputError
 from fobos.model.data.observations import UNITS, columns_of
+from fobos.model.data.values import Range, Value
 from fobos.plot import canvas, figure_setup
 from fobos.plot.figures.corner import PAPERS_FIVE, corner
 from fobos.plot.figures.distributions import distributions
@@ -23,7 +24,7 @@ from fobos.plot.figures.sky import sky
 from fobos.plot.positions import epoch_numbers
 from fobos.plot.reporting import repeat, verdict
 from fobos.readers.formats.clean import to_csv
-from fobos.results import summary
+from fobos.results import findings, summary
 from fobos.results.files import PathLike, check_writable, replacing
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
@@ -46,6 +47,8 @@ def report(posterior: Posterior, path: PathLike) -> None:
         paragraphs=verdict.paragraphs(record),
         table=html.summary_table(record),
         assumptions=_assumptions(record),
+        groups=_groups(record),
+        doubts=_doubts(record),
         figures=list(_figures(figure_setup.retitled(posterior, ""))),  # the page has the name, in any script
         data=_data(record),
         reading=record.observations._source.notes,
@@ -70,10 +73,10 @@ def _contents(record: Record) -> Iterator[tuple[str, Callable[[Posterior], Figur
     yield "Residuals", residuals, "The posterior's median and central bands, and beneath them the data less the median."
     yield "Distributions", distributions, "Histograms over cumulative curves, with the shortest 68% interval shaded."
     for suffix in record.bodies.suffixes:
-        columns = [figure_setup.in_own_angles(record, quantity) + suffix for quantity in PAPERS_FIVE]
+        columns = [figure_setup.shown_as(record, quantity) + suffix for quantity in PAPERS_FIVE]
         heading = f"Correlations of the {figure_setup.ORBIT_TITLES[suffix].lower()}" if suffix else "Correlations"
         yield heading, partial(corner, columns=columns), _CORNER
-    yield "Phase", phase, "Size against shape, by where the companion was on its orbit at the first epoch."
+    yield "Phase", phase, f"Size against shape, by where the companion was on its orbit in {record.ref_epoch:.1f}."
     yield "What each epoch added", epochs, "Cumulative curves from all the epochs, and from new fits of two at a time."
     if record.bodies.multiple:
         yield "Mutual inclination", mutual, "The angle between the two orbits. Mirror images usually give two peaks."
@@ -94,21 +97,46 @@ def _figures(posterior: Posterior) -> Iterator[dict[str, Any]]:
 def _assumptions(record: Record) -> list[tuple[str, str]]:
     settings = record.settings
 
-    def shown(given: tuple[float, float]) -> str:
-        return f"{given[0]:.6g}" + (f" ± {given[1]:.6g}" if given[1] else "")
+    def shown(given: Value | Range) -> str:
+        if isinstance(given, Range):
+            return (
+                f"{'free, ' * given.free}{'log-' * given.logarithmic}uniform from {given.low:.6g} to {given.high:.6g}"
+            )
+        return f"{given.value:.6g}" + (f" ± {given.error:.6g}" if given.error else "")
 
     rows = [
-        ("Total mass" if len(settings.masses) == 1 else "Masses", ", ".join(map(shown, settings.masses)) + " Msun"),
+        ("Total mass" if len(settings.masses) == 1 else "Masses", "; ".join(map(shown, settings.masses)) + " Msun"),
         ("Distance", f"{shown(settings.distance)} pc")
         if settings.distance
         else ("Parallax", f"{shown(settings.parallax)} mas"),
         *(row for term in record.system.terms for row in term.describe()),
-        *([("Jitter", f"{settings.jitter:g} mas")] if settings.jitter else []),
+        *([("Jitter", f"{settings.fixed_jitter:g} mas")] if settings.fixed_jitter else []),
     ]
     for suffix, prior in zip(record.bodies.suffixes, record.system.priors, strict=True):
         text = f"a {prior.a} up to {prior.a_max:,.6g} au; e {prior.e} below {prior.e_max:g}; orientation isotropic"
         rows.append((f"Prior, {figure_setup.ORBIT_TITLES[suffix].lower()}" if suffix else "Prior", text))
     return rows
+
+
+def _groups(record: Record) -> list[tuple[str, ...]]:
+    return [
+        (
+            group["instrument"],
+            "stated" if group["errors_stated"] else "none",
+            f"{group['rows']:,}",
+            *summary.cells("jitter", group["jitter"])[2:4],
+        )
+        for group in findings.groups(record)
+        if group["jitter"]
+    ]
+
+
+def _doubts(record: Record) -> list[tuple[str, ...]]:
+    numbers, rows = epoch_numbers(record)[record.positions.row], findings.rows(record)
+    return [
+        (str(numbers[k]), findings.row_name(record, k), rows[k]["instrument"], word, summary.percent(chance))
+        for k, word, chance in findings.doubtful_rows(record)
+    ]
 
 
 def _data(record: Record) -> dict[str, Any]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from fobos.errors import InputError
 from fobos.model.data.observations import UNITS, Observations
+from fobos.model.data.values import Value
 from fobos.model.options import PRIOR_PARTS
 from fobos.model.settings import OPTIONS, Settings
-from fobos.model.data.values import Value
 from fobos.readers import read
 from fobos.results.record import Record
 
@@ -77,4 +77,5 @@ def _still_reads_the_same(observations: Observations) -> bool:
         again = read(source.path, **source.options, allow_missing_errors=True)
     except (InputError, OSError):
         return False
-    return all(np.array_equal(getattr(again, name), getattr(observations, name), equal_nan=True) for name in UNITS)
+    same = (np.array_equal(getattr(again, name), getattr(observations, name), equal_nan=True) for name in UNITS)
+    return all(same) and np.array_equal(again.instrument, observations.instrument)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.model.prior import draw_a_e
+from fobos.plot.figure_setup import shown_as
 from fobos.results import summary
 from fobos.results.intervals import shortest_interval
 from fobos.results.record import Record
@@ -29,7 +30,8 @@ def paragraphs(record: Record) -> list[str]:
 
 def _of_orbit(record: Record, orbit: int, suffix: str) -> Iterator[str]:
     whose = f"the {record.bodies.adjectives[orbit]}orbit"
-    a, period, e, inc = (_range(record, name + suffix) for name in ("a", "period", "e", "inc"))
+    axis = shown_as(record, "a")
+    a, period, e, inc = (_range(record, name + suffix) for name in (axis, "period", "e", "inc"))
     if any(f"hardly constrain {whose}" in warning for warning in record.diagnostics.warnings):
         yield (
             f"The data show no motion along {whose}, so they hardly constrain it. Its semi-major axis ({a}), "
@@ -37,7 +39,7 @@ def _of_orbit(record: Record, orbit: int, suffix: str) -> Iterator[str]:
         )
         return
     yield _coverage(record, orbit, suffix)
-    low, high = shortest_interval(record.columns[f"a{suffix}"], 0.95)
+    low, high = shortest_interval(record.columns[axis + suffix], 0.95)
     size = "well" if high < _WELL_SIZED * low else "only loosely" if high < _HARDLY_SIZED * low else "poorly"
     dependence = "" if size == "well" else " How far these reach upwards depends on the prior."
     yield f"The semi-major axis is {size} constrained, at {a}, for a period of {period}.{dependence}"
@@ -71,6 +73,10 @@ def _against_prior(values: Floats, prior: Floats) -> str:
 
 def _of_system(record: Record) -> Iterator[str]:
     yield "These ranges are 68% intervals, and an inclination of 90 deg is edge-on."
+    if record.prior_only:
+        yield "Neither the mass nor the distance was known, so the ranges give no size in au."
+    if record.settings.assume:
+        yield f"They rest on what was assumed ({', '.join(record.settings.assume)}) as well as on the data."
     if record.system.own_angles:
         yield "The figures use the paper's inclination, which is 0 deg edge-on."
     if any(record.system.symmetric):

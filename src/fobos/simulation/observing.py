@@ -5,19 +5,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fobos.arrays import Floats
+from fobos.arrays import Bools, Floats, Ints
 from fobos.errors import InputError
 from fobos.model.bodies import Bodies
 from fobos.model.build import build, hierarchies
 from fobos.model.columns import unit_of
 from fobos.model.data.dates import to_years
 from fobos.model.data.observations import Observations, Source
+from fobos.model.data.values import to_number
 from fobos.model.orbits import Orbits
 from fobos.model.prior import Prior, draw_a_e
 from fobos.model.settings import Settings
 from fobos.model.system import System
 from fobos.model.terms.positions import observe
-from fobos.model.data.values import to_number, with_unit
+from fobos.simulation.faults import draw_faults, read_share
+from fobos.simulation.schedule import read_errors, read_instruments, unstated_rows
 
 _ELEMENTS = ("a", "e", "inc", "node", "argp", "mean_anomaly")
 _TRIPLES_AT_ONCE, _MOST_TRIES = 256, 400
@@ -25,7 +27,7 @@ _TRIPLES_AT_ONCE, _MOST_TRIES = 256, 400
 
 class Simulation(NamedTuple):
     observations: Observations
-    truth: dict[str, float]  # under the names of the samples' columns
+    truth: dict[str, Any]  # under the names of the samples' columns; and lists of the "flipped" and "wild" rows
 
 
 def simulate(
@@ -43,43 +45,75 @@ def simulate(
     hierarchy: str = "AB-C",
     stability: str = "auto",
     seed: int | None = None,
+    ref_epoch: Any = None,
+    instrument: Any = None,
+    unstated: Any = None,
+    jitter: Any = 0.0,
+    errors: str = "gaussian",
+    flips: bool = False,
+    robust: bool = False,
+    north_error: Any = None,
+    scale_error: Any = None,
+    outliers: float = 0.0,
+    flip_share: float | None = None,
 ) -> Simulation:
     """Observe a binary, or with three `masses` a triple, at `epochs`.
 
     `elements` may give any of a, e, inc, node, argp and mean_anomaly (at the first epoch), in au and degrees, ending
     in _in and _out for a triple. The rest are drawn from the prior, for a triple until it is stable. A mass or
-    distance with an error is drawn too. `error` is in mas, one for all epochs or one for each.
+    distance with an error or a range is drawn too. `error` is in mas: one for all epochs, one for each, or a mapping
+    by instrument. `instrument` is one name for each epoch, or a mapping such as {"speckle": "1975.."}.
+
+    The keywords that `fit` also has mean the same model, and whatever it would fit is drawn from its prior.
+    `outliers` and `flip_share` are the chances that a position is far out, and that it is turned by 180°.
+    The instruments in `unstated` state no errors (docs/simulate.md).
     """
     settings = Settings(
         mass=mass, masses=masses, distance=distance, parallax=parallax, prior=prior, paper=paper, seed=seed,
-        stability=stability, hierarchy=hierarchy,
+        stability=stability, hierarchy=hierarchy, ref_epoch=ref_epoch, jitter=jitter, errors=errors, flips=flips,
+        robust=robust, north_error=north_error, scale_error=scale_error,
     ).completed(Source())  # fmt: skip
     rng, dates = np.random.default_rng(settings.seed), to_years(epochs)
-    errors = _read_errors(error, len(dates))
-    blank = Observations(epoch=dates, raoff=1.0, raoff_err=errors, decoff=1.0, decoff_err=errors)
+    names = read_instruments(instrument, dates)
+    stated = read_errors(error, names)
+    blank = Observations(epoch=dates, raoff=1.0, raoff_err=stated, decoff=1.0, decoff_err=stated, instrument=names)
     system = build(blank, settings, hierarchies(settings)[0])
     orbit = _draw_orbit(system, settings.prior, _read_elements(elements or {}, system.bodies), rng)
 
     times, companions = blank.epoch - blank.epoch[0], system.bodies.companions
+    silent = unstated_rows(unstated, blank.instrument.tolist())
+    faults = draw_faults(
+        blank,
+        system.positions,
+        rng.standard_normal((len(companions), 2, len(blank))) * noise,
+        rng,
+        jitter=settings.fixed_jitter,
+        unstated=silent,
+        outliers=read_share(outliers, "--outliers"),
+        flip_share=None if flip_share is None else read_share(flip_share, "--flip-share"),
+    )
     parts = [
-        observe(orbit, times, body, blank.raoff_err, rng.standard_normal((2, len(blank))) * noise)
-        for body in companions
+        observe(orbit, times, body, blank.raoff_err, own_noise, factor)
+        for body, own_noise, factor in zip(companions, faults.noise, faults.factor, strict=True)
     ]
-    columns: dict[str, Any] = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    truth = dict(zip(system.table.of_orbits, system.table.tabulate(orbit, whole=False)[:, 0].tolist(), strict=True))
+    observations, order = _gathered(parts, blank, silent)
+    truth: dict[str, Any] = dict(
+        zip(system.table.of_orbits, system.table.tabulate(orbit, whole=False)[:, 0].tolist(), strict=True)
+    )
     if settings.distance and not system.scales.remoteness.error:
         truth["distance"] = settings.distance.value  # exactly as given
-    return Simulation(Observations(epoch=np.tile(blank.epoch, len(companions)), **columns, name="simulated"), truth)
+    listed = {word: np.flatnonzero(rows.ravel()[order]).tolist() for word, rows in faults.rows.items()}
+    return Simulation(observations, truth | faults.truth | listed)
 
 
-def _read_errors(error: Any, count: int) -> list[float]:
-    several = isinstance(error, list | tuple) or getattr(error, "ndim", 0) > 0
-    errors = [to_number(one, "mas", "--error") for one in (with_unit(error) if several else [error] * count)]
-    if len(errors) != count:
-        raise InputError(f"error has {len(errors)} values for {count} epochs. Give one, or one for each epoch.")
-    if not all(0 < one < np.inf for one in errors):
-        raise InputError("--error must be above zero mas. For exact positions, add --no-noise.")
-    return errors
+def _gathered(parts: list[dict[str, Floats]], blank: Observations, unstated: Bools) -> tuple[Observations, Ints]:
+    """Every companion's rows, and the place that each had before they were sorted."""
+    columns: dict[str, Any] = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    columns |= {name: np.tile(getattr(blank, name), len(parts)) for name in ("epoch", "instrument")}
+    columns |= {name: np.where(np.tile(unstated, len(parts)), np.nan, columns[name]) for name in ("sep_err", "pa_err")}
+    places = np.arange(len(columns["epoch"]))
+    order = Observations(**columns, allow_missing_errors=True, _lines=places)._lines
+    return Observations(**columns, allow_missing_errors=True, name="simulated"), order
 
 
 def _read_elements(given: Mapping[str, Any], bodies: Bodies) -> dict[str, float]:

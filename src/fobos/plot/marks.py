@@ -1,0 +1,75 @@
+"""How measured positions are told apart: by instrument, and by whether the fit took them for flipped or wild."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from fobos.arrays import Bools, Floats
+from fobos.model.data.measurements import Measurements
+from fobos.plot import canvas
+from fobos.results import findings
+from fobos.results.record import Record
+
+MANY = 50  # points, from which they are drawn smaller
+_BY_OBJECT = {1: "o", 2: "s"}
+_MARKERS = "os^DvP<h"
+_COLOURS = (
+    canvas.INK,
+    canvas.ORANGE,
+    canvas.GREEN,
+    canvas.PURPLE,
+    canvas.BLUE,
+    "#8C510A",
+    canvas.SKY_BLUE,
+    canvas.GREY,
+)
+_LONGEST_NAME = 24
+_DOUBTS: dict[str, dict[str, Any]] = {
+    "flipped": {"marker": "o", "mfc": "none", "mec": canvas.VERMILION, "mew": 0.7, "label": "Flipped, and turned back"},
+    "wild": {"marker": "x", "mec": canvas.VERMILION, "mew": 1.1, "label": "Wild"},
+}
+
+
+@dataclass(frozen=True)
+class Marks:
+    instrument: NDArray[np.str_]  # for each row of the observations
+    doubts: tuple[tuple[int, str], ...] = ()  # such rows, each with "flipped" or "wild"
+    tinted: bool = True  # whether instruments may differ in colour, which some figures need for something else
+
+    @classmethod
+    def of(cls, record: Record, tinted: bool = True) -> "Marks":
+        doubts = tuple((int(record.positions.row[k]), word) for k, word, _ in findings.doubtful_rows(record))
+        return cls(record.observations.instrument, doubts, tinted)
+
+    def rows(self, data: Measurements, word: str) -> Bools:
+        return np.isin(data.row, [row for row, own in self.doubts if own == word])
+
+    def series(self, data: Measurements, colour: str, label: str) -> Iterator[tuple[Bools, dict[str, Any]]]:
+        """The rows that look alike, with their marker, colour and label. The rarest of many instruments share one."""
+        names, places, counts = np.unique(self.instrument, return_inverse=True, return_counts=True)
+        if len(names) == 1:
+            for body in np.unique(data.body):
+                yield data.body == body, {"marker": _BY_OBJECT[body], "color": colour, "label": label}
+            return
+        order = np.argsort(-counts, kind="stable")
+        ranks = np.minimum(np.argsort(order), len(_MARKERS) - 1)[places[data.row]]
+        yield ranks < 0, {"marker": "+", "color": colour, "mec": colour, "mew": 0.8, "label": label}
+        for rank in np.unique(ranks):
+            name = "Others" if rank + 1 == len(_MARKERS) < len(names) else str(names[order[rank]]) or "Unnamed"
+            name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+            own = _COLOURS[rank] if self.tinted else colour
+            yield ranks == rank, {"marker": _MARKERS[rank], "color": own, "label": canvas.legend_label(name)}
+
+    def size(self, data: Measurements, usual: float) -> float:
+        """Of a marker. Among many it shrinks, but not so far that an instrument's shape is lost."""
+        return usual if len(data) < MANY else 3.2 if (self.instrument != self.instrument[0]).any() else 1.8
+
+    def draw_doubts(self, axes: Axes, data: Measurements, x: Floats, y: Floats) -> None:
+        for word, style in _DOUBTS.items():
+            if (rows := self.rows(data, word)).any():
+                size = 8 if len(data) < MANY else 6
+                axes.plot(x[rows], y[rows], linestyle="", markersize=size, zorder=8, gid=word, **style)

@@ -1,0 +1,5 @@
+"""Fake observations."""
+
+from fobos.simulation.observing import Simulation, simulate
+
+__all__ = ["Simulation", "simulate"]
