@@ -57,6 +57,8 @@ class Scans(Dataset):
         order = np.lexsort(list(columns.values()))
         self._keep(mission=mission, source=str(self.source), reference_epoch=reference)
         self._keep(**{name: values[order] for name, values in columns.items()})
+        if np.ptp(self.angle) < np.radians(4 * np.pi):
+            raise InputError("The scans' angles all lie within 13°. If they are radians, the table must say so.")
         if np.linalg.matrix_rank(self.design(), rtol=1e-6) < 5:
             raise InputError(
                 "The scans' times and angles are too alike to fix a position, a parallax and a proper motion. "

@@ -11,22 +11,14 @@ from fobos.readers.own_motion.scans.rows import Row, finish, to_numbers
 from fobos.readers.own_motion.writing import to_csv
 from fobos.readers.reading import Reading
 from fobos.readers.tables.grid import to_text
+from fobos.readers.wording import listed
 
 # The columns and their units.
 NEEDED = {"mission": "", "epoch": "yr", "parallax_factor": "", "abscissa_mas": "mas", "error_mas": "mas"}
 ANGLES = {"angle_rad": "rad", "angle_deg": "deg"}
 OPTIONAL = {"reference_epoch": "yr"}
 
-_WRITTEN = (
-    "source",
-    "mission",
-    "reference_epoch",
-    "epoch",
-    "angle_rad",
-    "parallax_factor",
-    "abscissa_mas",
-    "error_mas",
-)
+_HEADER = "source,mission,reference_epoch,epoch,angle_rad,parallax_factor,abscissa_mas,error_mas"
 
 
 def scans_to_csv(scans: Scans | Iterable[Scans], *, header: bool = True) -> str:
@@ -36,7 +28,7 @@ def scans_to_csv(scans: Scans | Iterable[Scans], *, header: bool = True) -> str:
         for star in ([scans] if isinstance(scans, Scans) else scans)
         for row in np.array([star.epoch, star.angle, star.parallax_factor, star.abscissa, star.error]).T.tolist()
     ]
-    text = to_csv(_WRITTEN, rows)
+    text = to_csv(_HEADER.split(","), rows)
     return text if header else text.partition("\n")[2]
 
 
@@ -53,7 +45,8 @@ def from_rows(source: str, rows: Sequence[Row], scales: Mapping[str, float], rea
     missions = {to_text(row["mission"]).lower() for row in rows}
     references = set(column("reference_epoch").tolist()) if "reference_epoch" in rows[0] else {0.0}
     if len(missions) > 1 or len(references) > 1:
-        raise InputError("the star's rows differ in their mission or reference epoch. Give each mission a file.")
+        found = listed([repr(each) for each in sorted(missions if len(missions) > 1 else references)])
+        raise InputError(f"its rows differ in mission or reference epoch: {found}. Correct them, or split the file.")
     scans = finish(
         reading,
         mission=missions.pop(),

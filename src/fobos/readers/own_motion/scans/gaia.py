@@ -36,18 +36,18 @@ _BH3_ROW = re.compile(r"\s*\d{15,19}[\s,;]+\d[\s,;]+24\d{5}[.,]")
 
 def from_transits(source: str, rows: Sequence[Row], scales: Mapping[str, float], reading: Reading) -> Scans:
     """`scales` turn each column into its unit. A row may also hold a single CCD."""
-    used_ccds, total, doubted = [], 0, 0
+    *names, _ = NEEDED
+    used_ccds, total, doubted = [np.empty((len(names), 0))], 0, 0
     for row in rows:
         flags = to_numbers(row["used_by_agis_al"])
         total += len(flags)
         if not np.isin(flags[~np.isnan(flags)], (0, 1)).all():
             raise InputError("used_by_agis_al holds something else than true and false. Get the file again.")
         if (flags == 1).any():
-            ccds = np.array([_per_ccd(row, name, len(flags)) for name in list(NEEDED)[:-1]])
+            ccds = np.array([_per_ccd(row, name, len(flags)) for name in names])
             used_ccds.append(ccds[:, flags == 1])
             doubted += any((to_numbers(row[name]) == 1).any() for name in OPTIONAL if name in row)
-    check_count(min(sum(ccds.shape[1] for ccds in used_ccds), 100))
-    in_units = np.hstack(used_ccds) * np.array([scales[name] for name in list(NEEDED)[:-1]])[:, None]
+    in_units = np.hstack(used_ccds) * np.array([scales[name] for name in names])[:, None]
     time, correction, angle, factor, abscissa, error = in_units
     if doubted:
         reading.warnings.append(f"Gaia marks {counted(doubted, 'transit')} as blended or double. They are kept.")
@@ -97,15 +97,15 @@ def _averaged(
     whole: Bools = np.isfinite(ccds).all(axis=0) & (error > 1e-9) & (error < 1e9)
     if not whole.all():
         reading.warnings.append(f"Skipped {counted(int((~whole).sum()), 'CCD')} marked as good but lacking a value.")
-    check_count(min(int(whole.sum()), 100))
     ccds = ccds[:, whole]
     epoch, degrees, factor, abscissa, error = ccds[:, np.lexsort(ccds[[3, 0]])]
-    if not _MISSION[0] < epoch[0] <= epoch[-1] < _MISSION[1]:
+    if ((epoch < _MISSION[0]) | (epoch > _MISSION[1])).any():
         raise InputError(
             f"its times run from the year {epoch[0]:.6g} to {epoch[-1]:.6g}, and so are not Gaia's. obs_time_tcb must "
             "count nanoseconds from 2010.0, and a JD must be whole."
         )
     starts = np.flatnonzero(np.diff(epoch, prepend=-np.inf) > _LONGEST_TRANSIT)
+    check_count(len(starts))
     is_repeated = ((np.diff(epoch) == 0) & (np.diff(abscissa) == 0)).any()
     if is_repeated or np.diff(starts, append=len(epoch)).max() > _MOST_CCDS:
         raise InputError("a transit is there twice, and would count twice. Give each once, from one reduction.")

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,8 +31,8 @@ class _Residuals(NamedTuple):
     value: Floats
     error: Floats
 
-    def only(self, rows: object) -> "_Residuals":
-        return _Residuals(*np.array(self)[:, rows])  # type: ignore[index]
+    def only(self, rows: Any) -> "_Residuals":
+        return _Residuals(*np.array(self)[:, rows])
 
     def design(self, parameters: int = 5) -> Floats:
         """A single star's, and then that of an acceleration and of its rate of change."""
@@ -40,10 +40,10 @@ class _Residuals(NamedTuple):
         higher = [single[:, :2] * (self.time**order / math.factorial(order))[:, None] for order in (2, 3)]
         return np.hstack([single, *higher])[:, :parameters]
 
-    def explained(self, parameters: int, less: Floats | float = 0.0) -> float:
+    def explained(self, parameters: int) -> float:
         """How far χ² falls when a solution is fitted. It does not, for the residuals of that solution."""
         design = self.design(parameters) / self.error[:, None]
-        fitted = design @ np.linalg.lstsq(design, (self.value - less) / self.error)[0]
+        fitted = design @ np.linalg.lstsq(design, self.value / self.error)[0]
         return float(fitted @ fitted)
 
     def goodness(self) -> float:
@@ -119,6 +119,7 @@ def _restored(hip: float, rows: _Residuals, solution: Floats, skipped: int, read
 
 
 def _read_1997(lines: Sequence[str], reading: Reading) -> Scans:
+    """These residuals are always from five parameters alone, so they still hold an acceleration or an orbit."""
     header = {f"IH{found[1]}": found[2] for line in lines if (found := _FIELD_1997.match(line))}
     if sum(bool(re.match(r"\s*IH1\s*:", line)) for line in lines) > 1:
         raise InputError("it holds several stars' Hipparcos data. Save one star's in a file of its own.")
@@ -136,11 +137,7 @@ def _read_1997(lines: Sequence[str], reading: Reading) -> Scans:
     east, north, factor, by_east, by_north, value, error = np.array([_merged(each) for each in orbits.values()]).T
     time = (by_east * east + by_north * north) / np.maximum(east**2 + north**2, 1e-9)
     rows = _to_residuals([each[0][0] for each in orbits.values()], time, east, north, factor, value, error)
-    code = header.get("IH8", "")
-    # These residuals are from the five parameters alone, so an acceleration that the catalogue found must show.
-    if code in ("7", "9") and rows.explained(int(code)) - rows.explained(5) < 1:
-        raise InputError(f"its residuals lack the acceleration of its {code}-parameter solution. Get the file again.")
-    if code in ("C", "V", "-"):
+    if header.get("IH8") in ("C", "V", "-"):
         reading.warnings.append(_DOUBLE)
     kept = sum(map(len, orbits.values()))
     reading.notes.append(f"The {kept} rows of 1997 are merged into {len(orbits)}, with the consortia's correlations.")
@@ -181,6 +178,11 @@ def _solution_type(code: float, reading: Reading) -> int:
         )
     if code >= 10:
         reading.warnings.append(_DOUBLE)
+    if code % 10 == 1:  # the header's `var` cannot undo it: Betelgeuse has 0.15, and errors that all lie near 2.47
+        reading.warnings.append(
+            "The Hipparcos solution is stochastic: its errors include the star's own scatter, which may be an orbit, "
+            "so the evidence for one is understated. The star's file of 1997 may show more."
+        )
     return int(code % 10)
 
 
@@ -195,50 +197,38 @@ def _read_java(header: dict[str, str], numbered: Sequence[tuple[int, str]], read
     rows, kind = every.only(every.error > 0), _solution_type(code, reading)
     check_count(len(rows.time))
     solution = _stated(header, "Plx", "pm_RA", "pm_DE")
+    if rows.explained(max(kind, 5)) > 1:
+        raise _corrupt("its residuals are not those of its own solution", "Get it again, or give the file of 1997.")
     if kind > 5:
-        solution = np.append(solution, _higher_terms(header, kind, rows, reading))
-    elif rows.explained(5) > 1:
-        reading.warnings.append("The Hipparcos residuals are not those of the file's own solution. It may be corrupt.")
-    if kind == 1:
-        (scatter,) = _stated(header, "var")
-        if scatter >= rows.error.min():
-            raise _corrupt(f"its cosmic scatter, {scatter:g} mas, is larger than an error that should include it")
-        rows = rows._replace(error=np.sqrt(rows.error**2 - scatter**2))
-        reading.notes.append(
-            f"The cosmic scatter of {scatter:g} mas, which may be the orbit, is taken out of the errors."
-        )
+        solution = np.append(solution, _higher_terms(header, kind, rows))
+        reading.notes.append(f"The accelerations of the {kind}-parameter solution are added to the residuals.")
     return _restored(hip, rows, solution, int(count) - len(rows.time), reading)
 
 
-def _higher_terms(header: dict[str, str], kind: int, rows: _Residuals, reading: Reading) -> Floats:
-    """The accelerations to add, if the file itself bears out how they were taken off.
+def _higher_terms(header: dict[str, str], kind: int, rows: _Residuals) -> Floats:
+    """The accelerations to add, if the header's errors bear out their scale.
 
-    Its errors show their scale, and a refit whether the residuals still hold them. The origins of their polynomials
-    do not matter, since those only shift the position and the proper motion.
+    The origins of their polynomials do not matter, since those only shift the position and the proper motion.
     """
     names = ["dpmRA", "dpmDE", "ddpmRA", "ddpmDE"][: kind - 5]
     terms, errors = _stated(header, *names), _stated(header, "e_Plx", *(f"e_{name}" for name in names))
     design = rows.design(kind) / rows.error[:, None]
     formal = np.sqrt(abs(np.diag(np.linalg.pinv(design.T @ design))))[[2, *range(5, kind)]]
-    has_our_scale = (abs(errors * formal[0] - formal * errors[0]) < 0.25 * formal * errors[0]).all()
-    if has_our_scale and rows.explained(kind) < 1:
-        reading.notes.append(f"The accelerations of the {kind}-parameter solution are added to the residuals.")
-        return terms
-    if has_our_scale and rows.explained(kind, rows.design(kind)[:, 5:] @ terms) - rows.explained(5) < 1:
-        return np.zeros(0)
-    raise InputError(f"its residuals and errors do not fit its {kind}-parameter solution. Give the star's 1997 file.")
+    if not (abs(errors * formal[0] - formal * errors[0]) < 0.25 * formal * errors[0]).all():
+        raise InputError(f"its errors do not fit its {kind}-parameter solution. Give the star's file of 1997.")
+    return terms
 
 
 def _read_dvd(numbered: Sequence[tuple[int, str]], parallax: float | None, reading: Reading) -> Scans:
     hip, _, count, _, code, _, goodness, percent = map(float, numbered[0][1].split())
     every, kind = _rows_of_2007(numbered[1:], count), _solution_type(code, reading)
-    if kind != 5:
-        what = "cosmic scatter" if kind == 1 else "accelerations"
-        raise InputError(f"this file of the 2007 DVD lacks the {what} of its solution. {_USE_JAVA}")
+    if kind > 5:
+        raise InputError(f"this file of the 2007 DVD lacks the accelerations of its solution. {_USE_JAVA}")
     if parallax is None:
         raise InputError(
-            "this file of the 2007 DVD lacks the parallax that was taken out of its residuals. Add a line such as "
-            f"'# parallax 53.51', in mas, from VizieR's I/311. Or else: {_USE_JAVA[0].lower()}{_USE_JAVA[1:]}"
+            "this file of the 2007 DVD lacks the parallax that was taken out of its residuals. Add the line "
+            f"'# parallax P', where P is the Plx of HIP {hip:.0f} in VizieR's I/311 and no other catalogue. Or else "
+            f"{_USE_JAVA[0].lower()}{_USE_JAVA[1:]}"
         )
     rows = _without_rejected(every.only(every.error > 0), goodness, percent)
     reading.notes.append(

@@ -24,8 +24,10 @@ def to_numbers(cell: Any) -> Floats:
     if isinstance(cell, bytes):
         cell = cell.decode(errors="replace")
     if isinstance(cell, str):
-        text = cell.strip("()[]{} \t\r\n")
-        words = text.split(",") if "," in text else text.split()
+        # Only an array has brackets and commas: (1.5) may be negative, and 1,5 has a decimal comma.
+        array = re.fullmatch(r"(?s)\[(.*)]|[({](.*[, ].*|)[)}]", cell.strip().replace("−", "-"))
+        text = array[1] or array[2] or "" if array else cell.replace("−", "-")
+        words = text.split(",") if array and "," in text else text.split()
         try:
             return np.array(words, dtype=float)
         except ValueError:

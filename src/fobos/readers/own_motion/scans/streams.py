@@ -36,6 +36,8 @@ def rows(given: Any, reading: Reading, pick: Picker) -> Iterator[Row]:
         return
     head = head_of(reading)
     text = head[:100_000].decode(files.encoding_of(head[:100_000]), errors="replace").lstrip("\ufeff \t\r\n")
+    if head.startswith(b"PK") and not re.search(rb"xl/|\[Content_Types", head):
+        raise reading.error("", "it is a zip archive. Unpack it, and give the file of epoch astrometry.")
     if head.startswith(sources.FITS_START):
         format, found = "FITS", _of_fits(reading, pick)
     elif head.startswith(b"PAR1"):

@@ -27,6 +27,7 @@ class _Field(NamedTuple):
     dtype: np.dtype[Any]
     items: int  # of a fixed array, or of each step of one that varies
     varies: bool
+    packed: bool  # eight to a byte. astropy gives a byte to each bit of an array that varies
 
 
 def rows(file: BufferedIOBase, pick: Picker) -> Iterator[Row]:
@@ -116,13 +117,13 @@ class _Table:
         """Where the row ends; 0 if it has not all come yet."""
         data, at = self.decoded, start + self.flag_bytes
         spans = {}
-        for index, (_, _, datatype, dtype, count, varies) in enumerate(self.fields):
+        for index, (_, _, _, dtype, count, varies, packed) in enumerate(self.fields):
             if varies:
                 if at + 4 > len(data):
                     return 0
                 count *= int.from_bytes(data[at : at + 4])
                 at += 4
-            size = (count + 7) // 8 if datatype == "bit" else count * dtype.itemsize
+            size = (count + 7) // 8 if packed else count * dtype.itemsize
             if index in self.wanted:
                 spans[index] = at, at + size, count
             at += size
@@ -146,7 +147,8 @@ def _to_field(attributes: dict[str, str]) -> _Field:
     if datatype not in _TYPES:
         raise ValueError(f"a field has the unknown type {datatype!r}")
     name = attributes.get("name") or attributes.get("ID", "")
-    return _Field(name, attributes.get("unit", ""), datatype, np.dtype(_TYPES[datatype]), items, varies)
+    packed = datatype == "bit" and items > 1
+    return _Field(name, attributes.get("unit", ""), datatype, np.dtype(_TYPES[datatype]), items, varies, packed)
 
 
 def _decode(field: _Field, data: bytes, count: int) -> Any:
@@ -155,8 +157,9 @@ def _decode(field: _Field, data: bytes, count: int) -> Any:
     values: Any
     if field.datatype == "boolean":
         values = _BOOLEANS[list(data)]
-    elif field.datatype == "bit":  # writers differ in where they put a lone bit
-        values = np.unpackbits(np.frombuffer(data, np.uint8))[:count] if count != 1 else np.array([data != b"\0"])
+    elif field.datatype == "bit":
+        values = np.frombuffer(data, np.uint8)
+        values = np.unpackbits(values)[:count] if field.packed else values != 0
     else:
         values = np.frombuffer(data, field.dtype)
     return values if field.varies or count != 1 else values[0]
