@@ -8,9 +8,11 @@ from scipy.stats import multivariate_normal
 
 import fobos
 from fobos.followup import companion
+from fobos.followup.bound import _star
 from fobos.followup.primary import Primary
 from fobos.model import speed
 from fobos.model.data.values import Value
+from fobos.model.settings import Settings
 from fobos.readers.formats.clean import to_csv
 from validation import followup
 
@@ -168,3 +170,59 @@ def test_bad_input_is_refused(hd_data, options, message):
 def test_dates_that_cannot_decide_are_refused(dates, message):
     with pytest.raises(fobos.InputError, match=message):
         bound(offsets(300, 400, dates))
+
+
+def star_density(data, sky=SLOW, **options):
+    """The background star's evidence, as `bound` finds it."""
+    settings = Settings(mass=1.32, parallax=sky["parallax"], seed=1, **options)
+    primary = Primary(sky["ra"], sky["dec"], Value(sky["pm_ra"]), Value(sky["pm_dec"]), Value(sky["parallax"]))
+    return _star(primary, 4.0, data, settings).evidence(np.random.default_rng(1))
+
+
+def test_annealing_finds_the_gaussian_density_of_positions_and_a_proper_motion():
+    north, east = star_track(SLOW, own=(3, -2)) + np.random.default_rng(1).normal(0, 2, (2, 4))
+    moving = {name: [np.nan, np.nan, np.nan, value] for name, value in (("pmra", -10), ("pmdec", 8))}
+    data = offsets(north, east, **moving, pmra_err=1, pmdec_err=1)
+    annealed = star_density(data, north_error=1e-9)
+    assert annealed.log == pytest.approx(star_density(data).log, abs=0.2) and annealed.err < 0.1
+
+
+def test_the_robust_density_of_a_star_is_the_models_own():
+    """Against plain Monte Carlo over the priors, written from the model's definition."""
+    rng, count, track = np.random.default_rng(1), 1_000_000, np.array([1, 1j]) @ star_track(SLOW)
+    seen = (track + np.array([2, -3j, 25, 1 + 2j])) * [1, -1, 1, 1]
+    variance, share = 4 + (2 * np.exp(1.5 * rng.normal(size=count))) ** 2, rng.beta(0.25, 1, count)
+    shift, own = np.array([8, 4])[:, None] * (rng.normal(size=(2, count, 2)) @ [1, 1j])
+    weight = math.tau * 64 * np.exp(abs(shift) ** 2 / 128) * np.ones(count)
+    for place, row, years in zip(track, seen, DATES - DATES[0], strict=True):
+        given, turned = (
+            (1 + abs(place + shift + own * years - sign * row) ** 2 / variance / 4) ** -3 for sign in (1, -1)
+        )
+        weight *= ((1 - share) * given + share * turned) / (math.tau * variance)
+    # The star opposite, for which the other three rows are the flipped ones, would have to move far too fast.
+    assert star_density(offsets(seen.real, seen.imag), robust=True).log == pytest.approx(
+        np.log(weight.mean()), abs=0.25
+    )
+
+
+def test_robust_odds_survive_a_flipped_row_and_missing_errors(command, tmp_path):
+    dates, flips = 2012.3 + 1.3 * np.arange(7), np.where(np.arange(7) == 3, -1, 1)
+    star = offsets(*star_track(dates=dates) * flips, dates)
+    odds = bound(star, robust=True)
+    assert (odds.verdict, odds.reliable) == ("background", True)
+    assert [line.get_gid() for line in fobos.plot.bound(odds).axes[0].lines].count("flipped") == 1
+    pair, _ = fobos.simulate(
+        dates, mass=1.32, parallax=24.53, elements={"a": 20, "e": 0.2}, unstated="all", flip_share=0.2, seed=1
+    )
+    (tmp_path / "pair.csv").write_text(to_csv(pair))
+    options = [word for name, value in SKY.items() for word in (f"--{name.replace('_', '-')}", value)]
+    options += ["--mass", "log-uniform:0.5,3", "--robust", "--threads", 1, "--seed", 1, "--json"]
+    status, out, _ = command("bound", tmp_path / "pair.csv", *options)
+    assert (status, json.loads(out)["verdict"]) == (0, "companion")
+
+
+def test_an_assumption_is_a_prior_and_so_is_normalised(hd_data):
+    """The data move clockwise, as half of all orbits do."""
+    assert bound(hd_data, assume={"inc": "90..180"}).log10_odds == pytest.approx(
+        bound(hd_data).log10_odds + math.log10(2), abs=0.06
+    )

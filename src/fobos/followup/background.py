@@ -6,9 +6,9 @@ parallax, each counted in standard deviations of its prior.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from fobos.followup.primary import Primary
 from fobos.kernels.kepler import SEP_PA
 from fobos.kernels.likelihoods.density import add_misfit
 from fobos.model.data.measurements import Measurements
+from fobos.model.goodness import BAD_FIT_SIGMA, significance
 
-_PLACE, _NUMBERS = 2, 5
+PLACE, NUMBERS = 2, 5
 _DRAWS, _TAIL_FREEDOM = 4096, 8
 _ROWS_AT_ONCE = 64
 
@@ -44,31 +45,46 @@ class Background:
 
     @property
     def freedom(self) -> int:
-        return self.data.numbers - _PLACE
+        return self.data.numbers - PLACE
+
+    @property
+    def fits(self) -> bool:
+        return significance(self.chi2, self.freedom) <= BAD_FIT_SIGMA
+
+    @property
+    def best(self) -> Floats:
+        """The five numbers of the best fit."""
+        return self._peak[0]
+
+    @cached_property
+    def findings(self) -> dict[str, Any]:
+        """What the star makes of the rows, as a term gives it."""
+        return {}
+
+    @cached_property
+    def positions(self) -> Measurements:
+        """As the star takes them."""
+        return self.data.take(self.data.is_position)
 
     @property
     def own_motion(self) -> Floats:
         """North and east, in mas/yr, of the best fit."""
-        return np.asarray(self._peak[0][2:4] * self.field_spread**2 / np.maximum(self._spreads[:2], 1e-300))
+        return np.asarray(self.best[2:4] * self.field_spread**2 / np.maximum(self._spreads[:2], 1e-300))
 
     def best_track(self, epochs: Floats) -> Floats:
         """[epoch, (north, east)] of the best fit."""
-        return self.tracks(epochs, self._peak[0][:, None])[:, :, 0]
+        return self.tracks(epochs, self.best[:, None])[:, :, 0]
 
     def tracks(self, epochs: Floats, numbers: Floats) -> Floats:
         """[epoch, (north, east), star] for numbers[5, star]."""
         times = epochs - self.first_epoch - self.data.time[self.data.is_position][0]
         design = _design(times, self.primary.parallax_factors(epochs) - self._first_factors)
-        return np.asarray(design @ self._physical(numbers))
-
-    def given_first(self) -> "Background":
-        """The same star, known only by its first position."""
-        return replace(self, data=self.data.take(np.flatnonzero(self.data.is_position)[:1]))
+        return np.asarray(design @ self.physical(numbers))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """numbers[5, star] from the posterior, taken as normal."""
         peak, factor = self._peak
-        return np.asarray(peak[:, None] + factor @ rng.standard_normal((_NUMBERS, count)))
+        return np.asarray(peak[:, None] + factor @ rng.standard_normal((NUMBERS, count)))
 
     def evidence(self, rng: np.random.Generator) -> Evidence:
         """The density of the data in their documented units, for one star in each square mas of sky.
@@ -77,19 +93,19 @@ class Background:
         this is importance sampling, from a Student-t density about the peak.
         """
         peak, factor = self._peak
-        steps = rng.standard_normal((_NUMBERS, _DRAWS)) / np.sqrt(rng.chisquare(_TAIL_FREEDOM, _DRAWS) / _TAIL_FREEDOM)
-        power = (_TAIL_FREEDOM + _NUMBERS) / 2
+        steps = rng.standard_normal((NUMBERS, _DRAWS)) / np.sqrt(rng.chisquare(_TAIL_FREEDOM, _DRAWS) / _TAIL_FREEDOM)
+        power = (_TAIL_FREEDOM + NUMBERS) / 2
         log_proposal = -power * np.log1p((steps**2).sum(axis=0) / _TAIL_FREEDOM) - np.linalg.slogdet(factor)[1]
         log_proposal += (
-            math.lgamma(power) - math.lgamma(_TAIL_FREEDOM / 2) - _NUMBERS / 2 * math.log(math.pi * _TAIL_FREEDOM)
+            math.lgamma(power) - math.lgamma(_TAIL_FREEDOM / 2) - NUMBERS / 2 * math.log(math.pi * _TAIL_FREEDOM)
         )
         numbers = peak[:, None] + factor @ steps
-        chi2 = (numbers[_PLACE:] ** 2).sum(axis=0)
+        chi2 = (numbers[PLACE:] ** 2).sum(axis=0)
         for start in range(0, len(self.data), _ROWS_AT_ONCE):
             chi2 += (self._misses(numbers, slice(start, start + _ROWS_AT_ONCE)) ** 2).sum(axis=0)
         log_weight = -chi2 / 2 - log_proposal
         weight = np.exp(log_weight - log_weight.max())
-        log_norm = self.data.log_norm() - (_NUMBERS - _PLACE) / 2 * math.log(math.tau)
+        log_norm = self.data.log_norm() - (NUMBERS - PLACE) / 2 * math.log(math.tau)
         return Evidence(
             float(log_norm + log_weight.max() + math.log(weight.mean())),
             float(weight.std() / weight.mean() / math.sqrt(_DRAWS)),
@@ -100,10 +116,10 @@ class Background:
         motions = (math.hypot(pm.error, self.field_spread) for pm in (self.primary.pm_dec, self.primary.pm_ra))
         return np.array([*motions, self.primary.parallax.error])
 
-    def _physical(self, numbers: Floats) -> Floats:
+    def physical(self, numbers: Floats) -> Floats:
         """The offsets, the relative proper motion and the primary's parallax."""
         means = np.array([-self.primary.pm_dec.value, -self.primary.pm_ra.value, self.primary.parallax.value])
-        return np.vstack([numbers[:_PLACE], means[:, None] + self._spreads[:, None] * numbers[_PLACE:]])
+        return np.vstack([numbers[:PLACE], means[:, None] + self._spreads[:, None] * numbers[PLACE:]])
 
     @cached_property
     def _factors(self) -> Floats:
@@ -116,20 +132,20 @@ class Background:
         return np.asarray(self._factors[self.data.is_position][0])
 
     @cached_property
-    def _design(self) -> Floats:
+    def design(self) -> Floats:
         data = self.data
         design = _design(data.time - data.time[data.is_position][0], self._factors - self._first_factors)
-        design[~data.is_position] = np.eye(2, _NUMBERS, _PLACE)
+        design[~data.is_position] = np.eye(2, NUMBERS, PLACE)
         return design
 
     def _misses(self, numbers: Floats, rows: slice = slice(None)) -> Floats:
         """[measured number, star], in errors."""
-        model, count = self._design[rows] @ self._physical(numbers), numbers.shape[1]
+        model, count = self.design[rows] @ self.physical(numbers), numbers.shape[1]
         add_misfit(model, self.data.kind[rows], self.data.whitening[rows], np.ones(count), np.zeros(count))
         return np.asarray(model.reshape(-1, count))
 
     def _residuals(self, numbers: Floats) -> Floats:
-        return np.vstack([self._misses(numbers), numbers[_PLACE:]])
+        return np.vstack([self._misses(numbers), numbers[PLACE:]])
 
     @cached_property
     def _peak(self) -> tuple[Floats, Floats]:
@@ -139,7 +155,7 @@ class Background:
         found = least_squares(
             lambda numbers: self._residuals(numbers[:, None])[:, 0],
             self._linear_fit(),
-            lambda numbers: self._slopes((self._design @ self._physical(numbers[:, None]))[:, :, 0]),
+            lambda numbers: self._slopes((self.design @ self.physical(numbers[:, None]))[:, :, 0]),
             method="lm",
             x_scale="jac",
         )
@@ -147,14 +163,14 @@ class Background:
 
     def _linear_fit(self) -> Floats:
         """With each error ellipse laid flat where it was measured, there is one minimum and no need of a guess."""
-        at_rest = (self._design @ self._physical(np.zeros((_NUMBERS, 1))))[:, :, 0]
+        at_rest = (self.design @ self.physical(np.zeros((NUMBERS, 1))))[:, :, 0]
         wanted = self._whitening(self.data.sky) @ (self.data.sky - at_rest)[:, :, None]
         return np.asarray(np.linalg.lstsq(self._slopes(self.data.sky), np.append(wanted, np.zeros(3)))[0], np.float64)
 
     def _slopes(self, places: Floats) -> Floats:
         """Of the residuals with the five numbers, for a model at places[measurement, (north, east)]."""
-        measured = self._whitening(places) @ self._design * np.append(np.ones(_PLACE), self._spreads)
-        return np.vstack([measured.reshape(-1, _NUMBERS), np.eye(_NUMBERS)[_PLACE:]])
+        measured = self._whitening(places) @ self.design * np.append(np.ones(PLACE), self._spreads)
+        return np.vstack([measured.reshape(-1, NUMBERS), np.eye(NUMBERS)[PLACE:]])
 
     def _whitening(self, places: Floats) -> Floats:
         """[measurement, 2, 2]: from a small step north and east of each place to a step in errors."""

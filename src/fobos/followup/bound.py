@@ -8,10 +8,12 @@ import numpy as np
 
 from fobos.errors import InputError
 from fobos.followup.background import Background, Evidence
-from fobos.followup.companion import weigh_companion
+from fobos.followup.companion import for_one_date, weigh_companion
 from fobos.followup.odds import Odds
 from fobos.followup.primary import Primary
+from fobos.followup.real_background import RealBackground
 from fobos.model.build import build, candidates
+from fobos.model.data.measurements import Measurements
 from fobos.model.data.observations import Observations, columns_of, rebuilt
 from fobos.model.data.values import Range, to_number
 from fobos.model.options import BoundOptions
@@ -46,13 +48,12 @@ def bound(
     proper motions along each axis, in mas/yr. `object` chooses one of two candidates. The other keywords are those
     of `fit`. A candidate that is too fast for any orbit is an answer, not an error (docs/bound.md).
     """
-    everything = read(data)
+    settings = Settings(**options, samples=_SAMPLES)
+    everything = read(data, allow_missing_errors=settings.fits_jitter)
     source, candidate = everything._source, _one_candidate(everything, object)
-    settings = Settings(**options, samples=_SAMPLES).completed(source)
+    settings = settings.completed(source)
     if len(settings.masses) > 2:
         raise InputError("bound weighs one candidate. Give --mass once, for it and the primary together, or twice.")
-    if settings.real_errors:
-        raise InputError(f"bound needs Gaussian errors that are known, so it has no {settings.real_errors[0]}.")
     _check_knowledge(candidate, settings)
     primary = Primary.read(ra, dec, pm_ra, pm_dec, candidates(candidate, settings)[0].scales)
     spread = to_number(field_spread, "mas / yr", "--field-spread")
@@ -62,10 +63,9 @@ def bound(
     observations = _without(candidate, "rv")
     first = _without(observations, "rv", "pmra", "pmdec")[:1]
     _check_dates(observations)
-    measurements = build(observations, settings).measurements
-    background = Background(primary, spread, measurements, float(observations.epoch[0]))
+    background = _star(primary, spread, observations, settings)
     rng = np.random.default_rng([settings.seed, 1])
-    whole, given = background.evidence(rng), background.given_first().evidence(rng)
+    whole, given = background.evidence(rng), _star(primary, spread, first, for_one_date(settings)).evidence(rng)
     later = Evidence(whole.log - given.log, math.hypot(whole.err, given.err))
     companion = weigh_companion(observations, first, settings, later.log, _progress)
     warnings = [*source.warnings, *_cautions(everything, observations, background)]
@@ -78,6 +78,15 @@ def bound(
         warnings,
         _radial_objection(candidate, settings) if not companion.too_fast else "",
     )
+
+
+def _star(primary: Primary, spread: float, observations: Observations, settings: Settings) -> Background:
+    """With the errors that an orbit would be fitted with."""
+    system = build(observations, settings)
+    if not settings.real_errors:
+        return Background(primary, spread, system.measurements, system.first_epoch)
+    data = Measurements.join([system.positions.apparent, system.motions.data])
+    return RealBackground(primary, spread, data, system.first_epoch, system, settings.seed)
 
 
 def _one_candidate(observations: Observations, chosen: Any) -> Observations:
@@ -93,7 +102,8 @@ def _without(observations: Observations, *dropped: str) -> Observations:
     """With some measured columns taken out, and the rows that held nothing else."""
     columns = {name: values for name, values in columns_of(observations).items() if name not in dropped}
     kept = np.any([np.isfinite(columns[name]) for name in ("sep", "raoff", "pmra") if name in columns], axis=0)
-    return Observations(**{name: values[kept] for name, values in columns.items()}, _source=observations._source)
+    rows: dict[str, Any] = {name: values[kept] for name, values in (columns | {"_lines": observations._lines}).items()}
+    return Observations(**rows, allow_missing_errors=True, _source=observations._source)
 
 
 def _check_knowledge(candidate: Observations, settings: Settings) -> None:
@@ -145,9 +155,11 @@ def _radial_objection(candidate: Observations, settings: Settings) -> str:
     """What the radial velocities, which the odds leave out, have against any orbit."""
     if np.isnan(candidate.rv).all():
         return ""
-    excess = excess_speed(build(candidate, settings), float(candidate.epoch[0]))
-    return (
-        f"With its radial velocity the candidate cannot be bound. {excess.description}"
-        if excess and excess.certain
-        else ""
-    )
+    parts = [candidate]
+    if settings.real_errors:  # the speed between two positions is then never certain
+        placed = candidate.epoch[np.isfinite(candidate.sep) | np.isfinite(candidate.raoff)]
+        dates = np.intersect1d(candidate.epoch[np.isfinite(candidate.rv)], placed)
+        parts = [candidate[candidate.epoch == date] for date in dates]
+    each = (excess_speed(build(part, for_one_date(settings)), float(part.epoch[0])) for part in parts)
+    excess = next((one for one in each if one and one.certain), None)
+    return f"With its radial velocity the candidate cannot be bound. {excess.description}" if excess else ""

@@ -3,14 +3,19 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from fobos.errors import NoOrbitError
 from fobos.fitting.fit import fit_record
+from fobos.followup.real_background import is_plausible
 from fobos.model.build import build
 from fobos.model.data.observations import Observations
 from fobos.model.goodness import fits_badly, freedom
 from fobos.model.settings import Settings
 from fobos.model.speed import SIGMAS, Excess, excess_speed
 from fobos.model.system import System
+from fobos.model.terms.real_positions import RealPositions
+from fobos.model.terms.term import Score
 from fobos.results.record import Record
 from fobos.sampling import sampler
 from fobos.sampling.outcome import Outcome
@@ -34,19 +39,26 @@ class Companion:
     failure: str = ""  # why else none was found
 
 
+def for_one_date(settings: Settings) -> Settings:
+    """Without the shared errors, which say nothing of one position and may name instruments that it lacks."""
+    return settings.but(north_error=None, scale_error=None)
+
+
 def weigh_companion(
     observations: Observations, first: Observations, settings: Settings, rival: float, progress: Progress | None
 ) -> Companion:
     """`first` holds only the first position. `rival` is the logarithm of the other hypothesis's density."""
-    system, given = build(observations, settings), fit_record(first, settings.but(time_limit=math.inf))
+    system, given = build(observations, settings), fit_record(first, for_one_date(settings).but(time_limit=math.inf))
     log_given, given_err = given.diagnostics.log_evidence, given.diagnostics.log_evidence_err
     try:
         record = fit_record(observations, settings, progress)
     except NoOrbitError as error:
+        if settings.real_errors:  # no speed is then certain, so there is no limit to give
+            raise
         limit = _limit(system, given.system, float(observations.epoch[0]), str(error))
     else:
         whole = record.diagnostics
-        err, fits = math.hypot(whole.log_evidence_err, given_err), not fits_badly(system, whole.chi2)
+        err, fits = math.hypot(whole.log_evidence_err, given_err), _fits(record)
         return Companion(whole.log_evidence - log_given, err, whole.chi2, freedom(system), fits, record)
     # Just past the speed at which a fit gives up, the limit is loose, and the far tail can still be sampled.
     if limit.too_fast and limit.log_density > rival - _HOPELESS and (tail := _sample_tail(system, settings)):
@@ -58,6 +70,17 @@ def weigh_companion(
             limit, log_density=log_density, log_density_err=err, chi2=float(tail.best().misfit[0]), is_limit=False
         )
     return limit
+
+
+def _fits(record: Record) -> bool:
+    system, plain = record.system, record.orbits()
+    if not isinstance(system.positions, RealPositions):
+        return not fits_badly(system, record.diagnostics.chi2)
+    shared = [record.columns[one.column] / one.error for one in system.positions.shared]
+    orbits = system.view(np.vstack([plain.block, *shared]))
+    system.weigh(orbits, Score.blank(len(orbits)))
+    pulls = np.vstack([system.scales.pulls(orbits.masses, orbits.parallax), orbits.parameters])
+    return is_plausible(system, float((orbits.misfit + (pulls**2).sum(axis=0)).min()), freedom(system))
 
 
 def _limit(system: System, first: System, first_epoch: float, failure: str) -> Companion:

@@ -7,12 +7,12 @@ from typing import Any
 from fobos.followup.background import Background, Evidence
 from fobos.followup.companion import Companion
 from fobos.model.data.observations import Observations
-from fobos.model.goodness import BAD_FIT_SIGMA, significance
 from fobos.model.settings import Settings
 from fobos.results.summary import NOT_RELIABLE, aligned
 
 _DECISIVE = 2.0  # log10 of the odds
 _ROUGH = 0.15  # the error of a natural logarithm of a density, above which its sampling cannot be trusted
+_EACH_ITS_OWN = "Both have the same model of the errors, and each chi-square is with the errors that suit that one."
 _ANY_SPEED = 1e4  # mas/yr, as a spread of field stars' motions
 
 
@@ -52,11 +52,11 @@ class Odds:
     def verdict(self) -> str:
         """One word: "companion" or "background" at 100 to 1 or better, if it fits; else "undecided" or "neither"."""
         companion = self._companion
-        if not (companion.fits or _fits(self._background)):
+        if not (companion.fits or self._background.fits):
             return "neither"
         if self.log10_odds >= _DECISIVE and companion.fits:
             return "companion"
-        if (self.log10_odds <= -_DECISIVE or companion.too_fast) and _fits(self._background):
+        if (self.log10_odds <= -_DECISIVE or companion.too_fast) and self._background.fits:
             return "background"
         return "undecided"
 
@@ -84,7 +84,7 @@ class Odds:
                 "too_fast": bool(companion.too_fast),
             },
             "background": {
-                "fits": _fits(background),
+                "fits": background.fits,
                 "chi2": background.chi2,
                 "freedom": background.freedom,
                 "log_density": self._later.log,
@@ -102,8 +102,11 @@ class Odds:
             doubts.append("Neither hypothesis fits, so the odds mean little.")
         elif companion.record and not companion.record.diagnostics.reliable and not self._plainly_unbound:
             doubts.append("The odds rest on a fit of the orbit that is not reliable.")
-        if self._later.err > _ROUGH and _fits(self._background):
-            doubts.append("The background star's density is rough: the errors are very large for their separations.")
+        if self._later.err > _ROUGH and self._background.fits:
+            why = (
+                "its runs disagree" if self._settings.real_errors else "the errors are very large for their separations"
+            )
+            doubts.append(f"The background star's density is rough: {why}.")
         return doubts
 
     @property
@@ -136,17 +139,16 @@ class Odds:
             )
         if companion.too_fast:
             lines.append(f"It is too fast for any bound orbit. {companion.too_fast}")
-        if not _fits(self._background):
+        if not self._background.fits:
             free = replace(self._background, field_spread=_ANY_SPEED)
-            if _fits(free):
+            if free.fits:
                 lines.append(
                     f"A field star would fit if it moved {math.hypot(*free.own_motion):,.0f} mas/yr by itself. "
                     "If that is plausible, raise --field-spread; and check the primary's proper motion."
                 )
             elif self.verdict == "neither":
-                lines.append(
-                    "Check the measurements and the primary's astrometry. If the errors are too small, add --jitter."
-                )
+                remedy = "" if self._settings.robust else " If the errors are too small or a row is wild, add --robust."
+                lines.append(f"Check the measurements and the primary's astrometry.{remedy}")
         return lines
 
     def __str__(self) -> str:
@@ -160,13 +162,14 @@ class Odds:
                 "over " * companion.is_limit + f"{companion.chi2:,.1f}",
                 f"{companion.freedom}",
             ),
-            ("background star", _yes_no(_fits(background)), f"{background.chi2:,.1f}", f"{background.freedom}"),
+            ("background star", _yes_no(background.fits), f"{background.chi2:,.1f}", f"{background.freedom}"),
         ]
         notes = [
             f"log10 odds of a companion: {'at most ' * self.is_upper_limit}{self.log10_odds:+,.2f}",
             *self._explanation(),
+            *([_EACH_ITS_OWN] if self._settings.real_errors else []),
             f"Field stars' own motions were taken as 0 +- {background.field_spread:g} mas/yr along each axis"
-            + (f"; this one's would be {east:.1f} east, {north:.1f} north." if _fits(background) else "."),
+            + (f"; this one's would be {east:.1f} east, {north:.1f} north." if background.fits else "."),
             *([] if self.reliable else [NOT_RELIABLE]),
         ]
         title = f"{name + ': ' if name else ''}{count:,} measurement{'s' * (count > 1)}, seed {self._settings.seed}"
@@ -174,10 +177,6 @@ class Odds:
 
     def __repr__(self) -> str:
         return "\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])
-
-
-def _fits(background: Background) -> bool:
-    return significance(background.chi2, background.freedom) <= BAD_FIT_SIGMA
 
 
 def _yes_no(fits: bool) -> str:

@@ -1,6 +1,6 @@
 """How measured positions are told apart: by instrument, and by whether the fit took them for flipped or wild."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from fobos.arrays import Bools, Floats
 from fobos.model.data.measurements import Measurements
+from fobos.model.data.observations import Observations
 from fobos.plot import canvas
-from fobos.results import findings
 from fobos.results.record import Record
 
 MANY = 50  # points, from which they are drawn smaller
@@ -42,8 +42,16 @@ class Marks:
 
     @classmethod
     def of(cls, record: Record, tinted: bool = True) -> "Marks":
-        doubts = tuple((int(record.positions.row[k]), word) for k, word, _ in findings.doubtful_rows(record))
-        return cls(record.observations.instrument, doubts, tinted)
+        return cls.found(record.observations, record.positions, record.diagnostics.findings, tinted)
+
+    @classmethod
+    def found(
+        cls, observations: Observations, data: Measurements, findings: Mapping[str, Any], tinted: bool
+    ) -> "Marks":
+        """From what a term of positions found in its `data`."""
+        chances = findings.get("positions", {})
+        doubts = ((int(data.row[k]), word) for word in _DOUBTS for k, p in enumerate(chances.get(word, ())) if p > 0.5)
+        return cls(observations.instrument, tuple(doubts), tinted)
 
     def rows(self, data: Measurements, word: str) -> Bools:
         return np.isin(data.row, [row for row, own in self.doubts if own == word])

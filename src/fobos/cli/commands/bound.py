@@ -7,6 +7,7 @@ import typer
 import fobos
 from fobos.cli import answering, options, reading, terminal
 from fobos.model.options import BoundOptions
+from fobos.model.settings import Settings
 
 
 @reading.with_options()
@@ -36,7 +37,7 @@ def bound(
     For example: fobos bound data.csv --mass 1.32 --parallax 24.53 --ra 326.34 --dec -12.78 --pm-ra 94.1 --pm-dec -0.5
     """
     answering.check_plot(plot, data)
-    observations = reading.read(data, how_to_read)
+    observations = reading.read(data, how_to_read, allow_missing_errors=Settings(**settings).fits_jitter)
     terminal.announce_compiling()
     with terminal.progress_bar() as progress:
         odds = fobos.bound(

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from fobos.arrays import Floats
 from fobos.errors import InputError
+from fobos.followup.background import Background
 from fobos.followup.odds import Odds
 from fobos.model.data.measurements import Measurements
 from fobos.plot import canvas, curves, figure_setup
@@ -26,8 +27,9 @@ def bound(odds: Odds) -> Figure:
     """Where a background star would have gone from the first position: on the sky, and in separation and angle."""
     if not isinstance(odds, Odds):
         raise InputError(f"This figure needs the result of fobos.bound, not a {type(odds).__name__}.")
-    background, start = odds._background, odds._background.given_first()
-    data = background.data.take(background.data.is_position)
+    background, (data, marks) = odds._background, _as_favoured(odds)
+    sound = int(marks.rows(data, "wild").argmin())
+    start = Background(background.primary, background.field_spread, data.take([sound]), background.first_epoch)
     measured = background.first_epoch + data.time
     beyond = 0.05 * np.ptp(measured) or 1.0
     count = int(np.clip(_DATES_A_YEAR * np.ptp(measured), _FEWEST_DATES, _MOST_DATES))
@@ -41,7 +43,8 @@ def bound(odds: Odds) -> Figure:
     sky.plot(*view.xy(expected).T, "o", color=canvas.VERMILION, mfc="white", ms=4, label="On the measured dates")
     sky.plot(*view.xy(np.stack([expected, data.sky])).T.swapaxes(1, 2), ":", color=canvas.GREY, linewidth=0.6)
     canvas.mark_primary(sky)
-    view.draw(sky, data, Marks(odds._observations.instrument, tinted=False), canvas.INK, "Measurements, with 1σ errors")
+    label = "Measurements, with 1σ errors" + " and jitter" * bool(odds._settings.jitter or odds._settings.fits_jitter)
+    view.draw(sky, data, marks, canvas.INK, label)
     view.apply(sky)
     limit = "≤ " * odds.is_upper_limit
     sky.set_title(f"log$_{{10}}$ odds {limit}{odds.log10_odds:+,.1f}: {_TITLES.get(odds.verdict, odds.verdict)}")
@@ -53,6 +56,14 @@ def bound(odds: Odds) -> Figure:
     _draw_against_time(panels["sep"], panels["pa"], dates, track, bands, data.as_sep_pa(), measured)
     figure_setup.add_legend(figure, 3)
     return figure
+
+
+def _as_favoured(odds: Odds) -> tuple[Measurements, Marks]:
+    """The positions as the likelier hypothesis takes them."""
+    record, star = odds._companion.record, odds._background
+    if record and odds.log10_odds > 0:
+        return record.positions, Marks.of(record, tinted=False)
+    return star.positions, Marks.found(odds._observations, star.positions, star.findings, tinted=False)
 
 
 def _draw_against_time(
