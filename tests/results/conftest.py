@@ -1,4 +1,4 @@
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -25,6 +25,33 @@ def fit_case(case, name=""):
     epochs, elements, system = CASES[case]
     observations, _ = fobos.simulate(epochs, elements=elements, error=3, noise=False, seed=1, **system)
     return fobos.fit(rebuilt(observations, name=name), **system, samples=1500, seed=1, threads=1)
+
+
+# Files whose positions are exact but for the spoilt ones. With the header, row k is on line k + 2.
+RAW = {
+    "raw": {"masses": [(1.17, 0.005), "free"], "distance": 40, "robust": True, "ref_epoch": 2031.5},
+    "unknown": {"mass": "free", "parallax": "free", "ref_epoch": "1990-01-01"},
+    "calibrated": {**ONE_STAR, "north_error": {"B & 北": 0.2}, "scale_error": 0.002, "assume": {"inc": "51+-0.3"}},
+}
+
+
+@cache
+def fit_raw(case, folder):
+    epochs = np.linspace(2000, 2044, 23)
+    exact, _ = fobos.simulate(epochs, elements=BINARY, mass=1.2, distance=40, error=0.3, noise=False, seed=1)
+    lines = ["epoch,sep,sep_err,pa,pa_err,instrument"]
+    for k, (epoch, sep, pa, pa_err) in enumerate(zip(epochs, exact.sep, exact.pa, exact.pa_err, strict=True)):
+        spoilt, instrument = case == "raw", "B & 北" if k % 2 else '"x,=1"'
+        sep, pa = sep + 60 * (spoilt and k == 9), (pa + 180 * (spoilt and k == 4)) % 360
+        errors = ("", "") if spoilt and k in (1, 3, 5) else (0.3, pa_err)
+        lines.append(f"{epoch},{sep},{errors[0]},{pa},{errors[1]},{instrument}")
+    (folder / f"{case}.csv").write_text("\n".join(lines), encoding="utf-8")
+    return fobos.fit(folder / f"{case}.csv", **RAW[case], samples=1200, seed=1, threads=1)
+
+
+@pytest.fixture(scope="session")
+def fitted_raw(tmp_path_factory):
+    return partial(fit_raw, folder=tmp_path_factory.mktemp("raw"))
 
 
 @pytest.fixture

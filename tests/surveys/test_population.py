@@ -38,9 +38,10 @@ def exact(values, prior=UNIFORM):
 
 @pytest.fixture
 def made_up(tmp_path):
-    def survey(systems, missing=0, **prior):
+    def survey(systems, missing=0, assume=(), **prior):
         manifest = FORMAT_1._folder.manifest
         settings = {**manifest.settings, "prior": manifest.settings["prior"] | {"a": "log-uniform"} | prior}
+        settings["assume"] = list(assume)
         path = tmp_path / str(len(list(tmp_path.iterdir())))
         path.mkdir()
         sized = replace(manifest, systems=len(systems) + missing, systems_per_part=100, settings=settings)
@@ -158,3 +159,31 @@ def test_the_command_and_its_figure(made_up, tmp_path, model):
     (median,) = population.plot().findobj(lambda artist: artist.get_gid() == "median")
     e, density = median.get_data()
     assert density[20:-20] == pytest.approx(2 * np.ravel(e)[20:-20] / 0.99**2, abs=0.1)
+
+
+@pytest.mark.parametrize("text", ["e=..0.5", "E = 0.3+-0.1", "true_anomaly=90..270"])
+def test_an_assumption_that_bears_on_e_is_refused(made_up, text):
+    with pytest.raises(fobos.InputError, match=r"--assume .*bears on the eccentricities"):
+        fobos.population(made_up(exact(np.linspace(0.1, 0.4, 20)), assume=["inc=51+-8", text]))
+
+
+def test_other_assumptions_are_stated(made_up):
+    systems, texts = exact(np.linspace(0.05, 0.9, 50)), ["period=..200", "jitter_S=..3"]
+    population = fobos.population(made_up(systems, assume=texts))
+    assert population.interval("alpha") == fobos.population(made_up(systems)).interval("alpha")
+    assert (population.reliable, population.summary()["assumptions"]) == (True, texts)
+    assert "assumed period=..200 and jitter_S=..3" in population.warnings[0]
+
+
+@pytest.mark.parametrize(("unmeasured", "reliable"), [(0, True), (3, True), (20, False)])
+def test_free_masses_serve_only_where_the_arcs_measure_them(made_up, unmeasured, reliable):
+    systems = []
+    for k, (status, record) in enumerate(exact(np.linspace(0.05, 0.9, 50))):
+        masses = np.geomspace(1, 1000 if k < unmeasured else 1.5, len(record))
+        free = record.settings.but(masses=["free"])
+        systems.append((status, replace(record, settings=free, columns=record.columns | {"mass": masses})))
+    population = fobos.population(made_up(systems))
+    assert population.reliable is reliable
+    assert [warning.split(" the mass")[0] for warning in population.warnings] == (
+        [f"In {unmeasured} of the 50 binaries"] if unmeasured else []
+    )

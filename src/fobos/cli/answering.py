@@ -23,12 +23,16 @@ class Presentable(Protocol):
     def summary(self) -> Any: ...
 
 
-def present(result: Presentable, json: bool) -> None:
+def print_result(result: Presentable, json: bool) -> None:
     if json:
         terminal.print_json(result.summary())
     else:
         print(terminal.printable(str(result)), flush=True)
     terminal.warn(result.warnings)
+
+
+def present(result: Presentable, json: bool) -> None:
+    print_result(result, json)
     if not result.reliable:
         raise typer.Exit(UNRELIABLE)
 

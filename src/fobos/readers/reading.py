@@ -10,7 +10,6 @@ import numpy as np
 from fobos.errors import InputError
 from fobos.model.data.dates import LATEST_YEAR
 from fobos.model.data.observations import MAX_MEASUREMENTS, POSITIONS, Observations, Source
-from fobos.model.data.values import Value
 from fobos.readers.options import Options
 from fobos.readers.wording import counted, joined, listed, number_of
 
@@ -29,9 +28,9 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)  # such as "sep in mas"
-    masses: tuple[Value, ...] = ()
-    distance: Value | None = None
-    parallax: Value | None = None
+    masses: tuple[Any, ...] = ()  # each of these is a Value or, from a catalogue's cell, a Range
+    distance: Any = None
+    parallax: Any = None
     rows: list[dict[str, float]] = field(default_factory=list)
     places: list[str] = field(default_factory=list)  # of the rows, such as "line 7"
     instruments: list[str] = field(default_factory=list)  # of the rows

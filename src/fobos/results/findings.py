@@ -62,10 +62,14 @@ def doubtful_rows(record: Record) -> list[tuple[int, str, float]]:
     ]
 
 
+def line_word(record: Record) -> str:
+    return "line" if record.observations._source.path else "row"
+
+
 def row_name(record: Record, k: int, detail: str = "") -> str:
     """The date of one of `system.measurements`, then in brackets its line in the file and any `detail`."""
     data, observations = record.system.measurements, record.observations
     line = int(observations._lines[data.row[k]])
-    aside = ", ".join(filter(None, [detail, f"{'line' if observations._source.path else 'row'} {line}" * bool(line)]))
+    aside = ", ".join(filter(None, [detail, f"{line_word(record)} {line}" * bool(line)]))
     whose = f" of object {data.body[k]}" * record.bodies.multiple
     return f"{observations.epoch[data.row[k]]:.4f}{whose}" + f" ({aside})" * bool(aside)

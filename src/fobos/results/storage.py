@@ -12,7 +12,7 @@ from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.build import build
 from fobos.model.data.observations import UNITS, Observations, Source, columns_of
-from fobos.model.data.values import Value
+from fobos.model.data.values import Range, Value
 from fobos.model.prior import Prior
 from fobos.model.settings import Settings
 from fobos.model.system import System
@@ -42,8 +42,8 @@ def record_from(columns: Any, observed: dict[str, Any], context: dict[str, Any],
     source, model, found = dict(context["source"]), context["model"], context["diagnostics"]
     lines = source.pop("lines", 0)
     restored: dict[str, Any] = {name: tuple(source[name]) for name in ("notes", "warnings")}
-    restored |= {name: Value(*source[name]) if source[name] else None for name in ("distance", "parallax")}
-    restored["masses"] = tuple(Value(*mass) for mass in source["masses"])
+    restored |= {name: _scale(source[name]) if source[name] else None for name in ("distance", "parallax")}
+    restored["masses"] = tuple(map(_scale, source["masses"]))
     observations = Observations(
         **observed, allow_missing_errors=True, _lines=lines, _source=Source(**{**source, **restored})
     )
@@ -60,6 +60,10 @@ def record_from(columns: Any, observed: dict[str, Any], context: dict[str, Any],
         system,
         version,
     )
+
+
+def _scale(stored: Any) -> Value | Range:
+    return Range(**stored) if isinstance(stored, dict) else Value(*stored)
 
 
 def _migrated(columns: dict[str, Floats], system: System) -> dict[str, Floats]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,16 @@ KOZAI_LIDOV = (39.2, 140.8)
 CRITERIA = {"mardling-aarseth": "Mardling & Aarseth (1999)", "petrovich": "Petrovich (2015)"}
 HEADINGS = ("", "unit", "median", "68% interval", "95% interval")
 NOT_RELIABLE = "This result is NOT RELIABLE: see the warnings."
+_SMALL_MASS = 0.08  # solar masses: about the least that burns hydrogen
+_JUPITERS_A_SUN = 1047.5655146604772  # the ratio of the IAU's nominal values of GM
+_ROWS_NAMED, _RUNS_NAMED = 6, 24  # under the table: doubtful rows in full, and runs of lines for the rest
 
 
 def parameter(record: Record, name: str) -> dict[str, Any]:
     described = describe(record.summarised(name), unit_of(name), is_circular(name))
     marks = {"folded": record.is_folded(name), "prior_only": name in record.prior_only}
+    if name in mass_names(record.bodies)[1:] and described["median"] < _SMALL_MASS:
+        described["in_jupiter_masses"] = describe(record.columns[name] * _JUPITERS_A_SUN, "Mjup")
     return described | {mark: True for mark, holds in marks.items() if holds}
 
 
@@ -103,11 +109,13 @@ def shown_columns(record: Record) -> list[str]:
 
 
 def table_rows(record: Record) -> list[tuple[str, ...]]:
-    """The cells under HEADINGS."""
-    return [
-        cells(name + "*" * record.is_folded(name), parameter(record, name), is_circular(name))
-        for name in shown_columns(record)
-    ]
+    """The cells under HEADINGS. A small companion's mass has a second row, in Jupiter masses."""
+    rows = []
+    for name in shown_columns(record):
+        described = parameter(record, name)
+        for own in filter(None, [described, described.get("in_jupiter_masses")]):
+            rows.append(cells(name + "*" * record.is_folded(name), own, is_circular(name)))
+    return rows
 
 
 def cells(label: str, described: dict[str, Any], circular: bool = False) -> tuple[str, ...]:
@@ -129,7 +137,7 @@ def cells(label: str, described: dict[str, Any], circular: bool = False) -> tupl
 def rounded(value: float, width: float, quantity: str = "") -> str:
     """To two digits of `width`; a size that spans decades keeps three digits of its own."""
     decimals = 1 - math.floor(math.log10(width)) if width > 0 else 6
-    if quantity.startswith(("jitter", "mass_")) and value > 0 and width > value:
+    if quantity.startswith(("jitter", "mass", "distance")) and value > 0 and width > value:
         decimals = max(decimals, 1 - math.floor(math.log10(value)))
     if quantity in ("a", "a_mas", "period") and value > 0:
         decimals = max(decimals, 2 - math.floor(math.log10(float(f"{value:.3g}"))))
@@ -153,36 +161,53 @@ def notes(record: Record) -> list[str]:
         lines.append("An angle's interval that starts above its end runs up through 360 deg.")
     if record.bodies.multiple:
         lines += _triple_notes(record, triple_summary(record))
-    lines += _model_notes(record)
+    lines += model_notes(record)
     if not record.diagnostics.reliable:
         lines.append(NOT_RELIABLE)
     return lines
 
 
-def _model_notes(record: Record) -> Iterator[str]:
+def model_notes(record: Record, whole: bool = False) -> Iterator[str]:
+    """What the fit assumed, and made of its data. If `whole`, every doubtful row has a sentence of its own."""
     if record.prior_only:
-        product = record.columns["mass"] * (1000 / record.columns["distance"]) ** 3
-        low, middle, high = np.quantile(product, [0.16, 0.5, 0.84])
+        product = describe(record.columns["mass"] * (1000 / record.columns["distance"]) ** 3, "")
+        middle, (low, high) = product["median"], product["interval68"]
         yield (
-            f"Left out, since only the prior decides them: {', '.join(record.prior_only)}. Positions measure only "
-            f"mass × parallax³, here {middle:.4g} ({low:.4g} to {high:.4g}) Msun mas³. "
+            f"Only the prior decides {', '.join(record.prior_only)}{'' if whole else ', so they are left out'}. "
+            f"Positions measure only mass × parallax³, here {middle:.4g} ({low:.4g} to {high:.4g}) Msun mas³. "
             "Give either one to learn the other."
         )
     if record.settings.ref_epoch is not None:
-        yield f"t_peri is the periastron nearest to {record.ref_epoch:.6g}, and the anomalies hold on that date."
-    yield from (
-        f"Assumed: {text}." for term in record.system.terms for what, text in term.describe() if what == "Assumed"
-    )
-    jitters = [
-        f"{group['column']}, {findings.group_name(group)}" for group in findings.groups(record) if group["column"]
-    ]
+        yield f"t_peri is the periastron nearest to {record.ref_epoch:.10g}, and the anomalies hold on that date."
+    for term in record.system.terms:
+        if term.loose and (described := [f"{what}: {text}." for what, text in term.describe()]):
+            yield " ".join(described)
+    jitters = [f"{own['column']}, {findings.group_name(own)}" for own in findings.groups(record) if own["column"]]
     if len(jitters) > 1:
         yield f"The groups are {'; '.join(jitters)}."
     doubtful = findings.doubtful_rows(record)
     for word, meaning in (("flipped", "180 deg out"), ("wild", "over 5 errors from the orbit")):
-        named = [findings.row_name(record, k, percent(chance)) for k, own, chance in doubtful if own == word]
-        if named:
-            yield f"Probably {word}, that is {meaning}: {', '.join(named)}."
+        chances = {k: chance for k, own, chance in doubtful if own == word}
+        for some in [{k: chances[k]} for k in chances] if whole else filter(None, [chances]):
+            yield f"Probably {word}, that is {meaning}: {_named_rows(record, some)}."
+
+
+def _named_rows(record: Record, chances: dict[int, float]) -> str:
+    """The surest in full. A century of measures can have dozens, so the rest are given by their lines."""
+    misses = record.diagnostics.findings["positions"]["chi2"]
+    ranked = sorted(chances, key=lambda k: (-chances[k], -misses[k]))
+    named, rest = sorted(ranked[:_ROWS_NAMED]), ranked[_ROWS_NAMED:]
+    text = ", ".join(findings.row_name(record, k, percent(chances[k])) for k in named)
+    if not rest:
+        return text
+    lines = sorted(set(record.observations._lines[record.system.positions.data.row[rest]].tolist()) - {0})
+    runs = [[line for _, line in run] for _, run in groupby(enumerate(lines), lambda pair: pair[1] - pair[0])]
+    spans = [f"{run[0]}" + f"-{run[-1]}" * (len(run) > 1) for run in runs]
+    where = f", in {findings.line_word(record)}{'s' * (len(lines) > 1)} {', '.join(spans)}"
+    return (
+        f"{text}; and {len(rest):,} more (the least sure {percent(chances[rest[-1]])})"
+        f"{where * (0 < len(spans) <= _RUNS_NAMED)}. The JSON lists them all"
+    )
 
 
 def _arcs(record: Record) -> list[list[float]]:

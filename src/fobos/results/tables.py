@@ -1,9 +1,11 @@
 """The samples as an astropy table."""
 
+import re
 from typing import Any
 
 from fobos.model.columns import unit_of
 from fobos.results.record import Record
+from fobos.results.summary import model_notes
 
 
 def samples_table(record: Record) -> Any:
@@ -25,4 +27,12 @@ def described_table(record: Record) -> Any:
         "reliable": record.diagnostics.reliable,
         "refepoch": record.ref_epoch,
     }
-    return Table(samples_table(record), meta=meta)
+    notes = header_notes(record)
+    return Table(samples_table(record), meta=meta | ({"comments": notes} if notes else {}))
+
+
+def header_notes(record: Record) -> list[str]:
+    """In printable ASCII, and with no formula behind a separator, whatever the instruments are called."""
+    plain = (note.replace("×", "x").replace("³", "^3") for note in model_notes(record, whole=True))
+    escaped = (note.encode("unicode_escape").decode() for note in plain)
+    return [re.sub(r'([,;])(?="?[=@+-])', r"\1 ", note) for note in escaped]

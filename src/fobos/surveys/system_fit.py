@@ -5,9 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fobos.errors import InputError, NoOrbitError
 from fobos.fitting.fit import fit_record
 from fobos.model.data.observations import Observations
+from fobos.model.data.values import Range
 from fobos.model.settings import Settings
 from fobos.readers.formats import tabular
 from fobos.readers.formats.gaia import pair as gaia
@@ -17,6 +20,7 @@ from fobos.readers.tables.grid import Grid, Row
 from fobos.results.record import Record
 
 STATUSES = ("ok", "unreliable", "no-orbit", "bad-input", "failed")
+BY_INSTRUMENT = ("north_error", "scale_error")  # the options that may name one
 
 
 class Entry(NamedTuple):
@@ -56,7 +60,7 @@ class Job:
 
     def run(self, entries: list[Entry]) -> list[Result]:
         """All are read before any is fitted, which is faster than taking turns."""
-        prepared = [self._guarded(entry, self._prepare, entry) for entry in entries]
+        prepared = [self._guarded(entry, self.prepare, entry) for entry in entries]
         return [
             ready if isinstance(ready, Result) else self._guarded(entry, _fit, *ready)
             for entry, ready in zip(entries, prepared, strict=True)
@@ -84,10 +88,11 @@ class Job:
                 values, default_error=self.reading.default_error, about=f"{self.where}\n{rows.preamble}"
             )
         else:
-            reading = Reading(self.where, self.reading, name=entry.name, format="table")
+            reading = Reading(self.where, self.reading, self.options.fits_jitter, name=entry.name, format="table")
             tabular.read(rows, reading)
             observations = reading.finish()
-        observations._source = replace(observations._source, name=entry.name)
+        path = self.where * entry.rows[0].place.startswith("line")  # so that its rows are named as a file's lines
+        observations._source = replace(observations._source, name=entry.name, path=path)
         return observations
 
     def _is_plain_pair(self, rows: Grid) -> bool:
@@ -96,25 +101,47 @@ class Job:
         plain = len(cells) == len(rows.names) and not any(rows.units) and "," not in "".join(cells)
         return plain and gaia.is_pair_table(rows.names)
 
-    def _prepare(self, entry: Entry) -> tuple[Observations, Settings]:
+    def prepare(self, entry: Entry) -> tuple[Observations, Settings]:
         observations, seed = self.read(entry), system_seed(self.options.seed, entry.name)
         source = observations._source
         masses, distance, parallax, assumed = source.masses, source.distance, source.parallax, []
         if not masses:
             if not (masses := self.options.masses):
                 raise InputError(
-                    "The catalogue gives no mass for this system. Fill it in, or give --mass for all such."
+                    "The catalogue gives no mass for this system. Fill it in, or give --mass for all such. "
+                    "If it is unknown, write free."
                 )
             assumed.append("The catalogue gives no mass for this system, so --mass was used.")
         if not (distance or parallax):
             distance, parallax = self.options.distance, self.options.parallax
             if not (distance or parallax):
-                raise InputError("The catalogue gives no distance or parallax for this system. Fill one in.")
+                raise InputError(
+                    "The catalogue gives no distance or parallax for this system. Fill one in. "
+                    "If it is unknown, write free."
+                )
             option = "--distance" if distance else "--parallax"
             assumed.append(f"The catalogue gives no distance for this system, so {option} was used.")
         if assumed:
             observations._source = replace(source, warnings=(*source.warnings, *assumed))
-        return observations, self.options.but(masses=masses, distance=distance, parallax=parallax, seed=seed)
+        own = {"masses": masses, "distance": distance, "parallax": parallax, "seed": seed}
+        settings = self.options.but(**own, **_shared_errors(self.options, observations))
+        if any(isinstance(scale, Range) for scale in (*masses, distance, parallax)):
+            settings = Settings(**settings.keywords())  # which refuses a cell that the other options rule out
+        return observations, settings
+
+
+def named_instrument(text: str) -> str:
+    """That of an INSTRUMENT=ERROR; empty if it is for all."""
+    return text.rpartition("=")[0]
+
+
+def _shared_errors(options: Settings, observations: Observations) -> dict[str, list[str]]:
+    """Without those of the instruments that measured none of this system's positions."""
+    if not (given := {name: texts for name in BY_INSTRUMENT if (texts := getattr(options, name))}):
+        return {}
+    placed = ~(np.isnan(observations.sep) & np.isnan(observations.raoff))
+    own = {"", *map(str.casefold, observations.instrument[placed].tolist())}
+    return {name: [one for one in texts if named_instrument(one).casefold() in own] for name, texts in given.items()}
 
 
 def _fit(observations: Observations, settings: Settings) -> Result:

@@ -10,9 +10,11 @@ def warm_up(version: str, job: bytes) -> None:
     """A small fit, which leaves the kernels in the cache for the other workers."""
     _check(version)
     from fobos.fitting.fit import fit
+    from fobos.surveys.system_fit import BY_INSTRUMENT
 
     options = pickle.loads(job).options.but(prior=None, samples=300, seed=0, time_limit=0.5)
-    known = options.but(masses=[(1, 0.1)], distance=(30, 1), parallax=None)
+    known = options.but(masses=[(1, 0.1)], distance=(30, 1), parallax=None, assume=None)
+    known = known.but(**dict.fromkeys(BY_INSTRUMENT))
     data = {"epoch": [2000, 2002], "sep": [500, 505], "sep_err": 5, "pa": [10, 16], "pa_err": 1}
     try:
         fit(data, **known.keywords())

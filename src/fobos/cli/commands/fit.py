@@ -1,12 +1,13 @@
 """fobos fit: from measurements to a posterior."""
 
+from contextlib import ExitStack
 from typing import Annotated
 
 import typer
 
 import fobos
 from fobos.cli import options, reading, terminal
-from fobos.cli.answering import check_report, present
+from fobos.cli.answering import UNRELIABLE, check_report, print_result
 from fobos.model.options import FitOptions
 from fobos.model.settings import Settings
 
@@ -47,10 +48,11 @@ def fit(
             **settings,
             _progress=progress,
         )
-    if out is not None:
-        posterior.save(out)
-    try:
-        present(posterior, json)
-    finally:  # the table need not wait for the figures, and an unreliable result has a report too
+    with ExitStack() as afterwards:  # last first; a failure of one costs neither of the others
         if report is not None:
-            fobos.plot.report(posterior, report)
+            afterwards.callback(fobos.plot.report, posterior, report)
+        afterwards.callback(print_result, posterior, json)
+        if out is not None:
+            posterior.save(out)
+    if not posterior.reliable:
+        raise typer.Exit(UNRELIABLE)

@@ -22,6 +22,7 @@ _SYMBOLS = {
     **{f"mass_{body}": f"M_{body}" for body in (1, 2, 3)},
     "distance": "d",
 }
+_UNITS = {"Msun": r"$M_\odot$", "Mjup": r"$M_\mathrm{Jup}$"}
 _ESCAPES = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -37,6 +38,7 @@ _GREEK = (
 )
 _ESCAPES |= {chr(0x3B1 + k): "o" if name == "o" else f"$\\{name}$" for k, name in enumerate(_GREEK.split())}
 _ESCAPES |= {"°": r"$^\circ$", "±": r"$\pm$", "−": "$-$", "–": "--", "—": "---", "′": "$'$", "″": "$''$", "’": "'"}
+_ESCAPES |= {"×": r"$\times$", "³": "$^3$"}
 _ACCENTS = set("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327")  # that plain LaTeX puts on any letter
 
 
@@ -57,11 +59,11 @@ def _escape_sign(sign: str) -> str:
 
 def write_latex(record: Record, path: Path) -> None:
     rows = []
-    for name, (_, unit, *numbers) in zip(summary.shown_columns(record), summary.table_rows(record), strict=True):
-        quantity, suffix = split_name(name)
+    for label, unit, *numbers in summary.table_rows(record):
+        quantity, suffix = split_name(label.removesuffix("*"))
         symbol = f"${_SYMBOLS[quantity]}$" if quantity in _SYMBOLS else escape(quantity)
-        symbol += f" ({suffix[1:]})" * bool(suffix) + "*" * record.is_folded(name)
-        cells = [symbol, r"$M_\odot$" if unit == "Msun" else unit, *(number.replace("-", "$-$") for number in numbers)]
+        symbol += f" ({suffix[1:]})" * bool(suffix) + "*" * label.endswith("*")
+        cells = [symbol, _UNITS.get(unit, unit), *(number.replace("-", "$-$") for number in numbers)]
         rows.append(" & ".join(cells) + r" \\")
     caption = " ".join([summary.title(record) + ".", *summary.notes(record)])
     lines = [

@@ -9,9 +9,13 @@ from fobos.errors import InputError
 from fobos.kernels.kepler import OFFSETS, RADIAL_VELOCITY, SEP_PA
 from fobos.model.data.dates import to_mjd
 from fobos.model.data.measurements import Measurements
+from fobos.model.data.values import Range, Value
+from fobos.model.terms.assumptions import Assumptions
+from fobos.model.terms.real_positions import RealPositions
 from fobos.model.terms.term import Score
 from fobos.results.files import new_hdf5
 from fobos.results.record import Record
+from fobos.results.tables import header_notes
 
 _TAU_EPOCH = 58849.0  # MJD
 _KINDS = {SEP_PA: "seppa", OFFSETS: "radec", RADIAL_VELOCITY: "rv"}
@@ -39,7 +43,9 @@ def write_orbitize(record: Record, path: Path) -> None:
     masses = ["mass_2", "mass_3", "mass_1"] if record.bodies.multiple else ["mass"]
     post = [element for suffix in order for element in _elements(record, suffix)]
     post += [1000 / columns["distance"], *(columns[name] for name in masses)]
-    central = system.scales.masses[0] if record.bodies.multiple else system.mass(0)
+    central, parallax = _central_mass(record), Value(system.parallax, system.scales.parallax_error)
+    if isinstance(system.scales.remoteness, Range):
+        parallax = _as_normal(1000 / columns["distance"])
     with new_hdf5(path) as file:
         file["post"] = np.column_stack(post)
         file["lnlike"] = _log_likelihood(record)
@@ -53,12 +59,28 @@ def write_orbitize(record: Record, path: Path) -> None:
             parameter_labels=_labels(len(order)),
             stellar_or_system_mass=central.value,
             mass_err=central.error,
-            plx=system.parallax,
-            plx_err=system.scales.parallax_error,
+            plx=parallax.value,
+            plx_err=parallax.error,
             restrict_angle_ranges=False,
             fit_secondary_mass=record.bodies.multiple,
             use_rebound=False,
         )
+        if notes := header_notes(record):
+            file["fobos_notes"] = notes
+
+
+def _central_mass(record: Record) -> Value:
+    """The primary's in a triple, and else the total."""
+    system, multiple = record.system, record.bodies.multiple
+    if any(isinstance(mass, Range) for mass in system.scales.masses[: 1 if multiple else None]):
+        return _as_normal(record.columns["mass_1" if multiple else "mass"])
+    return system.scales.total([0]) if multiple else system.mass(0)
+
+
+def _as_normal(values: Floats) -> Value:
+    """The file can describe only a normal prior, so a range gives way to its posterior."""
+    low, middle, high = np.quantile(values, [0.16, 0.5, 0.84]).tolist()
+    return Value(middle, (high - low) / 2)
 
 
 def _labels(orbits: int) -> list[str]:
@@ -77,8 +99,16 @@ def _elements(record: Record, suffix: str) -> list[Floats]:
 
 
 def _log_likelihood(record: Record) -> Floats:
-    score = Score.blank(len(record))
-    record.system.weigh(record.orbits(), score)
+    """By the fit's own model of the errors. Assumptions belong to the prior."""
+    system, placed = record.system, record.orbits()
+    shared = system.positions.shared if isinstance(system.positions, RealPositions) else ()
+    if system.parameters != len(shared):
+        raise InputError("orbitize has no model for some of these data. Export the samples as .csv, .ecsv or .fits.")
+    drawn = [record.columns[one.column] / one.error for one in shared]
+    orbits, score = system.view(np.vstack([placed.block, *drawn])), Score.blank(len(record))
+    for term in system.terms:
+        if not isinstance(term, Assumptions):
+            term.weigh(orbits, score)
     return score.log_density
 
 

@@ -68,6 +68,10 @@ def bare_angles(head: Grid, reading: Reading) -> int | None:
     return layout.indices["pa"] if "pa" in _assumed_units(layout, reading) else None
 
 
+def instrument_column(head: Grid, reading: Reading) -> int | None:
+    return None if is_gaia(head.names) else Layout(head, reading).indices.get("instrument")
+
+
 def _assumed_units(layout: Layout, reading: Reading) -> dict[str, str]:
     if clean.is_declared(layout.grid.preamble):
         return {}

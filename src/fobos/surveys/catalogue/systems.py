@@ -47,6 +47,7 @@ class Catalogue:
         self._name_column = columns.settle(first, reading)
         self.head: Grid = replace(first, rows=[])
         self.where, self.notes, self.warnings = reading.where, reading.notes, reading.warnings
+        self._instrument_column = columns.instrument_column(self.head, Reading(self.where, options))
         self._last_name, rows = "", 0
         # Of the cells, not the bytes: a catalogue that has been packed, moved or given a comment is the same one.
         meaning = [self.head.names, self.head.units, clean.is_declared(self.head.preamble)]
@@ -78,6 +79,14 @@ class Catalogue:
             (start, stop),
         )
         return [self._entry(name, list(rows)) for name, rows in groupby(found, key=lambda row: row[0])]
+
+    def instruments(self) -> Iterator[str]:
+        """That of every row, in the catalogue's order."""
+        if self._instrument_column is not None:
+            for (cells,) in self._database.execute("SELECT cells FROM rows"):
+                rest = cells.split(_SEPARATOR)[self._instrument_column :]
+                is_last = self.head.spaced and self._instrument_column == len(self.head.names) - 1
+                yield " ".join(" ".join(rest if is_last else rest[:1]).split())
 
     def _entry(self, name: str, stored: list[tuple[str, str, str, str]]) -> Entry:
         problems = [f"{place}: {problem}" for _, place, problem, _ in stored if problem]

@@ -1,5 +1,6 @@
 """From a survey's folder to its population, with all that should be said about it."""
 
+import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -14,7 +15,7 @@ from fobos.surveys.folder import Folder
 from fobos.surveys.population.grid import MODELS, Model, Solution, solve
 from fobos.surveys.population.likelihood import FEW_SAMPLES, Weights, on_grid, weights_at
 from fobos.surveys.population.result import Population
-from fobos.surveys.population.sample import Draws, Sample
+from fobos.surveys.population.sample import FEW_POSITIONS, Draws, Sample
 
 _LEFT_OUT = {
     "triple": "a triple, whose eccentricities are shaped by stability",
@@ -26,12 +27,18 @@ _LEFT_OUT = {
 }
 _MORE_SAMPLES = "Run the survey with more --samples, or with a --prior-e nearer to this result."
 _NOTABLE, _GRAVE = 0.3, 1.0  # a Monte Carlo error or bias, in units of the posterior's width
+# The columns whose prior is the same at every e. An assumption on any other changes the prior on e itself.
+_APART_FROM_E = re.compile(
+    r"a|a_mas|period|t_peri|inc|inc_paper|node|argp|phi|mean_anomaly|distance|mass(_\d)?"
+    r"|(jitter|north_error|scale_error)(_\w+)?"
+)
 
 
 def infer(folder: Folder, name: str, progress: Callable[[str, int, int | None], None]) -> Population:
     name = to_choice(name, "--model", tuple(MODELS))
     sample, passes = Sample(folder), 0
     e_max = sample.prior.e_max
+    _check_assumptions(sample)
 
     def systems() -> Iterator[Draws]:
         nonlocal passes
@@ -66,7 +73,16 @@ def infer(folder: Folder, name: str, progress: Callable[[str, int, int | None], 
         "reliable": not any(concern.grave for concern in concerns),
         "warnings": [concern.text for concern in concerns],
     }
-    return Population(columns, facts)
+    return Population(columns, facts | ({"assumptions": list(sample.assumptions)} if sample.assumptions else {}))
+
+
+def _check_assumptions(sample: Sample) -> None:
+    for text in sample.assumptions:
+        if not _APART_FROM_E.fullmatch(text.partition("=")[0].strip().lower()):
+            raise InputError(
+                f"The survey was run with --assume {text}, which bears on the eccentricities, so they would show "
+                "that assumption and not the population. Run it without; --e-max and --prior-e do no harm."
+            )
 
 
 def _monte_carlo(solution: Solution, weights: Weights) -> tuple[float, float]:
@@ -96,6 +112,22 @@ def _of_sample(sample: Sample, used: int) -> Iterator[Concern]:
         yield Concern(
             "The survey took a to be uniform, and this result depends on that. Most samples of binaries are nearer "
             "to log-uniform, and then alpha comes out too low: run the survey with --prior-a log-uniform."
+        )
+    if sample.assumptions:
+        assumed = " and ".join(sample.assumptions)
+        yield Concern(f"The survey assumed {assumed}. This result holds only if that is true of the whole sample.")
+    if unmeasured := sample.doubts["unmeasured"]:
+        yield Concern(
+            f"In {unmeasured:,} of the {counted(used, 'binary', 'binaries')} the mass or the distance is free or in a "
+            "wide range, and the arc does not measure it. A slow pair may then be light or near apastron, so its e "
+            "depends on that prior. Give estimates with their errors, even rough ones.",
+            unmeasured > 0.1 * used,
+        )
+    if few := sample.doubts["few-positions"]:
+        yield Concern(
+            f"The survey fitted jitters or flips, which {FEW_POSITIONS} positions or fewer cannot measure. So the "
+            f"eccentricities of {few:,} of the {counted(used, 'binary', 'binaries')} depend on the priors on those. "
+            "If their errors can be trusted, compare with a survey that takes them as stated."
         )
     if sample.settings["paper"]:
         yield Concern(
