@@ -71,9 +71,9 @@ def test_the_papers_model_has_none_of_them(command, name, option):
 
 @pytest.mark.parametrize("more", ["", "--assume inc=0..90"])
 def test_an_assumption_that_no_orbit_meets_is_named(command, orbit, more):
-    status, out, err = command(f"{KNOWN} {more} --assume period=200..300")
+    status, out, err = command(f"{KNOWN} {more} --assume a=..1")
     assert (status, out) == (1, "")
-    assert "meets --assume period=200..300." in err
+    assert "meets --assume a=..1. " in err
 
 
 def test_a_csv_has_no_room_for_the_notes_so_export_says_them(command):

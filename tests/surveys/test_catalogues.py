@@ -10,6 +10,7 @@ from astropy.time import Time
 
 import fobos
 from fobos.model.data.observations import columns_of
+from fobos.model.settings import Settings
 from fobos.readers.options import to_options
 from fobos.surveys.catalogue import text, typed
 from fobos.surveys.catalogue.systems import open_catalogue
@@ -28,7 +29,7 @@ def understood(source, **keywords):
     systems = {}
     options = to_options(**keywords)
     with open_catalogue(source, options=options) as catalogue:
-        job = Job(catalogue.head, "", options, {})
+        job = Job(catalogue.head, "", options, Settings())
         for entry in catalogue.entries(0, len(catalogue)):
             try:
                 systems[entry.name] = entry.problem or facts(job.read(entry))
