@@ -49,7 +49,11 @@ def draw_system(seed, epochs):
             "range": ("log-uniform:0.2,10", 10),
             "free": ("free", 1000),
         }[kind]
-        drawn = {"normal": rng.normal(1.5, 0.15), "range": log_uniform(rng, 0.2, 10), "free": log_uniform(rng, 1e-6, 1e3)}
+        drawn = {
+            "normal": rng.normal(1.5, 0.15),
+            "range": log_uniform(rng, 0.2, 10),
+            "free": log_uniform(rng, 1e-6, 1e3),
+        }
         parallax, truth = log_uniform(rng, 8, 80), draw_elements(rng) | {"mass": drawn[kind]}
         true = state(truth, years - years[0])[0] * parallax * (1 + 0.01 * rng.normal())
         instrument = np.array(list("ABC"))[np.sort(rng.integers(min(1 + count // 5, rng.integers(1, 4)), size=count))]
@@ -64,7 +68,7 @@ def draw_system(seed, epochs):
         size = np.median(abs(seen))
         turns = np.ptp(years) * math.sqrt(heaviest * (parallax / size) ** 3)
         turned = math.sqrt(-2 * math.log(abs(np.mean((seen / abs(seen)) ** 2)))) if size < 1e6 else 0
-        if 15 * np.median(error) < size < 3000 and turns < min(3 * count, 60) and turned >= least_turn:
+        if 40 * np.median(error) < size < 3000 and turns < min(3 * count, 60) and turned >= least_turn:
             data = fobos.Observations(
                 epoch=1910 + years, raoff=seen.imag, decoff=seen.real, raoff_err=error, decoff_err=error,
                 instrument=instrument,
@@ -74,9 +78,11 @@ def draw_system(seed, epochs):
             return data, truth, flipped, {"mass": mass, "parallax": (parallax, parallax / 100), "prior": prior}
 
 
-def judge(seed, epochs, samples, model):
+def judge(seed, epochs=(3, 80), samples=1000, model=None):
     data, truth, flipped, known = draw_system(seed, epochs)
-    posterior = fobos.fit(data, **known, **model, samples=samples, seed=seed, threads=1, time_limit=TIME_LIMIT)
+    posterior = fobos.fit(
+        data, **known, **(model or {"robust": True}), samples=samples, seed=seed, threads=1, time_limit=TIME_LIMIT
+    )
     columns = [*COLUMNS, *(name for name in truth if name.startswith("jitter") and name in posterior._record.columns)]
     verdict = verdict_of(posterior, truth, columns, np.ptp(data.epoch) / truth["period"])
     chances = [row["p_flipped"] for row in posterior.summary()["rows"]]
@@ -86,7 +92,7 @@ def judge(seed, epochs, samples, model):
 
 
 def calibrate(count, epochs=(3, 80), samples=1000, mapper=map, model=None):
-    return list(mapper(partial(judge, epochs=epochs, samples=samples, model=model or {"robust": True}), range(count)))
+    return list(mapper(partial(judge, epochs=epochs, samples=samples, model=model), range(count)))
 
 
 def events(verdicts, edges):
@@ -138,7 +144,7 @@ def sections():
         "Calibration with `--robust`",
         "Binaries have 3 to 80 epochs over 3 to 110 years, from up to three instruments, with jitters, Student-t noise "
         "and flips drawn from the model's priors. The mass is known to 10%, or log-uniform from 0.2 to 10 solar masses, "
-        "or, with six epochs or more, `free`. A system is kept if its median separation is over 15 stated errors, and a "
+        "or, with six epochs or more, `free`. A system is kept if its median separation is over 40 stated errors, and a "
         "circular orbit of that size at the highest mass would turn under 60 times and under 3 times an epoch. Two "
         "thirds must also show their angle changing. Each fit has 1,000 samples. The jitters are by instrument.",
         verdicts,

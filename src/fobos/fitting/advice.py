@@ -7,8 +7,8 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.kernels.kepler import PROPER_MOTION
-from fobos.model.goodness import significance
 from fobos.model.data.measurements import Measurements
+from fobos.model.goodness import significance
 from fobos.model.prior import Prior, a_min
 from fobos.model.settings import Settings
 from fobos.model.system import System

@@ -9,12 +9,12 @@ from fobos.arrays import Floats
 from fobos.errors import NoOrbitError
 from fobos.fitting.advice import UNBOUND_ADVICE, Concern
 from fobos.fitting.attempts import Attempt
-from fobos.model.goodness import fits_badly, rules_out
 from fobos.model.data.measurements import Measurements
+from fobos.model.data.values import Value
+from fobos.model.goodness import fits_badly, rules_out
 from fobos.model.orbits import Orbits
 from fobos.model.speed import Excess, excess_speed, with_turned
 from fobos.model.system import System
-from fobos.model.data.values import Value
 from fobos.results.findings import row_name
 from fobos.results.record import Record
 from fobos.sampling.run import Run

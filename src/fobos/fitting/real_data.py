@@ -10,16 +10,17 @@ from fobos.errors import NoOrbitError
 from fobos.fitting.advice import Concern
 from fobos.fitting.attempts import BRIEF_SECONDS, Attempt
 from fobos.model.columns import mass_names
+from fobos.model.data.values import Range
 from fobos.model.goodness import BAD_FIT_SIGMA, freedom, is_suspect, rules_out, significance
 from fobos.model.terms.assumptions import Assumptions
 from fobos.model.terms.real_positions import RealPositions
-from fobos.model.data.values import Range
 from fobos.results import findings
 from fobos.results.record import Record
 from fobos.sampling.run import Run
 from fobos.sampling.sampler import adapt
 
 _ASTRAY = 0.25  # of a group's median separation: a jitter beyond which its rows do not follow the orbit
+_MANY_ROWS = 20
 _MEASURED = 10.0  # the greatest ratio of a 95% interval's ends for which a free value counts as measured
 _WILD_SHARE = 0.019  # of rows that a Student-t density puts beyond five errors
 
@@ -40,7 +41,8 @@ def _of_jitters(record: Record, chosen: Attempt) -> Iterator[Concern]:
             f"their median separation of {group['median_sep']:.3g} mas: those rows do not follow this orbit. "
             "If they are the better ones, the orbit is wrong: check them, and fit again without the others."
         )
-    if 2 * sum(group["rows"] for group in astray) > len(record.positions):
+    # A few rows can have a large jitter by chance, and the posterior is then honestly wide.
+    if sum(group["rows"] for group in astray) >= max(_MANY_ROWS, 0.8 * len(record.positions)):
         yield Concern("Most rows do not follow this orbit. Check the units, the mass and the distance.", True)
     elif chosen.excess and chosen.excess.certain and not chosen.excess.outliers and not findings.doubtful_rows(record):
         yield Concern(

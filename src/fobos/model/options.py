@@ -12,8 +12,8 @@ from typing import Annotated, Any, NamedTuple, TypedDict
 
 from fobos.errors import InputError
 from fobos.model.data.dates import LATEST_YEAR, to_years
-from fobos.model.prior import Prior
 from fobos.model.data.values import Range, Value, to_choice, to_count, to_number, to_scale, with_unit
+from fobos.model.prior import Prior
 
 MAX_SAMPLES = 10_000_000
 SURVEY_DEFAULTS = {"samples": 1000, "time_limit": 10.0}  # for each system

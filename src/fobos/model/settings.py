@@ -8,8 +8,8 @@ from dataclasses import asdict, is_dataclass
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from fobos.errors import InputError
-from fobos.model.options import FitOptions, Option
 from fobos.model.data.values import Range
+from fobos.model.options import FitOptions, Option
 
 if TYPE_CHECKING:
     from fobos.model.data.observations import Source

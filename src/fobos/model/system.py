@@ -16,6 +16,7 @@ from fobos.model.bodies import Bodies
 from fobos.model.clues import Clues
 from fobos.model.columns import Columns
 from fobos.model.data.measurements import Measurements
+from fobos.model.data.values import Value
 from fobos.model.orbits import Images, Orbits
 from fobos.model.prior import Prior, a_measure, a_min, e_shape, log_e_norm
 from fobos.model.scales import Scales
@@ -23,7 +24,6 @@ from fobos.model.terms.motions import Motions
 from fobos.model.terms.positions import Positions
 from fobos.model.terms.stability import Stability
 from fobos.model.terms.term import Score, Term
-from fobos.model.data.values import Value
 
 
 @dataclass(frozen=True)

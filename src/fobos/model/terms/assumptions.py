@@ -9,9 +9,9 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.columns import Columns, is_circular, split_name, unit_of
+from fobos.model.data.values import to_limits, to_number, to_value
 from fobos.model.orbits import Orbits
 from fobos.model.terms.term import Score, Term
-from fobos.model.data.values import to_limits, to_number, to_value
 
 _STIFFNESS = 0.05  # the violation one half-width outside a window
 _SIZES = ("a", "a_mas", "period", "mass", "distance")  # which span decades

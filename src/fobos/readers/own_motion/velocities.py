@@ -13,9 +13,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from fobos.errors import InputError
-from fobos.model.data.velocities import Velocities
 from fobos.model.data.dates import DAYS_PER_YEAR
 from fobos.model.data.observations import MEASURED, Observations, Source, rebuilt
+from fobos.model.data.velocities import Velocities
 from fobos.readers import files, units
 from fobos.readers.formats import tokovinin
 from fobos.readers.options import to_options

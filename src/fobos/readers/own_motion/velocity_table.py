@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from fobos.errors import InputError
-from fobos.model.data.velocities import LIGHT_SPEED
 from fobos.model.data.dates import LATEST_YEAR, kind_of_number
 from fobos.model.data.observations import POSITIONS
+from fobos.model.data.velocities import LIGHT_SPEED
 from fobos.readers import cells, units
 from fobos.readers.formats import clean, orbitize
 from fobos.readers.options import Options

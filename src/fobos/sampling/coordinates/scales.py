@@ -8,10 +8,10 @@ from fobos.arrays import Floats
 from fobos.kernels.coordinates.scales import place_range, place_scale
 from fobos.kernels.coordinates.sky import add_normal_density
 from fobos.kernels.random import subkey
+from fobos.model.data.values import Range
 from fobos.model.orbits import Orbits
 from fobos.model.placing import Wide
 from fobos.model.system import System
-from fobos.model.data.values import Range
 
 _LOGISTIC = 1.7  # the logistic function of this many times a normal number is nearly uniform
 _NORMAL_WIDTH, _RANGE_WIDTH = 10.0, 1.5  # the first is so wide that the prior decides
