@@ -142,11 +142,12 @@ def sections():
         pairs = list(pool.map(beside_catalogue, wds_pairs()))
     calibration = section(
         "Calibration with `--robust`",
-        "Binaries have 3 to 80 epochs over 3 to 110 years, from up to three instruments, with jitters, Student-t noise "
-        "and flips drawn from the model's priors. The mass is known to 10%, or log-uniform from 0.2 to 10 solar masses, "
-        "or, with six epochs or more, `free`. A system is kept if its median separation is over 40 stated errors, and a "
-        "circular orbit of that size at the highest mass would turn under 60 times and under 3 times an epoch. Two "
-        "thirds must also show their angle changing. Each fit has 1,000 samples. The jitters are by instrument.",
+        "Binaries have 3 to 80 epochs over 3 to 110 years, from up to three instruments, with jitters, Student-t "
+        "noise and flips drawn from the model's priors. The mass is known to 10%, or log-uniform from 0.2 to 10 solar "
+        "masses, or, with six epochs or more, `free`. A system is kept if its median separation is over 40 stated "
+        "errors, and a circular orbit of that size at the highest mass would turn under 60 times and under 3 times an "
+        "epoch. Two thirds must also show their angle changing. Each fit has 1,000 samples. The jitters are by "
+        "instrument.",
         verdicts,
     )
     flips = events_table(verdicts, (0, 0.02, 0.1, 0.3, 0.7, 0.9, 1), "Rows", "Flipped")

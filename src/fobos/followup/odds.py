@@ -7,7 +7,6 @@ from typing import Any
 from fobos.followup.background import Background, Evidence
 from fobos.followup.companion import Companion
 from fobos.model.data.observations import Observations
-from fobos.model.goodness import BAD_FIT_SIGMA, significance
 from fobos.model.settings import Settings
 from fobos.results.summary import NOT_RELIABLE, aligned
 
