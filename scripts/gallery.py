@@ -19,6 +19,9 @@ def figures():
     for kind in ("sky", "orbits", "residuals", "distributions", "corner", "phase", "epochs"):
         yield kind, getattr(fobos.plot, kind)(binary)
 
+    raw = fobos.fit(ROOT / "examples" / "raw-century.csv", mass="free", parallax=(20, 0.3), robust=True, seed=1)
+    yield "raw", fobos.plot.residuals(raw)
+
     system = {"masses": [1.0, 0.7, 0.5], "distance": 60, "seed": 1}
     observations, truth = fobos.simulate([2004, 2014, 2024], error=2, elements=TRIPLE, **system)
     triple = fobos.fit(observations, **system)
