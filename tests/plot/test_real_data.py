@@ -15,7 +15,7 @@ from fobos.readers.formats.clean import to_csv
 
 from .conftest import BINARY
 from .test_report import assert_repeats, report_of
-from .test_what_is_drawn import drawn, legend
+from .test_what_is_drawn import drawn, legend, with_columns
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -116,3 +116,14 @@ def test_pairs_of_epochs_keep_the_errors_and_quadrants_of_the_whole_fit():
     part = epoch_pairs.fit_rows(whole, [0, 1])
     assert part.observations.pa == pytest.approx(sound.pa[:2])
     assert part.observations.sep_err == pytest.approx(np.hypot(1, np.median(whole.columns["jitter_a"])))
+
+
+def test_orbits_opposite_to_the_data_are_left_out_and_counted(raw):
+    record = curves.first_rows(raw[2]._record, 100)
+    record = curves.facing_the_data(record, 100)[0]
+    turned = np.arange(len(record)) < len(record) // 4
+    posterior = with_columns(fobos.Posterior(record), argp=record.columns["argp"] + 180 * turned)
+    figure = plot.residuals(posterior)
+    assert figure.axes[3].get_ylim()[1] < 45
+    assert f"Not drawn: opposite orbits ({turned.mean():.0%})" in legend(figure)
+    assert len(drawn(plot.orbits(posterior).axes[0], "orbits")[0].get_paths()) == np.sum(~turned)

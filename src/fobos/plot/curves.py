@@ -7,15 +7,33 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.kernels.kepler import P, Q
 from fobos.results.record import Record
+from fobos.results.summary import percent
 
 # Eccentric anomalies from that of the first epoch. They crowd there, so that an ellipse is smooth in any zoom.
 _STEPS = np.pi * np.sinh(5 * np.linspace(-1, 1, 401)) / np.sinh(5)
 _DATES_A_TURN, _FEWEST_DATES, _MOST_DATES = 80, 200, 3000
+_JUDGED_ROWS, _JUDGED_DATES = 2000, 32
 
 
 def first_rows(record: Record, count: int) -> Record:
     """A random choice, since the rows are in random order."""
     return replace(record, columns={name: values[:count] for name, values in record.columns.items()})
+
+
+def facing_the_data(record: Record, count: int) -> tuple[Record, str]:
+    """The first rows, less those that take the positions as drawn for flipped ones; and a legend's note of those."""
+    if not record.system.positions.flips:
+        return first_rows(record, count), ""
+    record, data = first_rows(record, max(count, _JUDGED_ROWS)), record.positions
+    facing = np.ones(len(record), np.bool_)
+    for body in record.bodies.companions:
+        own = data.take(data.body == body)
+        own = own.take(own.representatives(_JUDGED_DATES))
+        facing &= np.sign((record.orbits().motion(own.time, body) * own.sky[:, :, None]).sum(axis=1)).sum(axis=0) >= 0
+    if facing.all() or not facing.any():
+        return first_rows(record, count), ""
+    kept = replace(record, columns={name: values[facing][:count] for name, values in record.columns.items()})
+    return kept, f"Not drawn: opposite orbits ({percent(float(1 - facing.mean()))})"
 
 
 def wobbles(record: Record, orbit: int) -> bool:

@@ -27,7 +27,7 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
     `truth` gives a whole orbit by column, as `simulate` returns it.
     """
     record = figure_setup.record_of(posterior)
-    sample = curves.first_rows(record, to_count(count, "--count", 1))
+    sample, left_out = curves.facing_the_data(record, to_count(count, "--count", 1))
     true = true_orbit(record, truth)
     names = record.bodies.suffixes
     tracks = [_track(record, orbit) for orbit in range(len(names))]
@@ -58,6 +58,7 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
             canvas.mark_primary(axes)
             shown.apply(axes)
         figure.colorbar(lines, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label=label(record, column, brief=bool(suffix)))
+    main.plot([], [], " ", label=left_out)
     figure_setup.add_legend(figure)
     return figure
 

@@ -47,13 +47,13 @@ def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
     `truth` gives a whole orbit by column, as `simulate` returns it.
     """
     record = figure_setup.record_of(posterior)
-    true = true_orbit(record, truth)
+    true, (sample, left_out) = true_orbit(record, truth), curves.facing_the_data(record, _ROWS)
     figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.6 + 3.3 * record.bodies.orbits)
     grid = figure.subplots(
         2 * record.bodies.orbits, 2, sharex=True, height_ratios=[2, 1] * len(record.bodies.companions)
     )
     for body, panels in zip(record.bodies.companions, grid.reshape(-1, 2, 2), strict=True):
-        sep, angle = _series(record, body, true)
+        sep, angle = _series(record, sample, body, true)
         unit, mas = angular_unit(sep.bands[2].max())
         points = _Points(positions_of(record, body), Marks.of(record), data_label(record, body))
         wild = points.marks.rows(points.data, "wild")
@@ -77,17 +77,18 @@ def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
     for axes in grid[-1]:
         axes.set_xlabel("Date (Julian year)")
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    grid[-1, -1].plot([], [], " ", label=left_out)
     figure_setup.add_legend(figure, 3 if true or record.bodies.multiple else 4)
     figure.align_ylabels()
     return figure
 
 
-def _series(record: Record, body: int, true: Record | None) -> tuple[_Series, _Series]:
+def _series(record: Record, sample: Record, body: int, true: Record | None) -> tuple[_Series, _Series]:
     data = positions_of(record, body).as_sep_pa()
     epochs = record.observations.epoch[data.row]
     dates = np.union1d(curves.dates_around(record, 0.08), epochs)
     at = np.searchsorted(dates, epochs)
-    seps, angles = _polar(record, dates, body)
+    seps, angles = _polar(sample, dates, body)
     sep_bands = np.quantile(seps, _QUANTILES, axis=1)
     centre = np.angle(np.exp(1j * np.radians(angles)).mean(axis=1), deg=True)
     centre = np.unwrap(centre % 360, period=360)
@@ -104,7 +105,7 @@ def _series(record: Record, body: int, true: Record | None) -> tuple[_Series, _S
 
 
 def _polar(record: Record, dates: Floats, body: int) -> tuple[Floats, Floats]:
-    north, east = record.offsets(dates, body, slice(_ROWS)).transpose(1, 0, 2)
+    north, east = record.offsets(dates, body).transpose(1, 0, 2)
     return np.hypot(north, east), np.degrees(np.arctan2(east, north))
 
 

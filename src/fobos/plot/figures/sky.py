@@ -9,7 +9,7 @@ from fobos.arrays import Floats, Ints
 from fobos.kernels.kepler import PROPER_MOTION
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.values import Range
-from fobos.plot import canvas, figure_setup
+from fobos.plot import canvas, curves, figure_setup
 from fobos.plot.marks import Marks
 from fobos.plot.positions import View, data_label, epoch_numbers, error_ellipses, known_parallax, positions_of
 from fobos.results.posterior import Posterior
@@ -81,7 +81,7 @@ def _add_au_axis(axes: Axes, au: float, unit: str) -> None:
 
 def _direction(record: Record, data: Measurements) -> Floats | None:
     """Of the motion at the last epoch, if the samples agree on one. Two noisy positions would always give one."""
-    velocity = record.orbits(slice(_ROWS)).motion(data.time[-1:], data.body[0], PROPER_MOTION)[0]
+    velocity = curves.facing_the_data(record, _ROWS)[0].orbits().motion(data.time[-1:], data.body[0], PROPER_MOTION)[0]
     mean: Floats = (velocity / np.hypot(*velocity)).mean(axis=1)
     return mean / np.hypot(*mean) if np.hypot(*mean) > _AGREEMENT else None
 
