@@ -65,8 +65,6 @@ class Settings:
             if given.get("masses") is not None:
                 raise InputError("Give either mass, the total, or masses, one for each body; not both.")
             values["masses"] = (total,)
-        if values["distance"] and values["parallax"]:
-            raise InputError("Give either --distance or --parallax, not both.")
         vars(self).update(values)
         self._check_together()
 
@@ -92,6 +90,8 @@ class Settings:
         return [flag for flag, is_given in given.items() if is_given]
 
     def _check_together(self) -> None:
+        if self.distance and self.parallax:
+            raise InputError("Give either --distance or --parallax, not both.")
         if self.robust and self.jitter not in ("fit", 0):
             raise InputError("--robust fits the jitter. To fix it, give --errors student --flips with --jitter MAS.")
         scales = {"--mass": self.masses, "--distance": [self.distance], "--parallax": [self.parallax]}
@@ -128,8 +128,7 @@ class Settings:
                 "No mass was given. Add --mass with the total in solar masses, or once for each body. "
                 "If it is unknown, give --mass free."
             )
-        if settings.distance and settings.parallax:
-            raise InputError("Give either --distance or --parallax, not both.")
+        settings._check_together()
         if not (settings.distance or settings.parallax):
             raise InputError(
                 "No distance was given. Add --distance in pc or --parallax in mas. "

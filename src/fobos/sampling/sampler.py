@@ -118,7 +118,7 @@ def collect(draws: Draws | PooledDraws, run: Run, rows: int, most_trials: float)
     if (
         not (reservoir.complete or run.stopped) and reservoir.ess > (0.7 if pool.system.loose else 0.4) * rows
     ):  # nearer the end than a new start
-        reservoir.fill(lambda key: pool.draw(key, size), size, run, (2 if pool.system.loose else 4) * most_trials)
+        reservoir.fill(lambda key: pool.draw(key, size), size, run, 4 * most_trials)
     return reservoir
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fobos.arrays import Floats
-from fobos.kernels.compiling import inlined
+from fobos.kernels.compiling import inlined, kernel
 from fobos.kernels.elementary import LOG_TAU, asinh, exp, greater, lesser, log, sinh_cosh, to_bits
 from fobos.kernels.random import uniform
 
@@ -19,10 +19,11 @@ BLOCK = 64  # trials whose rows stay in the cache
 _REACH = 7.0  # in ln s, on each side of the peak
 
 
-@inlined
-def luck(seed: float, counter: int, steady: bool) -> float:
-    """A uniform number that depends on the last bits of one of a trial's own numbers, so it can be had again."""
-    return 0.5 if steady else uniform(to_bits(seed), counter)
+@kernel
+def fill_luck(seeds: Floats, counter: int, steady: bool, count: int, out: Floats) -> None:
+    """Uniform numbers that depend on the last bits of one of each trial's own numbers, so they can be had again."""
+    for i in range(count):
+        out[i] = 0.5 if steady else uniform(to_bits(seeds[i]), counter)
 
 
 @inlined
@@ -32,7 +33,7 @@ def scoring_step(y: float, centre: float, slope: float, information: float) -> f
     return y + lesser(greater(step, -1.0), 1.0)
 
 
-@inlined
+@kernel
 def lay_nodes(peaks: Floats, shifts: Floats, centre: float, count: int, variances: Floats, logs: Floats) -> None:
     """s² at each node, and the logarithm of the prior's share that it stands for.
 
@@ -51,7 +52,7 @@ def lay_nodes(peaks: Floats, shifts: Floats, centre: float, count: int, variance
             variance[i], log_share[i] = exp(2 * y), log(spread * cosh * step / WIDTH) - (pull * pull + LOG_TAU) / 2
 
 
-@inlined
+@kernel
 def sum_nodes(logs: Floats, count: int, total: Floats) -> None:
     """total = ln Σ exp(logs[node]). The logs become each node's share of the sum."""
     sums = np.zeros(count)
@@ -72,7 +73,7 @@ def sum_nodes(logs: Floats, count: int, total: Floats) -> None:
         total[i] += log(sums[i])
 
 
-@inlined
+@kernel
 def choose_node(shares: Floats, values: Floats, chance: Floats, count: int, steady: bool, out: Floats) -> None:
     """One node's value, by its share; or if `steady`, their mean. `chance` is used up."""
     for i in range(count):

@@ -4,10 +4,12 @@ With s² = v added to a row's covariance, its determinant is D = det + v trace +
 B depend only on the miss. A row of `rows` is its two values; its separation if they are polar, else 0; and its
 covariance in mas², along, across and mixed.
 
-The share of flipped rows is integrated out by Pólya's urn: each row's chance follows the flips drawn for those before.
+The likelihood is a polynomial in the share of flipped rows, which Gauss's quadrature integrates. That is done at one
+jitter, drawn by a cheaper guess in which each row's chance of a flip follows from those before it.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ import numpy as np
 from fobos.arrays import Bools, Floats
 from fobos.kernels.compiling import inlined, kernel
 from fobos.kernels.elementary import PI, atan2, exp, greater, lesser, log, wrap
-from fobos.kernels.likelihoods.jitter import BLOCK, NODES, choose_node, lay_nodes, luck, scoring_step, sum_nodes
+from fobos.kernels.likelihoods.jitter import BLOCK, NODES, choose_node, fill_luck, lay_nodes, scoring_step, sum_nodes
 
 FLIP_PRIOR = 0.25  # of Beta(1/4, 1)
 _INFORMATION, _SLOPE, _V = BLOCK, 2 * BLOCK, 3 * BLOCK
@@ -28,6 +30,15 @@ class Errors(NamedTuple):
     jitter: bool
     student: bool
     flips: bool
+
+
+@cache
+def share_nodes(rows: int) -> Floats:
+    """[(share of flips, weight), node] for the prior (Golub & Welsch 1969). Exact to 35 rows, and to 1e-7 beyond."""
+    k, b = np.arange(min(rows // 2 + 1, math.ceil(3 * math.sqrt(rows)))), FLIP_PRIOR - 1
+    beside = 2 * k[1:] * (k[1:] + b) / (2 * k[1:] + b) / np.sqrt((2 * k[1:] + b) ** 2 - 1)
+    roots, vectors = np.linalg.eigh(np.diag(b * b / ((2 * k + b) * (2 * k + b + 2))) + np.diag(beside, -1))
+    return np.array([(1 + roots) / 2, vectors[0] ** 2])
 
 
 @kernel
@@ -94,12 +105,12 @@ def _add_row(
         sums[i] *= density
         sums[BLOCK + i] *= d
         sums[2 * BLOCK + i] += log_factor
-        sums[3 * BLOCK + i] += 1.0 if own[4 * BLOCK + i] * density < chance * other else 0.0
+        sums[3 * BLOCK + i] += chance * other / density if flips else 0.0
 
 
 @kernel
 def _at_variance(forms: Floats, rows: Floats, v: Floats, count: int, errors: Errors, sums: Floats, out: Floats) -> None:
-    """Add ln L, less its constant, to `out`."""
+    """Add ln L, less its constant, to `out`. With flips it is only the guess."""
     for i in range(BLOCK):
         sums[i], sums[BLOCK + i], sums[2 * BLOCK + i], sums[3 * BLOCK + i] = 1.0, 1.0, 0.0, 0.0
     for row in range(len(rows)):
@@ -113,6 +124,38 @@ def _at_variance(forms: Floats, rows: Floats, v: Floats, count: int, errors: Err
             for i in range(count):
                 out[i] += log(sums[i] / math.sqrt(sums[BLOCK + i])) + sums[2 * BLOCK + i]
                 sums[i], sums[BLOCK + i], sums[2 * BLOCK + i] = 1.0, 1.0, 0.0
+
+
+@kernel
+def _over_shares(
+    forms: Floats, rows: Floats, v: Floats, count: int, student: bool, shares: Floats, sums: Floats, logs: Floats
+) -> None:
+    """logs[node] = ln L, less its constant, and ln of the weight, at each of `share_nodes`."""
+    products = np.ones((len(logs), BLOCK))
+    sums[:BLOCK], sums[BLOCK : 2 * BLOCK], sums[2 * BLOCK :] = 1.0, 1.0, 0.0
+    for k in range(len(logs)):
+        logs[k] = math.log(shares[1, k])
+    for row in range(len(rows)):
+        (det, trace), own, last = _invariants(rows, row), forms[row], row == len(rows) - 1
+        for i in range(count):
+            d = det + v[i] * (trace + v[i])
+            given, turned = own[i] + v[i] * own[BLOCK + i], own[2 * BLOCK + i] + v[i] * own[3 * BLOCK + i]
+            plain, other, log_factor = _densities(given, turned, d, student, True)
+            sums[i] *= plain + other
+            sums[BLOCK + i] *= d
+            sums[2 * BLOCK + i] += log_factor
+            sums[3 * BLOCK + i] = other / (plain + other)
+        for k in range(len(logs)):
+            product, unflipped, gain = products[k], 1 - shares[0, k], 2 * shares[0, k] - 1
+            for i in range(count):
+                product[i] *= unflipped + gain * sums[3 * BLOCK + i]
+        for i in range(count if last or row % _FLUSH == _FLUSH - 1 else 0):
+            sums[2 * BLOCK + i] += log(sums[i] / math.sqrt(sums[BLOCK + i]))
+            sums[i], sums[BLOCK + i] = 1.0, 1.0
+        for k in range(len(logs) if last or row % (6 * _FLUSH) == 6 * _FLUSH - 1 else 0):
+            product, total = products[k], logs[k]
+            for i in range(count):
+                total[i], product[i] = total[i] + log(product[i]) + last * sums[2 * BLOCK + i], 1.0
 
 
 @kernel
@@ -152,66 +195,69 @@ def _find_peak(forms: Floats, rows: Floats, centre: float, count: int, errors: E
 
 @kernel
 def weigh_group(
-    misses: Floats, rows: Floats, centre: float, errors: Errors, seeds: Floats, salt: int, steady: bool, out: Floats
-) -> None:
-    """out[0] is ln L, less its constant, and out[1] an s² drawn from its posterior. `centre` is the prior's ln s."""
-    nodes = NODES if errors.jitter else 1
-    forms, work, sums = np.empty((len(rows), 5 * BLOCK)), np.empty(4 * BLOCK), np.empty(4 * BLOCK)
-    logs, variances, chance = np.empty((nodes, BLOCK)), np.zeros((nodes, BLOCK)), np.empty(BLOCK)
-    for start in range(0, len(seeds), BLOCK):
-        count, own = min(BLOCK, len(seeds) - start), seeds[start:]
-        _fill_forms(misses, rows, start, count, forms)
-        for row in range(len(rows)):
-            draws = forms[row, 4 * BLOCK :]
-            for i in range(count):
-                draws[i] = luck(own[i], salt + 2 + row, steady)
-        logs[:] = 0.0
-        if errors.jitter:
-            _find_peak(forms, rows, centre, count, errors, work)
-            for i in range(count):
-                chance[i] = luck(own[i], salt, steady)
-            lay_nodes(work, chance, centre, count, variances, logs)
-        for k in range(nodes):
-            _at_variance(forms, rows, variances[k], count, errors, sums, logs[k])
-        sum_nodes(logs, count, out[0, start:])
-        for i in range(count):
-            chance[i] = luck(own[i], salt + 1, steady)
-        choose_node(logs, variances, chance, count, steady, out[1, start:])
-
-
-@kernel
-def judge_rows(
     misses: Floats,
     rows: Floats,
-    variance: Floats,
+    centre: float,
     errors: Errors,
+    shares: Floats,
     seeds: Floats,
     salt: int,
     steady: bool,
-    flipped: Bools,
-    chi2: Floats,
+    out: Floats,
 ) -> None:
-    """For each [row, trial]: the flip that `weigh_group` drew with this variance, and χ² with that flip."""
-    forms = np.empty((len(rows), 4 * BLOCK))
+    """out[0] is ln L, less its constant; then come an s² and a share of flips, drawn from their posterior.
+
+    `centre` is the prior's ln s, and `shares` are `share_nodes`.
+    """
+    nodes = NODES if errors.jitter else 1
+    forms, work, sums = np.empty((len(rows), 4 * BLOCK)), np.empty(4 * BLOCK), np.empty(4 * BLOCK)
+    logs, variances, chance = np.empty((nodes, BLOCK)), np.zeros((nodes, BLOCK)), np.empty(BLOCK)
+    by_share, values = np.empty((shares.shape[1], BLOCK)), np.empty((shares.shape[1], BLOCK))
+    for k in range(len(values)):
+        values[k] = shares[0, k]
     for start in range(0, len(seeds), BLOCK):
-        count, so_far = min(BLOCK, len(seeds) - start), np.zeros(BLOCK)
+        count, own, total, variance = min(BLOCK, len(seeds) - start), seeds[start:], out[0, start:], out[1, start:]
+        _fill_forms(misses, rows, start, count, forms)
+        logs[:] = 0.0
+        if errors.jitter:
+            _find_peak(forms, rows, centre, count, errors, work)
+            fill_luck(own, salt, steady, count, chance)
+            lay_nodes(work, chance, centre, count, variances, logs)
+        for k in range(nodes):
+            _at_variance(forms, rows, variances[k], count, errors, sums, logs[k])
+        sum_nodes(logs, count, total)
+        fill_luck(own, salt + 1, steady, count, chance)
+        choose_node(logs, variances, chance, count, steady, variance)
+        if errors.flips:  # the true likelihood at that jitter takes the place of the guess
+            work[:] = 0.0
+            _at_variance(forms, rows, variance, count, errors, sums, work)
+            _over_shares(forms, rows, variance, count, errors.student, shares, sums, by_share)
+            sum_nodes(by_share, count, sums)
+            for i in range(count):
+                total[i] += sums[i] - work[i]
+            fill_luck(own, salt + 2, steady, count, chance)
+            choose_node(by_share, values, chance, count, steady, out[2, start:])
+
+
+@kernel
+def judge_rows(misses: Floats, rows: Floats, drawn: Floats, student: bool, flipped: Floats, chi2: Floats) -> None:
+    """flipped[row, trial] is the chance of a flip, and chi2[(as given, turned), row, trial] goes with it.
+
+    `drawn` is what `weigh_group` gave.
+    """
+    forms = np.empty((len(rows), 4 * BLOCK))
+    for start in range(0, drawn.shape[1], BLOCK):
+        count = min(BLOCK, drawn.shape[1] - start)
         _fill_forms(misses, rows, start, count, forms)
         for row in range(len(rows)):
-            (det, trace), own, each = _invariants(rows, row), forms[row], errors.flips / (FLIP_PRIOR + 1 + row)
+            (det, trace), own = _invariants(rows, row), forms[row]
             for i in range(count):
-                v = variance[start + i]
-                d, given, turned = (
-                    det + v * (trace + v),
-                    own[i] + v * own[BLOCK + i],
-                    own[2 * BLOCK + i] + v * own[3 * BLOCK + i],
-                )
-                plain, other, _ = _densities(given, turned if errors.flips else given, d, errors.student, errors.flips)
-                chance = (FLIP_PRIOR + so_far[i]) * each
-                flip = (
-                    luck(seeds[start + i], salt + 2 + row, steady) * (plain + chance * (other - plain)) < chance * other
-                )
-                so_far[i] += flip
-                flipped[row, start + i], chi2[row, start + i] = flip, (turned if flip else given) / d
+                v, share = drawn[1, start + i], drawn[2, start + i]
+                d = det + v * (trace + v)
+                given, turned = own[i] + v * own[BLOCK + i], own[2 * BLOCK + i] + v * own[3 * BLOCK + i]
+                plain, other, _ = _densities(given, turned, d, student, True)
+                flipped[row, start + i] = share * other / (plain + share * (other - plain)) if share > 0 else 0.0
+                chi2[0, row, start + i], chi2[1, row, start + i] = given / d, turned / d
 
 
 @kernel

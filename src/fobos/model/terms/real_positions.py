@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fobos.arrays import Bools, Floats, Ints
+from fobos.arrays import Floats, Ints
 from fobos.errors import InputError
 from fobos.kernels.kepler import SEP_PA
 from fobos.kernels.likelihoods import wild as kernels
@@ -115,12 +115,13 @@ class RealPositions(Positions):
                 some = trials if step >= len(trials) else trials.take(slice(start, start + step))
                 misses, seeds = self._misses(part, some), some.seeds[leaders].copy()
                 led = misses if score.run == 1 else misses[:, :, leaders].copy()
-                log_like, variance = part.weigh(led, seeds, score.steady)
-                total[start : start + step] += log_like.repeat(score.run)
+                drawn = part.weigh(led, seeds, score.steady)
+                total[start : start + step] += drawn[0].repeat(score.run)
                 if score.residuals is not None:
-                    flipped, chi2 = part.judge(led, variance, seeds, True)
+                    chance, both = part.judge(led, drawn)
+                    chi2 = np.where(flipped := chance > 0.5, both[1], both[0])
                     weight = 6 / (4 + chi2) if self.errors.student else np.ones_like(chi2)
-                    kernels.whiten_misses(misses, part.rows, variance, flipped, weight)
+                    kernels.whiten_misses(misses, part.rows, drawn[1], flipped, weight)
                     residuals.append(misses.reshape(-1, len(some)))
             if score.residuals is not None:
                 score.residuals.append(np.hstack(residuals))
@@ -155,19 +156,16 @@ class RealPositions(Positions):
         found = np.zeros((3, len(self.data)))
         best = np.zeros(len(trials))
         for part in self._parts:
-            flipped, chi2 = [], []
+            chances, chi2 = [], []
             for some in _batches(trials, len(part.data)):
                 misses = self._misses(part, some)
-                judged = part.judge(misses, part.weigh(misses, some.seeds, False)[1], some.seeds, False)
-                flipped.append(judged[0])
-                chi2.append(judged[1].astype(np.float32))
+                chance, both = part.judge(misses, part.weigh(misses, some.seeds, False))
+                wild = (1 - chance) * (both[0] > WILD_CHI2) + chance * (both[1] > WILD_CHI2)
+                chances.append([chance.sum(axis=1), wild.sum(axis=1)])
+                chi2.append(np.where(chance > 0.5, both[1], both[0]).astype(np.float32))
             squares = np.hstack(chi2)
             best += squares.sum(axis=0)
-            found[:, part.places] = (
-                np.hstack(flipped).mean(axis=1),
-                (squares > WILD_CHI2).mean(axis=1),
-                np.median(squares, axis=1),
-            )
+            found[:, part.places] = (*np.sum(chances, axis=0) / len(trials), np.median(squares, axis=1))
         rows = dict(zip(("flipped", "wild", "chi2"), found.tolist(), strict=True))
         return {"positions": rows | {"least_chi2": float(best.min())}}
 
@@ -211,7 +209,7 @@ class RealPositions(Positions):
 
     @cached_property
     def _parts(self) -> list["_Part"]:
-        """The surest rows come first, so that the urn has learnt the share of flips before it meets the doubtful."""
+        """The surest rows come first, so that the share of flips can be guessed before the doubtful are met."""
         order = np.argsort(self.apparent.blur / self.data.sep, kind="stable")
         each = (order[self.group_of[self.data.row[order]] == k] for k in range(len(self.groups)))
         return [
@@ -250,15 +248,16 @@ class _Part:
         (one, two), lever = (data.error * data.lever).T, data.lever[:, 1] * (data.kind == SEP_PA)
         self.rows = np.column_stack([data.value, lever, one**2, two**2, data.correlation * one * two])
 
-    def weigh(self, misses: Floats, seeds: Floats, steady: bool) -> tuple[Floats, Floats]:
-        out, centre = np.empty((2, len(seeds))), math.log(self.group.usual_jitter)
-        kernels.weigh_group(misses, self.rows, centre, self.errors, seeds, self.salt, steady, out)
-        return out[0], out[1]
+    def weigh(self, misses: Floats, seeds: Floats, steady: bool) -> Floats:
+        out, centre = np.zeros((3, len(seeds))), math.log(self.group.usual_jitter)
+        shares = kernels.share_nodes(len(self.data) if self.errors.flips else 1)
+        kernels.weigh_group(misses, self.rows, centre, self.errors, shares, seeds, self.salt, steady, out)
+        return out
 
-    def judge(self, misses: Floats, variance: Floats, seeds: Floats, steady: bool) -> tuple[Bools, Floats]:
-        flipped, chi2 = np.empty((len(self.data), len(seeds)), np.bool_), np.empty((len(self.data), len(seeds)))
-        kernels.judge_rows(misses, self.rows, variance, self.errors, seeds, self.salt, steady, flipped, chi2)
-        return flipped, chi2
+    def judge(self, misses: Floats, drawn: Floats) -> tuple[Floats, Floats]:
+        judged = np.empty((3, len(self.data), drawn.shape[1]))
+        kernels.judge_rows(misses, self.rows, drawn, self.errors.student, judged[0], judged[1:])
+        return judged[0], judged[1:]
 
 
 def _factor(kind: str, error: Any) -> Any:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fobos.arrays import Floats, Ints
-from fobos.kernels.kepler import P, Q
+from fobos.kernels.kepler import MOTION, P, Q
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
 from fobos.sampling.coordinates.choices import choices, revolutions
@@ -21,7 +21,7 @@ from fobos.sampling.coordinates.slopes import LIMIT_WIDTH, batches, residuals_at
 from fobos.sampling.coordinates.space import Points, Space
 from fobos.sampling.proposals.proposal import CHUNK, Proposal
 from fobos.sampling.run import Run
-from fobos.sampling.search.periods import guesses
+from fobos.sampling.search.periods import guesses, ranks_by_period
 
 _MANY_NUMBERS = 64  # beyond which only the best points take the last, costly step
 
@@ -101,13 +101,17 @@ def _rivals(system: System, party: _Party, run: Run) -> _Party:
 
 def _leading(system: System, parties: list[_Party], most: int | None = None) -> list[_Party]:
     """With only the points that fit about as well as the best, and at most so many."""
-    costs = np.sort(np.concatenate([np.empty(0), *(party.cost for party in parties)]))
-    if len(costs) == 0 or not costs[0] < np.inf:
+    costs = np.concatenate([np.empty(0), *(party.cost for party in parties)])
+    if not costs.min(initial=np.inf) < np.inf:
         return []
-    worst = costs[0] + 0.3 * _size_of(system, costs[0]) + 40
-    worst = worst if most is None else min(worst, costs[min(most, len(costs) - 1)])
-    kept = (party.take(np.flatnonzero(party.cost <= worst)) for party in parties)
-    return [party for party in kept if len(party.points)]
+    kept = costs <= costs.min() + 0.3 * _size_of(system, costs.min()) + 40
+    if most is not None and kept.sum() > most:
+        if system.loose:  # the best period must leave room for its rivals
+            motion = np.concatenate([party.orbits(system).ellipses[0, MOTION] for party in parties])
+            kept &= ranks_by_period(np.nan_to_num(motion, nan=1.0) * system.span / math.tau, costs) < most // 2
+        kept &= costs <= np.sort(costs[kept])[: most + 1][-1]
+    each = np.split(kept, np.cumsum([len(party.cost) for party in parties])[:-1])
+    return [party.take(np.flatnonzero(own)) for party, own in zip(parties, each, strict=True) if own.any()]
 
 
 def _size_of(system: System, cost: Any) -> Any:

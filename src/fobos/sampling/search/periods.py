@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fobos.arrays import Floats
+from fobos.arrays import Floats, Ints
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
 from fobos.sampling.run import Run
@@ -71,10 +71,13 @@ def _leaders(points: Floats, cost: Floats, count: int) -> tuple[Floats, Floats]:
     order = np.argpartition(cost, min(40 * count, len(cost) - 1))[: 40 * count] if len(cost) else np.arange(0)
     order = order[np.argsort(cost[order])]
     order = order[np.isfinite(cost[order])]
-    turns = points[0, order]
-    cells = np.floor(np.where(turns > 1, 4 * turns, 3 * np.log(turns))).astype(np.int64)
-    by_cell = np.argsort(cells, kind="stable")
-    rank = np.empty(len(order), np.int64)
-    rank[by_cell] = np.arange(len(order)) - np.searchsorted(cells[by_cell], cells[by_cell])
-    kept = order[rank < max(count // 12, 2)][:count]
+    kept = order[ranks_by_period(points[0, order], cost[order]) < max(count // 12, 2)][:count]
     return points[:, kept], cost[kept]
+
+
+def ranks_by_period(turns: Floats, cost: Floats) -> Ints:
+    """Each point's rank in cost among those that make about as many turns over the span of the data."""
+    cells = np.floor(np.where(turns > 1, 4 * turns, 3 * np.log(turns + 1e-9)))
+    by_cell, rank = np.lexsort((cost, cells)), np.empty(len(cost), np.int64)
+    rank[by_cell] = np.arange(len(cost)) - np.searchsorted(cells[by_cell], cells[by_cell])
+    return rank
