@@ -135,7 +135,9 @@ class Clues:
         vector = (own.sky - other.sky) * np.where(own.body == body, 1, -1)[:, None]
         noise = np.hypot(own.blur, other.blur)
         size, gap = np.hypot(*vector.T) + noise, abs(own.time - other.time)
-        drift = np.minimum(gap * np.sqrt(self.mu / size), size) + gap * np.sqrt(self._mu_of(-1) / own.sep)
+        drift = np.minimum(gap * np.sqrt(self._mu_of(self.orbit) / size), size) + gap * np.sqrt(
+            self._mu_of(-1) / own.sep
+        )
         error = np.hypot(noise, drift / math.sqrt(2))
         kind = np.full(len(own), OFFSETS)
         return Measurements(own.time, kind, own.body, own.row, vector, np.array([error, error]).T, np.zeros(len(own)))

@@ -10,6 +10,7 @@ import numpy as np
 from fobos.errors import InputError
 from fobos.model.data.dates import LATEST_YEAR
 from fobos.model.data.observations import MAX_MEASUREMENTS, POSITIONS, Observations, Source
+from fobos.model.data.values import Range, Value
 from fobos.readers.options import Options
 from fobos.readers.wording import counted, joined, listed, number_of
 
@@ -28,9 +29,9 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)  # such as "sep in mas"
-    masses: tuple[Any, ...] = ()  # each of these is a Value or, from a catalogue's cell, a Range
-    distance: Any = None
-    parallax: Any = None
+    masses: tuple[Value | Range, ...] = ()
+    distance: Value | Range | None = None
+    parallax: Value | Range | None = None
     rows: list[dict[str, float]] = field(default_factory=list)
     places: list[str] = field(default_factory=list)  # of the rows, such as "line 7"
     instruments: list[str] = field(default_factory=list)  # of the rows

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fobos.arrays import Bools, Floats, Ints
 from fobos.errors import InputError
 from fobos.model.data.dates import to_years
-from fobos.model.data.values import Value, to_number
+from fobos.model.data.values import Range, Value, to_number
 
 MAX_MEASUREMENTS = 10_000
 
@@ -55,9 +55,9 @@ class Source:
     format: str = ""
     notes: tuple[str, ...] = ()  # units and time scale assumed, rows skipped
     warnings: tuple[str, ...] = ()  # repeated by every fit of these data
-    masses: tuple[Value, ...] = ()
-    distance: Value | None = None
-    parallax: Value | None = None
+    masses: tuple[Value | Range, ...] = ()
+    distance: Value | Range | None = None
+    parallax: Value | Range | None = None
     options: dict[str, Any] = field(default_factory=dict)  # the keywords of `read` that were given
 
 

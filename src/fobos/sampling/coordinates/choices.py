@@ -36,10 +36,11 @@ def choices(
     best = found.take(np.flatnonzero(found.misfit < found.misfit.min() + 4))
     # With many rows over a whole turn, anchors have nothing to offer.
     anchors = 0 if system.numbers > 24 and best.ellipses[:, MOTION].min() * system.span > 5 else 3
+    # With very few, much of the posterior is a haze that only the anchors' wide proposal reaches.
+    kinds = (Equinoctial, Classical) if system.numbers > 8 * system.orbits else ()
     return [
         [
-            Equinoctial(system, orbit, best),
-            Classical(system, orbit, best),
+            *(kind(system, orbit, best) for kind in kinds),
             *_anchored(replace(clues, found_mu=float(np.median(best.mu(orbit)))), rng, smooth)[:anchors],
         ]
         for orbit, clues in enumerate(system.clues)

@@ -52,7 +52,7 @@ def populations(
         if level >= _HOPELESS_AFTER and not known.size:
             break
         # A bad fit is what a missed mode looks like, so it earns a harder look.
-        if agreed and (level >= _HOPELESS_AFTER or not is_suspect(system, known.best_misfit)):
+        if agreed and (level >= _HOPELESS_AFTER - system.positions.loose or not is_suspect(system, known.best_misfit)):
             break
         if not agreed and (not system.loose or wide.sample(run, 2 * CHUNK).log_evidence > known.log_evidence - 3):
             plain = wide.sample(run, 24 * CHUNK * effort)
