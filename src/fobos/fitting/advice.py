@@ -92,7 +92,7 @@ def of_posterior(record: Record) -> Iterator[Concern]:
     for orbit, suffix in enumerate(system.bodies.suffixes):
         whose = f"the {system.bodies.adjectives[orbit]}orbit"
         a, e, period = (np.array(record.columns[name + suffix][:_MOST_ROWS]) for name in ("a", "e", "period"))
-        lack = _lack_of_motion(system, orbit)
+        lack = "" if record.settings.own_motion else _lack_of_motion(system, orbit)
         if lack:
             yield Concern(f"{lack}, so the data hardly constrain {whose}: its intervals mostly reflect the prior.")
         if record.diagnostics.ess < _LEAST_FOR_SHAPE:
@@ -101,7 +101,8 @@ def of_posterior(record: Record) -> Iterator[Concern]:
             np.full(1, np.nan) if record.prior_only else a, e, system.priors[orbit], record.settings.prior, whose
         )
         if not lack:
-            yield from _several_periods(period, float(np.ptp(system.clues[orbit].path.time)), whose)
+            span = system.span if record.settings.own_motion else float(np.ptp(system.clues[orbit].path.time))
+            yield from _several_periods(period, span, whose)
 
 
 def _lack_of_motion(system: System, orbit: int) -> str:

@@ -22,6 +22,7 @@ def concerns(record: Record) -> Iterator[Concern]:
         return
     if (
         system.positions.can_misfit
+        and system.is_imaged
         and not system.scales.loose
         and _hugs_primary(system, record.diagnostics.log_evidence)
     ):

@@ -21,6 +21,8 @@ _MOST_TURNED = 12  # measurements
 
 def check_prior(system: System, prior: Prior) -> None:
     """A companion is never farther than a (1 + e) from its primary."""
+    if not system.is_imaged:
+        return
     data = system.positions.apparent
     reach = system.orbits * prior.a_max * (1 + prior.e_max) * system.scales.extreme().nearer(SIGMAS)
     if (np.median if system.positions.loose else np.max)(data.sep - SIGMAS * data.blur) > reach:

@@ -7,12 +7,12 @@ from fobos.errors import NoOrbitError
 from fobos.fitting import advice, bad_fit, blind_spots, real_data
 from fobos.fitting.attempts import attempts
 from fobos.fitting.choice import check_prior, choose, no_binary
+from fobos.fitting.inputs import read_inputs
 from fobos.fitting.unstable import stability_removed
 from fobos.model.build import candidates
 from fobos.model.data.observations import Observations
 from fobos.model.options import FitOptions
 from fobos.model.settings import Settings, taking
-from fobos.readers import read
 from fobos.results.posterior import Posterior
 from fobos.results.record import Diagnostics, Record
 from fobos.results.rows import sample_columns
@@ -25,20 +25,19 @@ _JUDGED_ROWS = 2000
 
 @taking(FitOptions)
 def fit(
-    data: Any, *, default_error: Any = None, _progress: Progress | None = None, **options: Unpack[FitOptions]
+    data: Any = None, *, default_error: Any = None, _progress: Progress | None = None, **options: Unpack[FitOptions]
 ) -> Posterior:
     """The posterior of the orbit of a binary, or of both orbits of a triple.
 
-    `data` is anything that `read` takes. Give the total `mass` or each body's `masses`, primary first, in solar
-    masses; and a `distance` in pc or a `parallax` in mas. Each is a number, which is fixed, a (value, error) pair,
-    or Quantities. The other keywords are the options of `fobos fit` (docs/fitting.md).
+    `data` is anything that `read` takes, and may be left out if `rv` or `scans` is given. Give the total `mass` or
+    each body's `masses`, primary first, in solar masses; and a `distance` in pc or a `parallax` in mas. Each is a
+    number, which is fixed, a (value, error) pair, or Quantities. The other keywords are the options of `fobos fit`
+    (docs/fitting.md).
 
     Raises InputError for bad input, and NoOrbitError if no bound orbit fits. At `time_limit` seconds, or at
     Ctrl-C, what was found is returned with a warning. Check `reliable` and `warnings` on the result.
     """
-    settings = Settings(**options)
-    observations = read(data, default_error=default_error, allow_missing_errors=settings.fits_jitter)
-    return Posterior(fit_record(observations, settings.completed(observations._source), _progress))
+    return Posterior(fit_record(*read_inputs(data, Settings(**options), default_error=default_error), _progress))
 
 
 def _findings(outcome: Outcome) -> dict[str, Any]:
@@ -49,9 +48,10 @@ def _findings(outcome: Outcome) -> dict[str, Any]:
 
 def fit_record(observations: Observations, settings: Settings, progress: Progress | None = None) -> Record:
     run = Run(settings.seed, settings.threads, settings.time_limit, progress)
-    first_epoch, anchored = float(observations.epoch[0]), settings.method == "anchored"
+    anchored = settings.method == "anchored"
     with run.running():
         systems = candidates(observations, settings)
+        first_epoch = systems[0].first_epoch
         check_prior(systems[0], settings.prior)
         tried = list(attempts(systems, settings.prior, first_epoch, settings.samples if anchored else 1, run))
         if not any(attempt.fits for attempt in tried):
@@ -94,6 +94,11 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
             *advice.of_posterior(record),
             *blind_spots.concerns(record),
         ]
-    warnings = (*observations._source.warnings, *chosen.warnings, *(concern.text for concern in concerns))
+    warnings = (
+        *observations._source.warnings,
+        *(text for data in settings.datasets for text in data.warnings),
+        *chosen.warnings,
+        *(concern.text for concern in concerns),
+    )
     reliable = not any(concern.grave for concern in concerns)
     return replace(record, diagnostics=replace(diagnostics, reliable=reliable, warnings=warnings))

@@ -20,7 +20,6 @@ from fobos.sampling.run import Run
 from fobos.sampling.sampler import adapt
 
 _ASTRAY = 0.25  # of a group's median separation: a jitter beyond which its rows do not follow the orbit
-_MANY_ROWS = 20
 _MEASURED = 10.0  # the greatest ratio of a 95% interval's ends for which a free value counts as measured
 _WILD_SHARE = 0.019  # of rows that a Student-t density puts beyond five errors
 
@@ -41,9 +40,8 @@ def _of_jitters(record: Record, chosen: Attempt) -> Iterator[Concern]:
             f"their median separation of {group['median_sep']:.3g} mas: those rows do not follow this orbit. "
             "If they are the better ones, the orbit is wrong: check them, and fit again without the others."
         )
-    # A few rows can have a large jitter by chance, and the posterior is then honestly wide.
-    if sum(group["rows"] for group in astray) >= max(_MANY_ROWS, 0.8 * len(record.positions)):
-        yield Concern("Most rows do not follow this orbit. Check the units, the mass and the distance.", True)
+    if 2 * sum(group["rows"] for group in astray) > len(record.positions):
+        yield Concern("Most rows do not follow this orbit. Check the units, the mass and the distance.")
     elif chosen.excess and chosen.excess.certain and not chosen.excess.outliers and not findings.doubtful_rows(record):
         yield Concern(
             f"At the errors that were stated or assumed the companion is too fast, and only a larger jitter lets an "

@@ -61,6 +61,8 @@ class Clues:
     @cached_property
     def turns(self) -> float:
         """The most that it could have made between the first epoch and the last, with the usual μ."""
+        if len(self.path) == 0:
+            return math.inf
         reach = self.path.sep - 2 * self.path.blur
         farthest = np.quantile(reach, 0.75) if self.positions.loose else reach.max()
         least_a = max(float(farthest), float(self.path.blur.min())) / 2
@@ -135,9 +137,8 @@ class Clues:
         vector = (own.sky - other.sky) * np.where(own.body == body, 1, -1)[:, None]
         noise = np.hypot(own.blur, other.blur)
         size, gap = np.hypot(*vector.T) + noise, abs(own.time - other.time)
-        drift = np.minimum(gap * np.sqrt(self._mu_of(self.orbit) / size), size) + gap * np.sqrt(
-            self._mu_of(-1) / own.sep
-        )
+        drift = np.minimum(gap * np.sqrt(self._mu_of(self.orbit) / size), size)
+        drift += gap * np.sqrt(self._mu_of(-1) / own.sep)
         error = np.hypot(noise, drift / math.sqrt(2))
         kind = np.full(len(own), OFFSETS)
         return Measurements(own.time, kind, own.body, own.row, vector, np.array([error, error]).T, np.zeros(len(own)))

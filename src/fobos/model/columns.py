@@ -15,8 +15,10 @@ from fobos.model.bodies import Bodies
 from fobos.model.orbits import Images, Orbits
 
 ORBIT_COLUMNS = (*ELEMENTS, "inc_paper", "phi")
-_UNITS = {"a": "au", "e": "", "period": "yr", "t_peri": "yr", "distance": "pc", "a_mas": "mas"}
-_UNITS_BY_START = {"mass": "solMass", "jitter": "mas", "north_error": "deg", "scale_error": ""}  # the rest names whose
+_UNITS = {"a": "au", "e": "", "period": "yr", "t_peri": "yr", "distance": "pc", "a_mas": "mas", "a0_mas": "mas"}
+# In these, the rest of a name says whose it is.
+_UNITS_BY_START = {"mass": "solMass", "jitter": "mas", "north_error": "deg", "scale_error": "", "flux_ratio": ""}
+_UNITS_BY_START |= {"k_": "km/s", "rv_": "km/s", "pm_": "mas/yr", "scan_jitter": "mas"}
 _CIRCULAR = {"node", "argp", "phi", "mean_anomaly", "true_anomaly"}
 
 

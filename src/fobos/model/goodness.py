@@ -3,7 +3,6 @@
 import math
 
 from fobos.model.system import System
-from fobos.model.terms.real_positions import RealPositions
 
 BAD_FIT_SIGMA = 3.3  # a chance of 1 in 2,000
 
@@ -21,13 +20,15 @@ def freedom(system: System) -> int:
 
 def is_suspect(system: System, misfit: float) -> bool:
     """Whether a better orbit may have been missed. Errors that are fitted have then had to grow several times over."""
-    if isinstance(system.positions, RealPositions):
+    if system.fits_errors:
         return misfit > 4 * system.numbers + 20
     return fits_badly(system, misfit)
 
 
 def fits_badly(system: System, misfit: float) -> bool:
-    return system.positions.can_misfit and significance(misfit, freedom(system)) > BAD_FIT_SIGMA
+    return (
+        system.positions.can_misfit and not system.fits_errors and significance(misfit, freedom(system)) > BAD_FIT_SIGMA
+    )
 
 
 def rules_out(system: System, misfit: float) -> bool:

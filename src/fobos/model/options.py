@@ -11,8 +11,12 @@ from functools import partial
 from typing import Annotated, Any, NamedTuple, TypedDict
 
 from fobos.errors import InputError
+from fobos.model.data.acceleration import Acceleration
+from fobos.model.data.dataset import Dataset
 from fobos.model.data.dates import LATEST_YEAR, to_years
-from fobos.model.data.values import Range, Value, to_choice, to_count, to_number, to_scale, with_unit
+from fobos.model.data.scans import Scans
+from fobos.model.data.values import Range, Value, to_choice, to_count, to_number, to_scale, to_value, with_unit
+from fobos.model.data.velocities import Velocities
 from fobos.model.prior import Prior
 
 MAX_SAMPLES = 10_000_000
@@ -144,6 +148,37 @@ def _as_given(given: Any, flag: str) -> Any:
     return given
 
 
+def _text(given: Any, flag: str) -> str | None:
+    return None if given is None else str(given)
+
+
+def _stored(kind: type[Dataset]) -> Callable[[Any, str], Any]:
+    def read(given: Any, flag: str) -> Any:
+        is_empty = isinstance(given, list | tuple) and not given
+        return None if is_empty else kind.from_json(given) if kind.is_json(given) else given
+
+    return read
+
+
+def _scans(given: Any, flag: str) -> tuple[Any, ...] | None:
+    return tuple(_stored(Scans)(one, flag) for one in _listed(given)) or None
+
+
+def _rv_jitter(given: Any, flag: str) -> float | None:
+    if given is None or (isinstance(given, str) and given.strip().lower() == "fit"):
+        return None
+    if not 0 <= (added := to_number(given, "km/s", flag)) < math.inf:
+        raise InputError(f"{flag} must be zero or more km/s, not {added:g}.")
+    return added
+
+
+def _flux_ratio(given: Any, flag: str) -> Value | None:
+    ratio = None if given is None else to_value(given, "", flag, positive=False)
+    if ratio and not 0 <= ratio.value <= 1:
+        raise InputError(f"{flag} must be from 0 to 1, not {ratio.value:g}. Call the brighter star the primary.")
+    return ratio
+
+
 # On the command line a Prior is given field by field.
 PRIOR_PARTS = {
     "a": Option(Prior.a, _as_given, "NAME", "uniform or log-uniform.", flag="--prior-a"),
@@ -218,5 +253,27 @@ class SurveyOptions(CommonOptions, total=False):
     ]
 
 
-class FitOptions(SurveyOptions, BoundOptions, total=False):
+class OwnMotionOptions(TypedDict, total=False):
+    """`fitting/inputs.py` puts the data themselves in the place of each file or table."""
+
+    rv: Annotated[
+        Any, Option(None, _stored(Velocities), "FILE", "Radial velocities of the stars themselves.", list[str])
+    ]
+    rv_unit: Annotated[Any, Option(None, _text, "UNIT", "m/s or km/s, if their file does not say.")]
+    rv_date_format: Annotated[str | None, Option(None, _text, "NAME", "As --date-format, for their file.")]
+    rv_jitter: Annotated[Any, Option(None, _rv_jitter, "KM_S", "Fixes their jitter, which is otherwise fitted.")]
+    hgca: Annotated[
+        Any, Option(None, _stored(Acceleration), "FILE", "The Hipparcos-Gaia Catalog of Accelerations, or rows of it.")
+    ]
+    hip: Annotated[Any, Option(None, _text, "N", "The primary's Hipparcos number, in that file.")]
+    scans: Annotated[
+        Any, Option(None, _scans, "FILE", "Epoch astrometry by Gaia or by Hipparcos, one file each.", list[str])
+    ]
+    source: Annotated[Any, Option(None, _text, "ID", "The star, in a file of many stars' scans.")]
+    flux_ratio: Annotated[
+        Any, Option(None, _flux_ratio, "F", "The companion's light over the primary's, in the scans: 0.1 or 0.1+-0.02.")
+    ]
+
+
+class FitOptions(SurveyOptions, BoundOptions, OwnMotionOptions, total=False):
     """All of them."""

@@ -1,6 +1,6 @@
 """Many trial orbits of one system, as the columns of one array, so that any of them can be kept in one step."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from fobos.arrays import Bools, Floats, Ints
-from fobos.kernels.kepler import ECCENTRICITY, ELLIPSE_ROWS, GM_SUN, OFFSETS, P, Q, add_motion
+from fobos.kernels.kepler import ECCENTRICITY, ELLIPSE_ROWS, GM_SUN, KM_S, OFFSETS, P, Q, add_motion
+from fobos.kernels.projections import add_along
 from fobos.model.bodies import Bodies
+
+_NUMBERS_AT_ONCE = 2**17  # of one prediction, so that it stays in the cache
 
 
 @dataclass
@@ -45,6 +48,13 @@ class Orbits:
     def __len__(self) -> int:
         return len(self.parallax)
 
+    def batches(self, rows: int, run: int = 1) -> Iterator["Orbits"]:
+        """In parts that are small enough to predict so many rows for, and that keep each `run` of trials together."""
+        step = run * 64 * max(_NUMBERS_AT_ONCE // (rows * run * 64), 1)
+        if step >= len(self):
+            return iter([self])
+        return (self.take(slice(start, start + step)) for start in range(0, len(self), step))
+
     @property
     def seeds(self) -> Floats:
         """A number of each trial whose last bits are as good as random, and are the same in its mirror images."""
@@ -76,6 +86,25 @@ class Orbits:
     def shares(self) -> Floats:
         """See `Bodies.shares`. The masses must be in place by its first use."""
         return self.bodies.shares(self.masses)
+
+    @cached_property
+    def barycentric(self) -> Floats:
+        """The same for each body's position relative to the barycentre."""
+        pairs = enumerate(self.bodies.pairs)
+        primary = [self.bodies.fraction(orbit, self.masses) * (0 in first) for orbit, (first, _) in pairs]
+        return np.asarray(self.shares - np.array(primary)[:, None])
+
+    def along(self, times: Floats, directions: Floats, body: int, shares: Floats, moving: bool = False) -> Floats:
+        """[time, trial] of a body's position, or velocity if `moving`, on directions[time, (north, east, away)]."""
+        model = np.zeros((len(times), len(self)))
+        for ellipse, own in zip(self.ellipses, shares, strict=True):
+            add_along(ellipse, times, directions, moving, own[body], model)
+        return model
+
+    def velocities(self, times: Floats, body: int) -> Floats:
+        """[time, trial] of a body's radial velocity about the barycentre, in km/s."""
+        away = np.tile([0.0, 0.0, 1.0], (len(times), 1))
+        return self.along(times, away, body, self.barycentric * (KM_S / self.parallax), True)
 
     def motion(self, times: Any, body: int, kind: int = OFFSETS, orbits: Any = None) -> Floats:
         """[time, (north, east), trial] of a body relative to the primary, at times since the first epoch.

@@ -100,6 +100,18 @@ class Scales:
         values[-1] = self.to_parallax(values[-1])
         return values
 
+    def log_prior(self, index: int, values: Floats, violation: Floats | None = None) -> Floats:
+        """Of one of `all`, less `log_cut`. Outside a range it goes on, and adds to `violation` if that is given."""
+        given = self.all[index]
+        if not isinstance(given, Range):
+            return np.asarray(-(((values - given.value) / given.error) ** 2 + math.log(math.tau * given.error**2)) / 2)
+        if violation is not None:
+            violation += 0.2 * np.log(np.maximum(np.maximum(given.low / values, values / given.high), 1))
+        measure = (
+            values * math.log(given.high / given.low) if given.logarithmic else given.high - given.low + 0 * values
+        )
+        return np.asarray(-np.log(measure))
+
     def match(self, values: Floats, bodies: tuple[int, ...], mu: Floats) -> None:
         """Move those of `values`, as `draw` gives them, that have ranges until the bodies have nearly this μ."""
         for body in reversed(bodies):

@@ -8,6 +8,7 @@ from dataclasses import asdict, is_dataclass
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from fobos.errors import InputError
+from fobos.model.data.dataset import Dataset
 from fobos.model.data.values import Range
 from fobos.model.options import FitOptions, Option
 
@@ -25,6 +26,14 @@ def declared(group: Any = FitOptions) -> dict[str, Option]:
 
 
 OPTIONS = declared()
+_NEEDS = {
+    "rv_unit": "rv",
+    "rv_date_format": "rv",
+    "rv_jitter": "rv",
+    "hip": "hgca",
+    "source": "scans",
+    "flux_ratio": "scans",
+}
 
 
 def taking(group: Any, **defaults: Any) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
@@ -89,19 +98,49 @@ class Settings:
         given |= {"--north-error": self.north_error, "--scale-error": self.scale_error}
         return [flag for flag, is_given in given.items() if is_given]
 
+    @property
+    def own_motion(self) -> list[str]:
+        """The flags given that bring measurements of the stars' own motion."""
+        return [f"--{name}" for name in ("rv", "hgca", "scans") if getattr(self, name) is not None]
+
+    @property
+    def datasets(self) -> list[Dataset]:
+        """Those measurements, once they have been read."""
+        return [data for data in (self.rv, self.hgca, *(self.scans or ())) if isinstance(data, Dataset)]
+
+    def _check_own_motion(self) -> None:
+        for name, needed in _NEEDS.items():
+            if getattr(self, name) is not None and getattr(self, needed) is None:
+                raise InputError(f"{OPTIONS[name].flag} is about the data of --{needed}. Give those, or leave it out.")
+        if self.hgca is not None and self.scans is not None:
+            raise InputError(
+                "--hgca is made from the same measurements by Hipparcos and Gaia as --scans, which would count twice. "
+                "Give one of them."
+            )
+        if self.own_motion and len(self.masses) == 1:
+            raise InputError(
+                f"{self.own_motion[0]} measures how the mass is shared, so one total is not enough. Give --mass once "
+                "for each body, the primary first; --mass free will do for one that is unknown."
+            )
+        if self.flux_ratio and any(self.flux_ratio) and len(self.masses) > 2:
+            raise InputError("--flux-ratio is that of one companion. In a triple, both must be dark: leave it out.")
+
     def _check_together(self) -> None:
+        self._check_own_motion()
         if self.distance and self.parallax:
             raise InputError("Give either --distance or --parallax, not both.")
         if self.robust and self.jitter not in ("fit", 0):
             raise InputError("--robust fits the jitter. To fix it, give --errors student --flips with --jitter MAS.")
         scales = {"--mass": self.masses, "--distance": [self.distance], "--parallax": [self.parallax]}
         unknown = [f"{flag} {one}" for flag, given in scales.items() for one in given if isinstance(one, Range)]
-        if self.paper and (others := [*self.real_errors, *unknown, *["--assume"] * bool(self.assume)]):
+        if self.paper and (
+            others := [*self.real_errors, *unknown, *self.own_motion, *["--assume"] * bool(self.assume)]
+        ):
             raise InputError(
                 f"--paper repeats the published program, with its fixed masses and hard windows, so it has no "
                 f"{others[0]}. Leave out one of them."
             )
-        if self.method == "brute-force" and (others := [*self.real_errors, *unknown]):
+        if self.method == "brute-force" and (others := [*self.real_errors, *unknown, *self.own_motion]):
             raise InputError(
                 f"--method brute-force needs a known mass and distance and Gaussian errors, so it has no {others[0]}. "
                 "Use the default method."

@@ -26,6 +26,8 @@ class Excess:
 
 def excess_speed(system: System, first_epoch: float) -> Excess | None:
     """The plainest excess of any orbit, or None if the measured values allow bound orbits."""
+    if not system.is_imaged:
+        return None
     system = replace(system, scales=system.scales.extreme()) if system.scales.loose else system
     found = [
         excess

@@ -16,14 +16,18 @@ from fobos.model.bodies import Bodies
 from fobos.model.clues import Clues
 from fobos.model.columns import Columns
 from fobos.model.data.measurements import Measurements
-from fobos.model.data.values import Value
+from fobos.model.data.values import Range, Value
 from fobos.model.orbits import Images, Orbits
 from fobos.model.prior import Prior, a_measure, a_min, e_shape, log_e_norm
 from fobos.model.scales import Scales
+from fobos.model.single_star import SingleStar, weigh_single_star
 from fobos.model.terms.motions import Motions
 from fobos.model.terms.positions import Positions
 from fobos.model.terms.stability import Stability
 from fobos.model.terms.term import Score, Term
+from fobos.model.wobble import Wobble
+
+_DETECTED = 7.0  # the gain in χ² over a single star from which an orbit counts as seen
 
 
 @dataclass(frozen=True)
@@ -97,16 +101,37 @@ class System:
     def table(self) -> Columns:
         return Columns(self.bodies, self.first_epoch, self.ref_epoch, self.terms)
 
+    @property
+    def fits_errors(self) -> bool:
+        """Whether any term's errors grow to suit its residuals, so that the misfit is no χ²."""
+        return any(term.fits_errors for term in self.terms)
+
     @cached_property
     def span(self) -> float:
         """Of the data, in years."""
-        return float(max(self.positions.data.time[-1], self.motions.data.time.max(initial=0)))
+        return float(np.ptp(np.concatenate([term.times.ravel() for term in self.terms])))
 
     @cached_property
     def middle(self) -> float:
         """The time at which the data fix the phase best, roughly."""
         data = self.positions.apparent
-        return float(np.average(data.time, weights=data.blur**-2.0))
+        return self.wobble.middle if self.wobble else float(np.average(data.time, weights=data.blur**-2.0))
+
+    @property
+    def is_imaged(self) -> bool:
+        return len(self.positions.data) > 0
+
+    @cached_property
+    def wobble(self) -> Wobble | None:
+        """Of a binary's primary, from the term that shows it best."""
+        shown = [term.projection for term in self.terms if term.projection and not self.bodies.multiple]
+        best = max(shown, key=lambda rows: (rows.directions.shape[1], (rows.errors**-2.0).sum()), default=None)
+        return best and Wobble(best)
+
+    @cached_property
+    def parallax_hint(self) -> Value | None:
+        hints = [hint for term in self.terms if (hint := term.parallax_hint) and self.scales.remoteness.error]
+        return min(hints, key=lambda hint: hint.error, default=None)
 
     @cached_property
     def clues(self) -> tuple[Clues, ...]:
@@ -163,14 +188,35 @@ class System:
 
     def periodic_misfit(self, orbit: int, rng: np.random.Generator) -> Callable[[Floats], Floats]:
         """From nodes[(mean motion, e, phase), node] of one orbit to roughly the least χ² that each allows."""
+        wobble = self.wobble
+        if wobble and len(self.positions.data) < 3:
+            return wobble.misfit
         fit, (low, high) = self.clues[orbit].periodic_fit(rng), np.log(self.clues[orbit].mu_limits)
 
         def misfit(nodes: Floats) -> Floats:
             fitted = fit(nodes)
             log_mu = np.log(nodes[0] ** 2 * projected_axis(fitted[:4], nodes[1]) ** 3)
-            return np.asarray(fitted[4] + (np.maximum(np.maximum(low - log_mu, log_mu - high), 0) / 0.4) ** 2)
+            strain = (np.maximum(np.maximum(low - log_mu, log_mu - high), 0) / 0.4) ** 2
+            return np.asarray(fitted[4] + strain + (wobble.misfit(nodes) if wobble else 0))
 
         return misfit
+
+    def with_free_companion(self) -> Self:
+        return replace(self, scales=replace(self.scales, masses=(self.scales.masses[0], Range(1e-9, 1e4, True))))
+
+    @cached_property
+    def single_star(self) -> SingleStar | None:
+        """How a star with no companion fits, if there is no image of one."""
+        return None if self.is_imaged else weigh_single_star(self._sources, self.empty, self.scales, self.parallax_hint)
+
+    def focused(self, log_weight: Floats, misfit: Floats) -> Floats:
+        """The weights that adaptation sees: without those orbits that fit no better than no orbit does.
+
+        Draws from the prior cover them well, and no mixture could.
+        """
+        if self.single_star is None:
+            return log_weight
+        return np.asarray(log_weight - np.logaddexp(0, 2 * (misfit - self.single_star.misfit + _DETECTED)))
 
     def guessed(self, nodes: Sequence[Floats], rng: np.random.Generator) -> Orbits:
         """Orbits with the periods, shapes and phases of each orbit's nodes, turned and sized to suit the data."""

@@ -45,7 +45,11 @@ def record_from(columns: Any, observed: dict[str, Any], context: dict[str, Any],
     restored |= {name: _scale(source[name]) if source[name] else None for name in ("distance", "parallax")}
     restored["masses"] = tuple(map(_scale, source["masses"]))
     observations = Observations(
-        **observed, allow_missing_errors=True, _lines=lines, _source=Source(**{**source, **restored})
+        **observed,
+        allow_missing_errors=True,
+        _may_be_empty=True,
+        _lines=lines,
+        _source=Source(**{**source, **restored}),
     )
     settings = Settings(**context["settings"])
     priors = tuple(Prior(**prior) for prior in model["priors"])

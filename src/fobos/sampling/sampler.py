@@ -11,9 +11,12 @@ import numpy as np
 
 from fobos.model.system import System
 from fobos.sampling.coordinates.choices import best_space, choices, guards, revolutions
+from fobos.sampling.coordinates.elements import Classical
+from fobos.sampling.coordinates.reflex import Reflex
+from fobos.sampling.coordinates.space import Space
 from fobos.sampling.outcome import Outcome
 from fobos.sampling.proposals.adapt import improved, refine, with_components
-from fobos.sampling.proposals.pooled import PooledDraws, pool_of
+from fobos.sampling.proposals.pooled import Pool, PooledDraws, pool_of
 from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal, kish
 from fobos.sampling.reservoir import Reservoir
 from fobos.sampling.run import Run
@@ -37,6 +40,8 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False) -> Adapted:
 
     A `rough` one serves for an estimate of the evidence, and does not wait for the populations to agree.
     """
+    if not system.is_imaged:
+        return _adapt_unseen(system, run, rows, rough)
     run.report("Choosing anchors", 0)
     options = choices(system)
     pilot = best_space(system, options, lambda space: Proposal(space).sample(run, CHUNK // 2 * system.orbits), _promise)
@@ -52,14 +57,35 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False) -> Adapted:
         draws, agreed = refine(pilot, run, goal, least_wide, least_size=50), True
     else:
         draws, agreed = populations(pilot.proposal, run, goal, least_wide, rough)
-        if draws.size and isinstance(draws, Draws) and draws.proposal.mixture:
-            draws = refine(draws, run, goal, least_wide, least_size=500)
-        elif draws.size and isinstance(draws, PooledDraws) and system.loose:
-            draws = _refined_together(draws, run, goal, least_wide)
+        draws = _refined(draws, run, goal, least_wide)
     return Adapted(system, _guarded(draws, run) if system.loose and draws.size else draws, least_wide, agreed)
 
 
-def _refined_together(draws: PooledDraws, run: Run, goal: float, least_wide: float) -> PooledDraws:
+def _adapt_unseen(system: System, run: Run, rows: int, rough: bool) -> Adapted:
+    """With no image. Orbits that leave no trace in the data come from the prior, and the rest from the search."""
+    prior = Proposal(Space(system, [Classical(system, 0)]), adapts=False)
+    _, placed, log_weight = prior.draw(run.keys(1)[0], CHUNK // 2)
+    weight = np.exp(log_weight - (unit := system.single_star.log_evidence))  # type: ignore[union-attr]
+    weight -= np.exp(system.focused(log_weight, placed.orbits.misfit) - unit)
+    log_hidden = unit + math.log(
+        np.nansum(np.where((placed.violation == 0) & (weight < np.inf), weight, 0)) / len(weight) + 1e-300
+    )
+    seen, agreed = populations(prior, run, 1.5 * rows, _AMPLE_WIDE / 2, rough, log_hidden)
+    share = 1 / (1 + math.exp(min(log_hidden - seen.log_evidence, 700))) if seen.size else 0.0
+    found = pool_of(_refined(seen, run, 1.5 * rows * share, _LEAST_WIDE) if share > 0.02 else seen).proposals
+    if share > 0.02 or not any(isinstance(one.space.coordinates[0], Reflex) for one in found):
+        found += tuple(Proposal(space, importance=_GUARD_SHARE * len(found)) for space in guards(system))
+    importance = float(np.clip((1 - share) / (share + 0.1), _GUARD_SHARE / 2, 4)) * sum(one.importance for one in found)
+    floor = max(log_hidden, seen.log_evidence) - 3
+    draws = Pool((*found, replace(prior, importance=importance)), floor).sample(run, 2 * CHUNK)
+    return Adapted(system, draws, _LEAST_WIDE, agreed)
+
+
+def _refined(draws: Draws | PooledDraws, run: Run, goal: float, least_wide: float) -> Draws | PooledDraws:
+    if draws.size and isinstance(draws, Draws) and draws.proposal.mixture:
+        return refine(draws, run, goal, least_wide, least_size=500)
+    if not (draws.size and isinstance(draws, PooledDraws) and draws.pool.system.loose):
+        return draws
     pool = pool_of(draws)
     each = [refine(one.sample(run, 2 * CHUNK), run, goal, least_wide, least_size=500) for one in pool.proposals]
     refined = replace(pool, proposals=tuple(one.proposal for one in each)).sample(run, 2 * CHUNK)
@@ -132,7 +158,7 @@ def _mended(draws: Draws | PooledDraws, reservoir: Reservoir, run: Run, least_wi
     for proposal, share in zip(pool.proposals, best_covered, strict=True):
         if proposal.importance < 1 and share > 0.01:  # a guard that has found something gets more trials
             proposal = replace(proposal, importance=min(4 * proposal.importance, 1.0))
-        if proposal.importance >= 1:
+        if proposal.importance >= 1 and proposal.adapts:
             proposal = proposal if proposal.mixture else improved(proposal.sample(run, 8 * CHUNK), run, _AMPLE_WIDE)
             space, mixture = proposal.space, proposal.mixture
             mixture = mixture and with_components(space, mixture, space.locate(heavy), shares, run.rng)

@@ -35,7 +35,7 @@ class Measurements:
 
     @classmethod
     def of(cls, observations: Observations) -> "Measurements":
-        parts = []
+        parts = [np.empty((7, 0))]
         for kind, (first, second, correlation) in _COLUMNS.items():
             rows = np.flatnonzero(~np.isnan(getattr(observations, first)))
             if len(rows) == 0:
@@ -52,7 +52,7 @@ class Measurements:
         table = np.concatenate(parts, axis=1)
         table = table[:, np.argsort(table[0], kind="stable")]
         row, kinds = table[:2].astype(np.int64, order="C")  # any other layout would compile the kernels again
-        time = observations.epoch[row] - observations.epoch[0]
+        time = observations.epoch[row] - observations.epoch[:1]
         return cls(
             time, kinds, observations.object[row], row, table[2:4].T.copy(), table[4:6].T.copy(), table[6].copy()
         )

@@ -106,11 +106,14 @@ class Observations:
         _source: Source | None = None,
         _lines: Any = 0,
         _labels: Sequence[str] | None = None,
+        _may_be_empty: bool = False,
         **columns: Any,
     ) -> None:
         source = _source or Source()
         self._source = source if name is None else replace(source, name=str(name))
         table = _gather(to_years(epoch), columns)
+        if not (len(table["epoch"]) or _may_be_empty):
+            raise InputError("There are no measurements. Give at least one position with its date.")
         check = _Checker(table, _labels)
         check.values()
         if default_error is not None:
@@ -143,13 +146,19 @@ class Observations:
 
     def __repr__(self) -> str:
         name = f" of {self.name}" if self.name else ""
-        return f"<Observations{name}: {len(self)} rows, {self.epoch[0]:.2f} to {self.epoch[-1]:.2f}>"
+        dates = f", {self.epoch[0]:.2f} to {self.epoch[-1]:.2f}" if len(self) else ""
+        return f"<Observations{name}: {len(self)} rows{dates}>"
+
+
+def no_observations(name: str = "") -> Observations:
+    """Those of a companion that is known only from its star's motion."""
+    return Observations(epoch=np.empty(0), name=name, _may_be_empty=True)
 
 
 def columns_of(observations: Observations) -> dict[str, Any]:
     """The columns that hold anything, in their usual order. All are numbers but the last, `instrument`."""
     columns = {column: getattr(observations, column) for column in UNITS}
-    columns = {column: values for column, values in columns.items() if not np.isnan(values).all()}
+    columns = {column: values for column, values in columns.items() if column == "epoch" or not np.isnan(values).all()}
     return columns | {"instrument": observations.instrument} if (observations.instrument != "").any() else columns
 
 
@@ -169,8 +178,6 @@ def _gather(epoch: Floats, columns: dict[str, Any]) -> dict[str, Floats]:
     unknown = sorted(set(columns) - set(UNITS))
     if unknown:
         raise InputError(f"Observations have no column {unknown[0]!r}. The columns are {', '.join(UNITS)}, instrument.")
-    if len(epoch) == 0:
-        raise InputError("There are no measurements. Give at least one position with its date.")
     if len(epoch) > MAX_MEASUREMENTS:
         raise InputError(
             f"There are {len(epoch):,} measurements, and the limit is {MAX_MEASUREMENTS:,} a system. "

@@ -14,7 +14,7 @@ from fobos.model.orbits import Orbits
 from fobos.model.terms.term import Score, Term
 
 _STIFFNESS = 0.05  # the violation one half-width outside a window
-_SIZES = ("a", "a_mas", "period", "mass", "distance")  # which span decades
+_SIZES = ("a", "a_mas", "a0_mas", "period", "mass", "distance")  # which span decades
 _BOUNDS = {"e": (0, 1), "inc": (0, 180), "inc_mutual": (0, 180), "inc_paper": (0, 90), "inc_rel_paper": (0, 90)}
 
 
@@ -83,7 +83,7 @@ class Assumption:
 
 
 def _is_size(column: str) -> bool:
-    return split_name(column)[0] in _SIZES or column.startswith(("mass_", "jitter"))
+    return split_name(column)[0] in _SIZES or column.startswith(("mass_", "jitter", "k_", "rv_jitter", "scan_jitter"))
 
 
 @dataclass(frozen=True)

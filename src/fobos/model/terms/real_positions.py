@@ -23,8 +23,6 @@ from fobos.model.terms.term import Score, column_suffixes
 
 WILD_CHI2 = 25.0  # five errors
 _UNKNOWN_ERROR = 0.05  # of the separation: the middle of the jitter's prior, where no error is stated
-_NUMBERS_AT_ONCE = 2**19
-_FEW = 16
 
 
 class Group(NamedTuple):
@@ -55,7 +53,7 @@ class RealPositions(Positions):
     shared: tuple[Shared, ...]
 
     can_misfit = False
-    loose = True
+    loose = fits_errors = True
 
     @classmethod
     def of(
@@ -107,30 +105,23 @@ class RealPositions(Positions):
         return self.anchors(path, rows, mu)
 
     def weigh(self, trials: Orbits, score: Score) -> None:
-        leaders, total = slice(None, None, score.run), np.zeros(len(trials))
+        leaders, total, whitened = slice(None, None, score.run), np.full(len(trials), self._log_norm), []
         for part in self._parts:
-            step = score.run * max(_NUMBERS_AT_ONCE // (len(part.data) * score.run), 1)
-            residuals = []
-            for start in range(0, len(trials), step):
-                some = trials if step >= len(trials) else trials.take(slice(start, start + step))
-                misses, seeds = self._misses(part, some), some.seeds[leaders].copy()
+            log_likes, residuals = [], []
+            for some in trials.batches(len(part.data), score.run):
+                misses = self._misses(part, some)
                 led = misses if score.run == 1 else misses[:, :, leaders].copy()
-                drawn = part.weigh(led, seeds, score.steady)
-                total[start : start + step] += drawn[0].repeat(score.run)
+                drawn = part.weigh(led, some.seeds[leaders].copy(), score.steady)
+                log_likes.append(drawn[0].repeat(score.run))
                 if score.residuals is not None:
                     chance, both = part.judge(led, drawn)
                     chi2 = np.where(flipped := chance > 0.5, both[1], both[0])
                     weight = 6 / (4 + chi2) if self.errors.student else np.ones_like(chi2)
                     kernels.whiten_misses(misses, part.rows, drawn[1], flipped, weight)
                     residuals.append(misses.reshape(-1, len(some)))
-            if score.residuals is not None:
-                score.residuals.append(np.hstack(residuals))
-                score.unsquared = score.unsquared - (score.residuals[-1] ** 2).sum(axis=0)
-        total += self._log_areas
-        if score.residuals is not None:
-            score.unsquared = score.unsquared - 2 * total
-        trials.misfit -= 2 * total
-        score.log_density += total + self.log_peak
+            total += np.concatenate(log_likes)
+            whitened += [np.hstack(residuals)] if residuals else []
+        score.add_fitted(trials, total, self.log_peak, whitened)
 
     def rivals(self, trials: Orbits) -> list[Orbits]:
         """With flips, an orbit turned by 180° fits as well, at the price of flipping every row."""
@@ -145,7 +136,7 @@ class RealPositions(Positions):
     def columns(self, trials: Orbits) -> list[Floats]:
         jitters = []
         for part in self._parts if self.errors.jitter else ():
-            batches = _batches(trials, len(part.data))
+            batches = trials.batches(len(part.data))
             jitters.append(
                 np.concatenate([part.weigh(self._misses(part, some), some.seeds, False)[1] for some in batches])
             )
@@ -157,7 +148,7 @@ class RealPositions(Positions):
         best = np.zeros(len(trials))
         for part in self._parts:
             chances, chi2 = [], []
-            for some in _batches(trials, len(part.data)):
+            for some in trials.batches(len(part.data)):
                 misses = self._misses(part, some)
                 chance, both = part.judge(misses, part.weigh(misses, some.seeds, False))
                 wild = (1 - chance) * (both[0] > WILD_CHI2) + chance * (both[1] > WILD_CHI2)
@@ -226,10 +217,10 @@ class RealPositions(Positions):
         ]
 
     @cached_property
-    def _log_areas(self) -> float:
-        """Σ ln √D at the usual jitter, where `log_peak` is taken."""
+    def _log_norm(self) -> float:
+        """The constant that the kernels leave out: `log_peak` without its Σ ln √D at the usual jitter."""
         data = self.apparent
-        return float(np.log(data.error * data.lever).sum() + np.log1p(-(data.correlation**2)).sum() / 2)
+        return self.log_peak + float(np.log(data.error * data.lever).sum() + np.log1p(-(data.correlation**2)).sum() / 2)
 
 
 @dataclass
@@ -262,11 +253,6 @@ class _Part:
 
 def _factor(kind: str, error: Any) -> Any:
     return np.exp(1j * np.radians(error)) if kind == "north" else 1.0 + error
-
-
-def _batches(trials: Orbits, rows: int) -> Iterator[Orbits]:
-    step = max(_NUMBERS_AT_ONCE // rows, _FEW)
-    return (trials.take(slice(start, start + step)) for start in range(0, len(trials), step))
 
 
 def _shared(given: Mapping[str, Mapping[str | None, float]], suffixes: Mapping[str, str]) -> Iterator[Shared]:

@@ -30,6 +30,10 @@ class Relative(Term):
         return self.data.numbers
 
     @property
+    def times(self) -> Floats:
+        return self.data.time
+
+    @property
     def apparent(self) -> Measurements:
         """The data with the errors that they probably have."""
         return self.data

@@ -4,11 +4,12 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fobos.arrays import Floats
+from fobos.model.data.values import Value
 from fobos.model.orbits import Images, Orbits
 
 
@@ -30,11 +31,34 @@ class Score:
     def blank(cls, count: int, residuals: bool = False) -> "Score":
         return cls(np.zeros(count), np.zeros(count), [] if residuals else None)
 
+    def add_fitted(self, trials: Orbits, log_like: Floats, log_peak: float, residuals: list[Floats]) -> None:
+        """Add the likelihood of a term that `fits_errors`. Its misfit is then -2 ln L, counted from `log_peak`."""
+        misfit = 2 * (log_peak - log_like)
+        trials.misfit += misfit
+        self.log_density += log_like
+        if self.residuals is not None:
+            self.residuals += residuals
+            self.unsquared = self.unsquared + misfit - sum(np.einsum("ri,ri->i", own, own) for own in residuals)
+
+
+class Projection(NamedTuple):
+    """Rows that each measure the primary's own orbit in one direction, beside parameters that are linear too."""
+
+    times: Floats
+    directions: Floats  # [row, axis]: north and east, for an orbit in mas; or away alone, for one in au
+    moving: bool  # whether they are velocities
+    values: Floats
+    errors: Floats
+    design: Floats  # [row, parameter]
+    parallax_factor: Floats
+    light: float = 0.0  # the companion's share
+
 
 class Term:
     """One factor of the posterior."""
 
     loose = False  # whether it can favour orbits that two anchors and the usual masses would hardly ever give
+    fits_errors = False  # whether its errors grow to suit the residuals, so that its misfit is no χ²
 
     @property
     def parameters(self) -> int:
@@ -55,6 +79,21 @@ class Term:
     def measures_depth(self) -> bool:
         """Whether it can tell a near, light system from a far, heavy one that looks the same on the sky."""
         return False
+
+    @property
+    def times(self) -> Floats:
+        """Of its measurements."""
+        return np.empty(0)
+
+    @property
+    def projection(self) -> Projection | None:
+        """Its rows, if they show the primary's own orbit, for the search of periods."""
+        return None
+
+    @property
+    def parallax_hint(self) -> Value | None:
+        """Roughly what it says of the parallax. It only steers the wide proposal."""
+        return None
 
     def weigh(self, trials: Orbits, score: Score) -> None:
         """Add this factor to `score`, and its χ² to `trials.misfit`."""

@@ -13,6 +13,7 @@ from fobos.model.system import System
 from fobos.sampling.coordinates.coordinates import Coordinates
 from fobos.sampling.coordinates.elements import Classical, Equinoctial
 from fobos.sampling.coordinates.position_velocity import PositionAndVelocity
+from fobos.sampling.coordinates.reflex import Reflex
 from fobos.sampling.coordinates.space import Space
 from fobos.sampling.coordinates.two_positions import MovingAnchor, TwoPositions
 
@@ -31,24 +32,50 @@ def choices(
 
     A loose model's may be suited to the orbits that a search has `found`.
     """
+    reflex = [Reflex(system, found)] if can_weigh(system) and (found or not system.is_imaged) else []
+    if not system.is_imaged:
+        return [
+            [
+                *reflex,
+                *(
+                    [Equinoctial(system, 0, best := _best_of(found)), Classical(system, 0, best)]
+                    if found
+                    else [Classical(system, 0)]
+                ),
+            ]
+        ]
     if not (system.loose and found):
         return [_anchored(clues, rng, smooth) for clues in system.clues]
-    best = found.take(np.flatnonzero(found.misfit < found.misfit.min() + 4))
+    best = _best_of(found)
     # With many rows over a whole turn, anchors have nothing to offer.
-    anchors = 0 if system.numbers > 24 and best.ellipses[:, MOTION].min() * system.span > 5 else 3
+    anchors = 0 if system.positions.numbers > 24 and best.ellipses[:, MOTION].min() * system.span > 5 else 3
     # With very few, much of the posterior is a haze that only the anchors' wide proposal reaches.
     kinds = (Equinoctial, Classical) if system.numbers > 8 * system.orbits else ()
+    # An orbit that has hardly turned shows in its star's motion as little more than a trend.
+    reflex = reflex if best.ellipses[0, MOTION].max() * system.span > 3 else []
     return [
         [
             *(kind(system, orbit, best) for kind in kinds),
             *_anchored(replace(clues, found_mu=float(np.median(best.mu(orbit)))), rng, smooth)[:anchors],
+            *reflex,
         ]
         for orbit, clues in enumerate(system.clues)
     ]
 
 
+def can_weigh(system: System) -> bool:
+    """Whether the star's own motion can serve as coordinates, which give the companion's mass."""
+    return system.wobble is not None and system.scales.masses[1].error > 0
+
+
+def _best_of(found: Orbits) -> Orbits:
+    return found.take(np.flatnonzero(found.misfit < found.misfit.min() + 4))
+
+
 def guards(system: System) -> list[Space]:
     """Spaces whose wide proposals together reach a loose model's outskirts: far from an anchor, or barely moving."""
+    if not system.is_imaged:
+        return [Space(system, [Reflex(system)])] if can_weigh(system) else []
     anchored = [_anchored(clues, None, False)[0] for clues in system.clues]
     slow = [
         PositionAndVelocity(clues.anchors(row := int(clues.path.blur.argmin())), clues.hint(row, blind=True))

@@ -24,18 +24,22 @@ class Classical(Coordinates):
 
     shape = (0, 1, 2, 3, 4, 5)
 
-    def __init__(self, system: System, orbit: int, near: Orbits) -> None:
+    def __init__(self, system: System, orbit: int, near: Orbits | None = None) -> None:
         self.prior, self.kernel_prior, self.time = system.priors[orbit], system.kernel_priors[orbit], system.middle
-        self.origin = np.zeros(3)
-        _, _, phase, cos_inc, node, u = self._classical(near.ellipses[orbit])
+        self.origin, self.sense, turn = np.zeros(3), 1.0, 0.0
+        if near:
+            turn = float(np.median(near.ellipses[orbit, MOTION])) * system.span
+            self._centre_on(near.ellipses[orbit])
+        self.widths = (0.5 / (1 + turn / 2), *self._other_widths)
+        self.identity = (type(self).__name__, *self.origin.tolist())
+
+    def _centre_on(self, ellipse: Floats) -> None:
+        _, _, phase, cos_inc, node, u = self._classical(ellipse)
         self.sense = 1.0 if np.median(cos_inc) > 0 else -1.0
         axis = _mean_angle(2 * node) / 2
         axis += math.pi * (np.cos(node - axis).sum() < 0)
         u = u + math.pi * (np.cos(node - axis) < 0)  # as in the mirror image that lies along the axis
         self.origin = np.array([_mean_angle(phase), axis, _mean_angle(u)])
-        turn = float(np.median(near.ellipses[orbit, MOTION])) * system.span
-        self.widths = (0.5 / (1 + turn / 2), *self._other_widths)
-        self.identity = (type(self).__name__, *self.origin.tolist())
 
     _other_widths = (0.2, 0.6, 0.3, 0.6, 0.6)
 

@@ -1,5 +1,7 @@
 """Coordinates for what all of a system's orbits share: the masses, the distance, and any parameters of its terms."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +10,10 @@ from fobos.arrays import Floats
 from fobos.kernels.coordinates.scales import place_range, place_scale
 from fobos.kernels.coordinates.sky import add_normal_density
 from fobos.kernels.random import subkey
-from fobos.model.data.values import Range
+from fobos.model.data.values import Range, Value
 from fobos.model.orbits import Orbits
-from fobos.model.placing import Wide
+from fobos.model.placing import Densities, Wide
+from fobos.model.scales import Scales
 from fobos.model.system import System
 
 _LOGISTIC = 1.7  # the logistic function of this many times a normal number is nearly uniform
@@ -72,14 +75,19 @@ class _SplitProduct:
 class ScaleCoordinates:
     """In the order of placing. Of an orbit's masses with normal priors, the least certain stands for their total."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, weighed: Sequence[int] = ()) -> None:
+        """The masses of the bodies that are `weighed` are left to the coordinates of an orbit."""
         self.scales, self.parameters, given = system.scales, system.parameters, system.scales.all
-        ranges = [k for k, scale in enumerate(given) if isinstance(scale, Range)]
+        self.weighed, self.hint = list(weighed), system.parallax_hint
+        ranges = [k for k, scale in enumerate(given) if isinstance(scale, Range) and k not in weighed]
         self.sampled = [_Scale(k, (), 0.0, given[k].value, min(given[k].error / given[k].value, 1.0)) for k in ranges]
         if given[-1].error and len(given) - 1 not in ranges:
             self._add(len(given) - 1)
         for members in system.bodies.members:
-            placed, bodies = {scale.index for scale in self.sampled}, [k for k in members if k not in ranges]
+            placed, bodies = (
+                {scale.index for scale in self.sampled},
+                [k for k in members if k not in (*ranges, *weighed)],
+            )
             free = sorted((k for k in bodies if given[k].error and k not in placed), key=lambda k: given[k].error)
             for body in free[:-1]:
                 self._add(body, constant=30 * given[body].error)  # so large that the coordinate is nearly the mass
@@ -97,9 +105,10 @@ class ScaleCoordinates:
     def __len__(self) -> int:
         return len(self.sampled) + self.parameters
 
-    def place(self, x: Floats, wide: Wide, trials: Orbits, log_density: Floats, violation: Floats) -> None:
-        """Their wide proposal is their prior, so one density serves both."""
-        values = [*trials.masses, trials.parallax]
+    def place(self, x: Floats, wide: Wide, trials: Orbits, logs: Densities, violation: Floats) -> None:
+        """Their wide proposal is their prior, so one density serves both; but for a parallax that a term measures."""
+        values, log_density = [*trials.masses, trials.parallax], logs.both
+        trials.masses[self.weighed] = np.nan
         for value, given in zip(values, self.scales.all, strict=True):
             if not given.error:
                 value[:] = given.value
@@ -111,19 +120,47 @@ class ScaleCoordinates:
         else:
             plain = x
         for row, scale in enumerate(self.sampled):
-            given, value = self.scales.all[scale.index], values[scale.index]
+            given, value, start = self.scales.all[scale.index], values[scale.index], wide.start
+            if self.hint and value is trials.parallax:
+                self._follow_hint(self.hint, scale, plain[row], wide, logs.wide)
+                start = len(trials)
             if isinstance(given, Range):
                 prior, key = (given.low, given.high, scale.centre, scale.step), subkey(wide.key, 200 + row)
-                place_range(key, plain[row], wide.start, prior, given.logarithmic, value, log_density, violation)
+                place_range(key, plain[row], start, prior, given.logarithmic, value, log_density, violation)
             else:
                 rest = sum((values[index] for index in scale.others), np.full(len(trials), scale.constant))
-                place_scale(x[row], wide.start, (*given, scale.centre), rest, value, log_density, trials.misfit)
+                place_scale(x[row], start, (*given, scale.centre), rest, value, log_density, trials.misfit)
         if self.scales.is_distance:
             np.divide(1000, trials.parallax, out=trials.parallax)
         if self.parameters:
             trials.parameters[:] = x[len(self.sampled) : len(self)]
             add_normal_density(trials.parameters, log_density)
             trials.misfit += (trials.parameters**2).sum(axis=0)
+
+    def _follow_hint(self, hint: Value, scale: _Scale, x: Floats, wide: Wide, log_wide: Floats) -> None:
+        """Draw most parallaxes from a Student-t density of 4 degrees of freedom about the hint."""
+        if count := len(x) - wide.start:
+            rng = np.random.default_rng(subkey(wide.key, 199) % 2**63)
+            hinted = hint.value + hint.error * rng.standard_t(4, count)
+            parallax = np.where(rng.random(count) < self._hinted_share, hinted, self.scales.draw(rng, count)[-1])
+            x[wide.start :] = np.log(self.scales.to_parallax(parallax) / scale.centre) / scale.step
+        if wide.weighing:
+            value = scale.centre * np.exp(scale.step * x)
+            parallax = self.scales.to_parallax(value)
+            density = (
+                0.375 / hint.error * (1 + ((parallax - hint.value) / hint.error) ** 2 / 4) ** -2.5 * parallax / value
+            )
+            log_prior, share = self.scales.log_prior(-1, value), self._hinted_share
+            log_uncut = -Scales((), self.scales.remoteness, False).log_cut  # `draw` never gives a negative one
+            log_wide += np.logaddexp(math.log(1 - share) + log_uncut, np.log(share * density) - log_prior)
+
+    @property
+    def _hinted_share(self) -> float:
+        """Little, where the prior is the sharper; and half, where the hint hardly differs from zero."""
+        assert self.hint
+        if not isinstance(self.scales.remoteness, Range) and self.scales.parallax_error < self.hint.error:
+            return 0.1
+        return 0.95 if self.hint.value > 6 * self.hint.error else 0.5
 
     def locate(self, trials: Orbits, x: Floats) -> None:
         plain = self._plain(trials.masses, trials.parallax)
@@ -134,8 +171,9 @@ class ScaleCoordinates:
 
     def pulls(self, trials: Orbits, x: Floats) -> Floats:
         """[coordinate, trial]: how far each lies from its prior's middle, in that prior's widths."""
-        pulls = self.scales.pulls(trials.masses, trials.parallax)[[scale.index for scale in self.sampled]]
-        return np.vstack([[0 * x[0], x[1]] if self.split else pulls, trials.parameters])
+        pulls = self.scales.pulls(trials.masses, trials.parallax)
+        sampled = [0 * x[0], x[1]] if self.split else pulls[[scale.index for scale in self.sampled]]
+        return np.vstack([sampled, trials.parameters, pulls[self.weighed]])
 
     def _plain(self, masses: Floats, parallax: Floats) -> Floats:
         values, plain = [*masses, self.scales.to_parallax(parallax)], np.empty((len(self.sampled), len(parallax)))

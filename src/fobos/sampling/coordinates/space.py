@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -49,9 +50,8 @@ class Placed:
 class Space:
     def __init__(self, system: System, coordinates: Sequence[Coordinates]) -> None:
         self.system, self.coordinates = system, tuple(coordinates)
-        self.scales = ScaleCoordinates(system)
-        self.starts = [len(self.scales) + 6 * orbit for orbit in range(system.orbits)]
-        self.size = len(self.scales) + 6 * system.orbits
+        self.scales = ScaleCoordinates(system, [own.weighs for own in coordinates if own.weighs is not None])
+        *self.starts, self.size = accumulate((len(own.widths) for own in coordinates), initial=len(self.scales))
         self.shape: list[int] = []
         self.seams: list[Seam] = []
         for start, own, symmetric in zip(self.starts, self.coordinates, system.symmetric, strict=True):
@@ -73,12 +73,12 @@ class Space:
         target, log_wide, both, log_fit, violation = np.zeros((5, count))
         logs = Densities(target, log_wide, both)
         score = Score(log_fit, violation, [], steady=True, run=run) if run else Score(log_fit, violation)
-        self.scales.place(x, fresh, trials, both, violation)
+        self.scales.place(x, fresh, trials, logs, violation)
         branches = self._unpacked(points.branch)
         for orbit, (start, own) in enumerate(zip(self.starts, self.coordinates, strict=True)):
-            around = self._surroundings(trials, orbit)
+            around = self._surroundings(trials, orbit, violation)
             part = Wide(fresh.start, subkey(fresh.key, 2 + orbit), wide is not None)
-            own.place(x[start : start + 6], branches[orbit], part, system.symmetric[orbit], around, logs)
+            own.place(x[start : start + len(own.widths)], branches[orbit], part, system.symmetric[orbit], around, logs)
             add_orbit_prior(around.ellipse, around.mu, trials.parallax, system.kernel_priors[orbit], target, violation)
         points.branch[:] = self._packed(branches)
         if weigh:
@@ -97,14 +97,16 @@ class Space:
         x, branches = np.empty((self.size, len(trials))), []
         self.scales.locate(trials, x)
         for orbit, (start, own) in enumerate(zip(self.starts, self.coordinates, strict=True)):
-            x[start : start + 6], branch = own.locate(self._surroundings(trials, orbit))
+            x[start : start + len(own.widths)], branch = own.locate(
+                self._surroundings(trials, orbit, np.zeros(len(trials)))
+            )
             branches.append(branch)
         for seam in self.seams:
             x = np.where(seam.is_beyond(x), seam.sign[:, None] * x + seam.shift[:, None], x)
         return Points(x, self._packed(branches))
 
-    def _surroundings(self, trials: Orbits, orbit: int) -> Surroundings:
-        return Surroundings(trials, orbit, self.system.least_radius(trials, orbit))
+    def _surroundings(self, trials: Orbits, orbit: int, violation: Floats) -> Surroundings:
+        return Surroundings(trials, orbit, self.system.least_radius(trials, orbit), violation)
 
     def _unpacked(self, branch: Ints) -> list[Ints]:
         if self.system.orbits == 1:

@@ -83,6 +83,8 @@ class Pool:
         run.trials += trials
         log_weight = np.concatenate([chunk.log_weight for chunk in chunks])
         misfit = np.concatenate([self.system.view(chunk.block).misfit for chunk in chunks])
+        if all(proposal.adapts for proposal in self.proposals):
+            log_weight = self.system.focused(log_weight, misfit)
         cover, wide_cover = np.concatenate(covers, axis=1), np.concatenate(wide_covers)
         return PooledDraws(trials, log_weight, np.zeros(len(misfit)), misfit, self, cover, wide_cover)
 

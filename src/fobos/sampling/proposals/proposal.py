@@ -28,14 +28,15 @@ class Proposal:
     mixture: Mixture | None = None
     wide_share: float = 1.0
     importance: float = 1.0  # beside the other proposals of a pool
+    adapts: bool = True
 
-    def draw(self, key: int, count: int) -> tuple[Points, Placed, Floats]:
+    def draw(self, key: int, count: int, weigh: bool = True) -> tuple[Points, Placed, Floats]:
         """The points, the orbits there, and the logarithm of each one's weight."""
         points = Points(normals(key, self.space.size, count), np.zeros(count, np.int64))
         start = self._first_wide(count)
         if self.mixture:
             self.mixture.draw(subkey(key, 1), (key % 2**30) / 2**30, points, start)
-        placed = self.space.place(points, Wide(start, key))
+        placed = self.space.place(points, Wide(start, key), weigh=weigh)
         return points, placed, self._log_weight(points, placed, start / count)
 
     def cover(self, orbits: Orbits, count: int, log_unit: Floats) -> tuple[Floats, Floats]:
@@ -69,6 +70,7 @@ class Proposal:
 
         def living(key: int) -> tuple[Points, Floats]:
             points, placed, log_weight = self.draw(key, size)
+            log_weight = self.space.system.focused(log_weight, placed.orbits.misfit)
             alive = np.flatnonzero(np.isfinite(log_weight + placed.violation))
             if chunks > _LONG and not self.mixture and len(alive) > _KEPT:  # the rest weigh next to nothing
                 inside = np.where(placed.violation[alive] == 0, log_weight[alive], -np.inf)

@@ -79,7 +79,7 @@ def _local_factor(space: Space, points: Points, widths: Floats) -> Floats:
     bend = np.nan_to_num(np.fmax(bends[:, :size], bends[:, size:]), nan=4)
     axes /= np.sqrt(np.clip(bend / 0.6, 1, 1e4))[:, :, None]
 
-    axes *= 1.25 if space.system.positions.loose else 1.0  # heavy tails and unknown errors are wider than their slopes
+    axes *= 1.25 if space.system.positions.loose else 1.0  # heavy tails are wider than their slopes
 
     # QR gives the covariance's factor without squaring its wide range of scales.
     upper = np.linalg.qr(axes, mode="r")

@@ -14,14 +14,15 @@ from fobos.arrays import Floats, Ints
 from fobos.kernels.kepler import MOTION, P, Q
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
-from fobos.sampling.coordinates.choices import choices, revolutions
+from fobos.sampling.coordinates.choices import can_weigh, choices, revolutions
 from fobos.sampling.coordinates.coordinates import Coordinates
-from fobos.sampling.coordinates.elements import Equinoctial
+from fobos.sampling.coordinates.elements import Classical, Equinoctial
+from fobos.sampling.coordinates.reflex import Reflex
 from fobos.sampling.coordinates.slopes import LIMIT_WIDTH, batches, residuals_at, slopes_at
 from fobos.sampling.coordinates.space import Points, Space
 from fobos.sampling.proposals.proposal import CHUNK, Proposal
 from fobos.sampling.run import Run
-from fobos.sampling.search.periods import guesses, ranks_by_period
+from fobos.sampling.search.periods import best_nodes, guesses, ranks_by_period
 
 _MANY_NUMBERS = 64  # beyond which only the best points take the last, costly step
 
@@ -53,10 +54,12 @@ class _Party:
 
 def search(system: System, run: Run, effort: int) -> Orbits:
     """Orbits that fit about as well as the best one found. The work grows in proportion to `effort`."""
-    options = choices(system, run.rng, smooth=True)
+    options = choices(system, run.rng, smooth=True) if system.is_imaged else []
     stages = system.eased(run.rng)
-    parties = _wide_parties(stages[0], options, run, effort)
-    if system.loose and system.span and system.numbers > 4 * system.orbits:
+    parties = _wide_parties(stages[0], options, run, effort) if options else []
+    if system.wobble:
+        parties += _reflex_parties(system, stages[0], run, effort)
+    if system.loose and system.span and system.positions.numbers > (8 if system.wobble else 4) * system.orbits:
         parties += _periodic_parties(stages[0], run, effort)
     for number, stage in enumerate(stages, 1):
         parties = [party.descended(stage, run, 30 if stage is system else 12) for party in parties]
@@ -93,6 +96,27 @@ def _periodic_parties(system: System, run: Run, effort: int) -> list[_Party]:
     return parties
 
 
+def _reflex_parties(system: System, eased: System, run: Run, effort: int) -> list[_Party]:
+    """From the periods that fit the star's own motion, each with the best of some draws of what that leaves open."""
+    nodes, tries = best_nodes(system, 0, run, effort, (24 if system.is_imaged else 48) * effort), 64
+    if nodes.shape[1] == 0:
+        return []
+    # A mass that is fixed cannot follow from the motion, but the same orbit serves as a start.
+    weighable = system if can_weigh(system) else system.with_free_companion()
+    space = Space(replace(eased, scales=weighable.scales), [reflex := Reflex(weighable)])
+    points, first = Proposal(space).draw(run.keys(1)[0], tries * nodes.shape[1], weigh=False)[0], space.starts[0]
+    points.x[first : first + 3] = reflex.of_nodes(nodes).repeat(tries, axis=1)
+    points.x[first + 3 : first + 3 + system.wobble.constants] = 0  # type: ignore[union-attr]
+    placed = space.place(points)
+    score = np.nan_to_num(-placed.orbits.misfit / 2 - placed.violation / LIMIT_WIDTH, nan=-np.inf).reshape(-1, tries)
+    points = points.take(score.argmax(axis=1) + tries * np.arange(len(score)))
+    if weighable is not system:
+        orbits = space.place(points).orbits
+        space = Space(eased, [Classical(eased, 0, orbits)])
+        points = space.locate(orbits)
+    return [_Party.at(space, points, run)]
+
+
 def _rivals(system: System, party: _Party, run: Run) -> _Party:
     space = Space(system, party.coordinates)
     parts = [space.locate(rival) for rival in system.rivals(party.orbits(system))]
@@ -116,7 +140,7 @@ def _leading(system: System, parties: list[_Party], most: int | None = None) -> 
 
 def _size_of(system: System, cost: Any) -> Any:
     """What differences of cost are judged against. Where errors are fitted, a cost has no natural zero."""
-    return system.numbers if system.positions.loose else cost
+    return min(system.numbers, 400) if system.fits_errors else cost
 
 
 def _best_draws(space: Space, run: Run, pool: int, count: int) -> Points:

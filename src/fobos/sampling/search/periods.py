@@ -7,6 +7,7 @@ import numpy as np
 from fobos.arrays import Floats, Ints
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
+from fobos.sampling.coordinates.periodogram import STRIDES, PeriodDensity
 from fobos.sampling.run import Run
 
 _NODES_A_TURN, _FEWEST_NODES = 400, 2048
@@ -14,12 +15,12 @@ _MOST_TURNS = 150  # over the span of the data, for each unit of effort
 _LEAST_TURNS = 0.01
 _AT_ONCE = 8192
 _CLIMBS, _TRIES = 3, 4
-_STRIDES = np.array([1.22074408460576**-k for k in (1, 2, 3)])[:, None]  # an evenly spread sequence (Roberts 2018)
+_RIVALS, _SHAPES = np.array([0.5, 1.0, 2.0]), 48  # multiples of a promising frequency, and the nodes at each
 
 
 def guesses(system: System, run: Run, effort: int, count: int) -> Orbits:
     """About `count` orbits, at the most promising periods. The orbits of a multiple system are paired at random."""
-    found = [_best_nodes(system, orbit, run, effort, count) for orbit in range(system.orbits)]
+    found = [best_nodes(system, orbit, run, effort, count) for orbit in range(system.orbits)]
     if min(nodes.shape[1] for nodes in found) == 0:
         return system.empty(0)
     return system.guessed([nodes[:, _ranks(nodes.shape[1], count, k, run)] for k, nodes in enumerate(found)], run.rng)
@@ -30,17 +31,9 @@ def _ranks(have: int, count: int, orbit: int, run: Run) -> np.ndarray:
     return np.arange(count) % have if orbit == 0 else (have * run.rng.random(count) ** 3).astype(np.int64)
 
 
-def _best_nodes(system: System, orbit: int, run: Run, effort: int, count: int) -> Floats:
+def best_nodes(system: System, orbit: int, run: Run, effort: int, count: int) -> Floats:
     """[(mean motion, e, mean anomaly at time zero), node], the best first."""
     span, e_max, rng = system.span, min(system.priors[orbit].e_max, 0.95), run.rng
-    clues = system.clues[orbit]
-    # Few rows leave room for aliases, and are cheap. Many show by their motion about how fast the orbit is.
-    worthwhile = effort * min(max(4 * clues.turns, _MOST_TURNS * 8 / len(clues.path), 15), _MOST_TURNS)
-    most = max(min(clues.most_turns, worthwhile), 2 * _LEAST_TURNS)
-    size = int(max(_NODES_A_TURN * most * min(effort, worthwhile / most), _FEWEST_NODES * effort))
-    along, shape, phase = (rng.random((3, 1)) + _STRIDES * np.arange(size)) % 1
-    # Even in the number of turns, but for a tenth that is even in its logarithm, for the sake of short arcs.
-    turns = np.where(np.arange(size) % 10, most * along, _LEAST_TURNS * (min(most, 3) / _LEAST_TURNS) ** along)
     misfit = system.periodic_misfit(orbit, rng)
 
     def to_nodes(points: Floats) -> Floats:
@@ -48,13 +41,26 @@ def _best_nodes(system: System, orbit: int, run: Run, effort: int, count: int) -
         return np.array([motion, points[1], math.tau * points[2] - motion * system.middle])
 
     def cost_of(points: Floats) -> Floats:
-        parts = np.array_split(to_nodes(points), math.ceil(points.shape[1] / _AT_ONCE), axis=1)
+        parts = np.array_split(to_nodes(points), max(math.ceil(points.shape[1] / _AT_ONCE), 1), axis=1)
         done = list(run.until_stopped(lambda part: misfit(np.ascontiguousarray(part)), parts))
         costs = np.concatenate([*done, np.full(points.shape[1] - sum(map(len, done)), np.inf)])
         return np.where(np.isnan(costs), np.inf, costs)
 
-    points = np.array([np.maximum(turns, _LEAST_TURNS), e_max * shape, phase])
+    def shaped(turns: Floats) -> Floats:
+        _, shape, phase = (rng.random((3, 1)) + STRIDES * np.arange(len(turns))) % 1
+        return np.array([np.maximum(turns, _LEAST_TURNS), e_max * shape, phase])
+
+    points = shaped(_first_turns(system, orbit, effort, rng))
+    if system.wobble:  # its scan reaches far shorter periods
+        scan = PeriodDensity.of(system)
+        (motion, e, phase), turns = scan.nodes, scan.nodes[0] * span / math.tau
+        scanned = np.array([turns, e, (phase + motion * system.middle) / math.tau])
+        points = np.hstack([points, _leaders(scanned, scan.misfit, 6 * count)[0]])
     points, cost = _leaders(points, cost_of(points), 6 * count)
+    peaks = points[0, ranks_by_period(points[0], cost) == 0][: count // 6]
+    rivals = np.outer(peaks, _RIVALS).repeat(_SHAPES)
+    rivals = shaped(rivals + np.minimum(rivals, 1) * rng.normal(0, 0.07, len(rivals)))
+    points, cost = _leaders(np.hstack([points, rivals]), np.append(cost, cost_of(rivals)), 6 * count)
     for climb in range(_CLIMBS if len(cost) else 0):
         steps = rng.standard_normal((3, _TRIES, len(cost))) * np.array([0.04, 0.1, 0.04])[:, None, None] / 1.7**climb
         steps[0] *= np.minimum(4 * points[0], 1)
@@ -64,6 +70,20 @@ def _best_nodes(system: System, orbit: int, run: Run, effort: int, count: int) -
         costs = np.vstack([cost, cost_of(tried.reshape(3, -1)).reshape(_TRIES, -1)])
         points, cost = options[:, costs.argmin(axis=0), np.arange(len(cost))], costs.min(axis=0)
     return to_nodes(_leaders(points, cost, count)[0])
+
+
+def _first_turns(system: System, orbit: int, effort: int, rng: np.random.Generator) -> Floats:
+    """Even in the number of turns, but for a tenth that is even in its logarithm, for the sake of short arcs."""
+    clues = system.clues[orbit]
+    # Few rows leave room for aliases, and are cheap. Many show by their motion about how fast the orbit is.
+    worthwhile = effort * (
+        6.0 if system.wobble else min(max(4 * clues.turns, _MOST_TURNS * 8 / len(clues.path), 15), _MOST_TURNS)
+    )
+    most = max(min(clues.most_turns, worthwhile), 2 * _LEAST_TURNS)
+    size = int(max(_NODES_A_TURN * most * min(effort, worthwhile / most), _FEWEST_NODES * effort))
+    along = (rng.random() + STRIDES[0] * np.arange(size)) % 1
+    slow = _LEAST_TURNS * (min(most, 3) / _LEAST_TURNS) ** along
+    return np.asarray(np.where(np.arange(size) % 10, most * along, slow))
 
 
 def _leaders(points: Floats, cost: Floats, count: int) -> tuple[Floats, Floats]:

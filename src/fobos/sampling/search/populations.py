@@ -19,15 +19,17 @@ from fobos.sampling.search.descent import search
 _EFFORTS = (1, 3, 9, 27, 81, 81)  # of each population after the first
 _AFFORDABLE = 8e6  # trials, for each unit of effort that the search has come to
 _MOST_SPACES = 3
+_NEGLIGIBLE = 3.0  # in ln evidence
 _HOPELESS_AFTER = 2  # the level at which finding nothing, or only a bad fit, is taken as the answer
 
 
 def populations(
-    wide: Proposal, run: Run, goal: float, least_wide: float, rough: bool
+    wide: Proposal, run: Run, goal: float, least_wide: float, rough: bool, log_hidden: float = -math.inf
 ) -> tuple[Draws | PooledDraws, bool]:
     """Draws from a proposal that covers all that was found, and whether the last population found nothing new.
 
     If they keep disagreeing, but the `wide` proposal alone could reach `goal` effective trials, it is used instead.
+    `log_hidden` is the evidence of a part of the posterior that is left to another proposal.
     """
     system = wide.space.system
     run.report("Searching for orbits", 0)
@@ -48,13 +50,18 @@ def populations(
                 fresh = _population(system, run, found, least_wide, tuple(space.identity for space in spaces))
             else:
                 fresh = _adapted(spaces[level % len(spaces)], found, run, least_wide)
-            known, agreed = _pooled(known, fresh, run) if fresh.size else (known, False)
+            known, agreed = _pooled(known, fresh, run, log_hidden) if fresh.size else (known, False)
         if level >= _HOPELESS_AFTER and not known.size:
             break
+        agreed = agreed or known.log_evidence < log_hidden - _NEGLIGIBLE
         # A bad fit is what a missed mode looks like, so it earns a harder look.
-        if agreed and (level >= _HOPELESS_AFTER - system.positions.loose or not is_suspect(system, known.best_misfit)):
+        if agreed and (level >= _HOPELESS_AFTER - system.fits_errors or not is_suspect(system, known.best_misfit)):
             break
-        if not agreed and (not system.loose or wide.sample(run, 2 * CHUNK).log_evidence > known.log_evidence - 3):
+        if (
+            not agreed
+            and wide.adapts
+            and (not system.loose or wide.sample(run, 2 * CHUNK).log_evidence > known.log_evidence - 3)
+        ):
             plain = wide.sample(run, 24 * CHUNK * effort)
             if plain.size >= 50 and goal / plain.efficiency < _AFFORDABLE * effort:
                 return plain, True
@@ -95,7 +102,7 @@ def _adapted(space: Space, found: Orbits, run: Run, least_wide: float) -> Draws:
     return refine(draws, run, 0, least_wide, least_size=max(300, 3 * len(draws.proposal.mixture or ())))
 
 
-def _pooled(known: Draws | PooledDraws, fresh: Draws, run: Run) -> tuple[Draws | PooledDraws, bool]:
+def _pooled(known: Draws | PooledDraws, fresh: Draws, run: Run, log_hidden: float) -> tuple[Draws | PooledDraws, bool]:
     """Draws from both together, and whether each alone covers nearly all of the posterior."""
     old = pool_of(known)
     both = Pool((*old.proposals, fresh.proposal), max(old.log_floor, pool_of(fresh).log_floor))
@@ -104,7 +111,7 @@ def _pooled(known: Draws | PooledDraws, fresh: Draws, run: Run) -> tuple[Draws |
     if not draws.size:
         return known, False
     weight = np.minimum(draws.weight, draws.weight.sum() / 50)
-    weight /= weight.sum()
+    weight /= weight.sum() * (1 + math.exp(min(log_hidden - draws.log_evidence, 700)))
     covers = np.array([draws.cover[:-1].mean(axis=0), draws.cover[-1]])
     missed = (covers < covers[::-1] / 300) @ weight
     # If the two miss modes independently, the share that both miss is about the product of what each does.
