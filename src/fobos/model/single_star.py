@@ -45,8 +45,7 @@ def weigh_single_star(
     trials.ellipses[0, ECCENTRICITY] = np.linspace(0.1, 0.2, len(parallax))  # each trial's luck comes from its e
     score = Score.blank(len(parallax))
     for term in terms:
-        if term.fits_errors:
-            term.weigh(trials, score)
+        term.weigh(trials, score)
     logs = score.log_density + log_share
     typical = np.average(trials.misfit, weights=np.exp(logs - logs.max()))
     return SingleStar(float(np.logaddexp.reduce(logs)), float(typical) - bool(hint))

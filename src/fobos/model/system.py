@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from fobos.arrays import Floats
-from fobos.kernels.elements import ellipse_from_projection, projected_axis
+from fobos.kernels.elements import ellipse_from_elements, ellipse_from_projection, projected_axis
 from fobos.kernels.kepler import AXIS, GM_SUN, MOTION
 from fobos.kernels.likelihoods import density
 from fobos.model.bodies import Bodies
@@ -18,7 +18,7 @@ from fobos.model.columns import Columns
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.values import Range, Value
 from fobos.model.orbits import Images, Orbits
-from fobos.model.prior import Prior, a_measure, a_min, e_shape, log_e_norm
+from fobos.model.prior import Prior, a_measure, a_min, draw_a_e, e_shape, log_e_norm
 from fobos.model.scales import Scales
 from fobos.model.single_star import SingleStar, weigh_single_star
 from fobos.model.terms.motions import Motions
@@ -27,6 +27,7 @@ from fobos.model.terms.stability import Stability
 from fobos.model.terms.term import Score, Term
 from fobos.model.wobble import Wobble
 
+_PRIOR_DRAWS = 50_000
 _DETECTED = 7.0  # the gain in χ² over a single star from which an orbit counts as seen
 
 
@@ -207,7 +208,28 @@ class System:
     @cached_property
     def single_star(self) -> SingleStar | None:
         """How a star with no companion fits, if there is no image of one."""
-        return None if self.is_imaged else weigh_single_star(self._sources, self.empty, self.scales, self.parallax_hint)
+        if self.is_imaged:
+            return None
+        found = weigh_single_star(
+            [term for term in self.terms if term.fits_errors], self.empty, self.scales, self.parallax_hint
+        )
+        # Assumptions take from an orbit's evidence the share of its prior that they reject. Odds must not count that.
+        assumed = [term for term in self.terms if not term.fits_errors]
+        return found._replace(log_evidence=found.log_evidence + self._log_kept(assumed)) if assumed else found
+
+    def _log_kept(self, terms: Sequence[Term]) -> float:
+        """The mean of some terms over a binary's prior. NaN if too few draws count."""
+        rng, trials, score = np.random.default_rng(0), self.empty(_PRIOR_DRAWS), Score.blank(_PRIOR_DRAWS)
+        scales = self.scales.draw(rng, len(trials))
+        trials.masses[:], trials.parallax[:] = scales[:-1], scales[-1]
+        trials.parameters[:] = rng.standard_normal(trials.parameters.shape)
+        (a, e), inc = draw_a_e(self.priors[0], rng, len(trials)), np.arccos(rng.uniform(-1, 1, len(trials)))
+        node, argp, phase = math.tau * rng.random((3, len(trials)))
+        trials.ellipses[0] = ellipse_from_elements(a * trials.parallax, e, inc, node, argp, phase, trials.mu(0))
+        for term in terms:
+            term.weigh(trials, score)
+        kept = np.nan_to_num(np.exp(score.log_density)) * (score.violation == 0)
+        return math.log(kept.mean()) if kept.sum() > 5 else math.nan
 
     def focused(self, log_weight: Floats, misfit: Floats) -> Floats:
         """The weights that adaptation sees: without those orbits that fit no better than no orbit does.

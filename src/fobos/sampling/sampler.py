@@ -17,7 +17,7 @@ from fobos.sampling.coordinates.space import Space
 from fobos.sampling.outcome import Outcome
 from fobos.sampling.proposals.adapt import improved, refine, with_components
 from fobos.sampling.proposals.pooled import Pool, PooledDraws, pool_of
-from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal, kish
+from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal, Weighted, kish, trial_round
 from fobos.sampling.reservoir import Reservoir
 from fobos.sampling.run import Run
 from fobos.sampling.search.populations import populations
@@ -44,9 +44,9 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False) -> Adapted:
         return _adapt_unseen(system, run, rows, rough)
     run.report("Choosing anchors", 0)
     options = choices(system)
-    pilot = best_space(system, options, lambda space: Proposal(space).sample(run, CHUNK // 2 * system.orbits), _promise)
     # In a loose model a broad, poor fit can hide a sharp one, once there are more numbers than two anchors take up.
-    hiding = system.loose and system.numbers > 4 * system.orbits
+    hiding, count = system.loose and system.numbers > 4 * system.orbits, trial_round(system) // 2 * system.orbits
+    pilot = best_space(system, options, lambda space: Proposal(space).sample(run, count), _promise)
     if 1.5 < pilot.size < 50 and not hiding:
         pilot = pilot.proposal.sample(run, 4 * CHUNK if pilot.size > 8 else 12 * CHUNK)
     goal, turning = 1.5 * rows, revolutions(system) >= 1 or system.scales.loose
@@ -64,20 +64,19 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False) -> Adapted:
 def _adapt_unseen(system: System, run: Run, rows: int, rough: bool) -> Adapted:
     """With no image. Orbits that leave no trace in the data come from the prior, and the rest from the search."""
     prior = Proposal(Space(system, [Classical(system, 0)]), adapts=False)
-    _, placed, log_weight = prior.draw(run.keys(1)[0], CHUNK // 2)
-    weight = np.exp(log_weight - (unit := system.single_star.log_evidence))  # type: ignore[union-attr]
-    weight -= np.exp(system.focused(log_weight, placed.orbits.misfit) - unit)
-    log_hidden = unit + math.log(
-        np.nansum(np.where((placed.violation == 0) & (weight < np.inf), weight, 0)) / len(weight) + 1e-300
-    )
+    _, placed, log_weight = prior.draw(run.keys(1)[0], CHUNK // 4)
+    hidden = log_weight + np.log1p(-np.exp(system.focused(np.zeros(len(log_weight)), placed.orbits.misfit)))
+    log_hidden = Weighted(
+        len(hidden), np.nan_to_num(hidden, nan=-np.inf), placed.violation, placed.orbits.misfit
+    ).log_evidence
     seen, agreed = populations(prior, run, 1.5 * rows, _AMPLE_WIDE / 2, rough, log_hidden)
     share = 1 / (1 + math.exp(min(log_hidden - seen.log_evidence, 700))) if seen.size else 0.0
     found = pool_of(_refined(seen, run, 1.5 * rows * share, _LEAST_WIDE) if share > 0.02 else seen).proposals
-    if share > 0.02 or not any(isinstance(one.space.coordinates[0], Reflex) for one in found):
+    if not any(isinstance(one.space.coordinates[0], Reflex) for one in found):
         found += tuple(Proposal(space, importance=_GUARD_SHARE * len(found)) for space in guards(system))
     importance = float(np.clip((1 - share) / (share + 0.1), _GUARD_SHARE / 2, 4)) * sum(one.importance for one in found)
     floor = max(log_hidden, seen.log_evidence) - 3
-    draws = Pool((*found, replace(prior, importance=importance)), floor).sample(run, 2 * CHUNK)
+    draws = Pool((*found, replace(prior, importance=importance)), floor).sample(run, 2 * trial_round(system))
     return Adapted(system, draws, _LEAST_WIDE, agreed)
 
 
@@ -86,9 +85,9 @@ def _refined(draws: Draws | PooledDraws, run: Run, goal: float, least_wide: floa
         return refine(draws, run, goal, least_wide, least_size=500)
     if not (draws.size and isinstance(draws, PooledDraws) and draws.pool.system.loose):
         return draws
-    pool = pool_of(draws)
-    each = [refine(one.sample(run, 2 * CHUNK), run, goal, least_wide, least_size=500) for one in pool.proposals]
-    refined = replace(pool, proposals=tuple(one.proposal for one in each)).sample(run, 2 * CHUNK)
+    pool, count = pool_of(draws), 2 * trial_round(draws.pool.system)
+    each = [refine(one.sample(run, count), run, goal, least_wide, least_size=500) for one in pool.proposals]
+    refined = replace(pool, proposals=tuple(one.proposal for one in each)).sample(run, count)
     return refined if refined.size else draws
 
 
@@ -101,7 +100,7 @@ def _guarded(draws: Draws | PooledDraws, run: Run) -> Draws | PooledDraws:
         for space in guards(pool.system)
         if space.identity not in used
     ]
-    count = int(np.clip(300 / draws.efficiency, 2 * CHUNK, 2**18))
+    count = int(np.clip(300 / draws.efficiency, 2 * trial_round(pool.system), 2**18))
     guarded = replace(pool, proposals=(*pool.proposals, *added)).sample(run, count) if added else draws
     return guarded if guarded.size else draws
 
@@ -138,13 +137,14 @@ def collect(draws: Draws | PooledDraws, run: Run, rows: int, most_trials: float)
     """Fresh trials from the proposal that gave `draws`."""
     pool, planned = pool_of(draws), rows / draws.efficiency
     size = CHUNK // 2 if planned < 5000 else CHUNK if planned < 50_000 else 2 * CHUNK
+    size = min(size, CHUNK // 2) if trial_round(pool.system) < CHUNK and planned < 20_000 else size
     size *= 4 if rows >= 300_000 else 1  # threads then meet less often at the GIL
     reservoir = Reservoir(rows, draws.log_unit, draws.typical_weight, draws.efficiency)
     reservoir.fill(lambda key: pool.draw(key, size), size, run, most_trials)
-    if (
-        not (reservoir.complete or run.stopped) and reservoir.ess > (0.7 if pool.system.loose else 0.4) * rows
-    ):  # nearer the end than a new start
-        reservoir.fill(lambda key: pool.draw(key, size), size, run, 4 * most_trials)
+    # Go on, if the end is nearer than it would be from a new start.
+    nearly = reservoir.size > 0.75 * rows if pool.system.loose else reservoir.ess > 0.4 * rows
+    if nearly and not (reservoir.complete or run.stopped):
+        reservoir.fill(lambda key: pool.draw(key, size), size, run, (2.5 if pool.system.loose else 4) * most_trials)
     return reservoir
 
 

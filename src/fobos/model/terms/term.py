@@ -52,6 +52,7 @@ class Projection(NamedTuple):
     design: Floats  # [row, parameter]
     parallax_factor: Floats
     light: float = 0.0  # the companion's share
+    double_lined: bool = False  # whether the companion's velocities were measured too
 
 
 class Term:

@@ -130,7 +130,14 @@ class StarVelocities(Term):
         )
         zero_points = np.array([np.isin(rows, one.rows) for one in own], dtype=float).T
         return Projection(
-            self.times[rows], np.full((len(rows), 1), KM_S), True, self.data.rv[rows], error, zero_points, 0 * error
+            self.times[rows],
+            np.full((len(rows), 1), KM_S),
+            True,
+            self.data.rv[rows],
+            error,
+            zero_points,
+            0 * error,
+            double_lined=any(one.body and len(one.rows) > 1 for one in self.series),
         )
 
     @cached_property

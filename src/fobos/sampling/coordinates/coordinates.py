@@ -45,7 +45,7 @@ class Coordinates:
     identity: tuple[object, ...]  # equal for equal coordinates
     widths: tuple[float, ...]  # of each, over which the posterior usually keeps its shape
     shape: tuple[int, ...]  # those that no one measurement pins down
-    weighs: int | None = None  # a body whose mass follows from a seventh number, and is not known beforehand
+    weighs: tuple[int, ...] = ()  # bodies whose masses are not known beforehand, and take one number more each
 
     def seams(self, fold: bool) -> list[Seam]:
         """Within these, each orbit has one point. With `fold`, an orbit and its mirror image share one."""

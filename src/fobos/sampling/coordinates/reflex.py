@@ -11,6 +11,7 @@ import numpy as np
 from fobos.arrays import Floats, Ints
 from fobos.kernels.elements import ELEMENTS, elements_from_ellipse, ellipse_from_elements, ellipse_from_projection
 from fobos.kernels.kepler import AXIS, ECCENTRICITY, GM_SUN, MOTION, PHASE, P, Q
+from fobos.model.data.values import Range
 from fobos.model.orbits import Orbits
 from fobos.model.placing import Densities, Surroundings, Wide
 from fobos.model.system import System
@@ -20,18 +21,16 @@ from fobos.sampling.coordinates.periodogram import PeriodDensity
 _SKY, _DEPTH = [P, P + 1, Q, Q + 1], [P + 2, Q + 2]
 _BREADTH = 1.1  # of the constants' unit, in errors
 _SQUEEZE = 0.85  # tanh of this many times a normal number is nearly uniform
+_MASS_SPREAD = 3.0  # of wide draws of ln(m₁ sin³ inc), about one solar mass
 _MIRRORED, _OUTSHONE = 1, 2  # bits of a branch; in the second, the light lies on the companion's side of the barycentre
 
 
 class Reflex(Coordinates):
     """Coordinates: one of the period, √e cos M and √e sin M, then four constants of scans.
 
-    Velocities have only two, and then come one of the inclination and one of the node. `near` are orbits that fit.
+    Velocities have only two, and then come one of the inclination and one of the node. If both stars have
+    them, and nothing else limits the primary's mass, an eighth is ln(m₁ sin³ inc). `near` are orbits that fit.
     """
-
-    shape = (0, 1, 2, 3, 4, 5, 6)
-    widths = (0.4, 0.25, 0.25, 1.0, 1.0, 1.0, 1.0)
-    weighs = 1
 
     def __init__(self, system: System, near: Orbits | None = None) -> None:
         assert system.wobble
@@ -39,6 +38,11 @@ class Reflex(Coordinates):
         self.tells_images = not system.symmetric[0]
         self.scales, self.light = system.scales, system.wobble.rows.light
         self.on_sky, self.periods = system.wobble.constants == 4, PeriodDensity.of(system)
+        self.double = (
+            system.wobble.rows.double_lined and not system.is_imaged and isinstance(system.scales.masses[0], Range)
+        )
+        self.weighs, self.widths = (0, 1) if self.double else (1,), (0.4, 0.25, 0.25, *[1.0] * (4 + self.double))
+        self.shape = tuple(range(len(self.widths)))
         best = near.ellipses[0][:, [near.misfit.argmin()]] if near else None
         self.depth = np.array([[1.0], [0.0]]) if best is None else best[_DEPTH]
         self.node = 0.0 if best is None else float(_angles(best)[1][0])
@@ -59,9 +63,12 @@ class Reflex(Coordinates):
         if self.on_sky:
             ellipse, amplitude, stretch = self._from_sky(nodes, -side * constants, branch, around.parallax)
         else:
-            ellipse, amplitude, stretch = self._from_depth(nodes, -constants, x[5:])
+            ellipse, amplitude, stretch = self._from_depth(nodes, -constants, x[5:7])
         unit = np.cbrt(GM_SUN / motion**2)  # a in au, for one solar mass
         primary = around.trials.masses[0]
+        if self.double:
+            primary[:] = np.exp(x[7]) * np.cosh(_SQUEEZE * x[5]) ** 3
+            logs.target += self.scales.log_prior(0, primary, around.violation) + np.log(primary)
         mass = around.trials.masses[1] = _companion_mass(primary, side * amplitude / unit, self.light)
         total, light = primary + mass, self.light
         growth = unit * ((1 - light) * (primary + mass / 3) + 2 / 3 * light * primary) / (total * np.cbrt(total) ** 2)
@@ -96,7 +103,7 @@ class Reflex(Coordinates):
         ellipse, masses = around.ellipse, around.trials.masses
         share = masses[1] / masses.sum(axis=0) - self.light
         solution = self.wobble.solve(ellipse[[MOTION, ECCENTRICITY, PHASE]], around.parallax)
-        x = np.zeros((7, len(share)))
+        x = np.zeros((len(self.widths), len(share)))
         x[:3] = self.of_nodes(ellipse[[MOTION, ECCENTRICITY, PHASE]])
         if self.on_sky:
             x[3:] = solution.pulls(-share * ellipse[_SKY]) / _BREADTH
@@ -104,7 +111,8 @@ class Reflex(Coordinates):
             return x, _MIRRORED * is_mirrored + _OUTSHONE * (share < 0)
         inc, node = _angles(ellipse)
         x[3:5] = solution.pulls(-share * ellipse[_DEPTH] / around.parallax) / _BREADTH
-        x[5:] = np.arctanh([np.cos(inc), ((node - self.node) / math.pi + 1) % 2 - 1]) / _SQUEEZE
+        x[7:] = np.log(masses[0] * np.sin(inc) ** 3)
+        x[5:7] = np.arctanh([np.cos(inc), ((node - self.node) / math.pi + 1) % 2 - 1]) / _SQUEEZE
         return x, np.zeros(len(share), np.int64)
 
     def of_nodes(self, nodes: Floats) -> Floats:
@@ -121,7 +129,8 @@ class Reflex(Coordinates):
             branch += _MIRRORED * rng.integers(1 if fold else 2, size=count)
             branch += _OUTSHONE * rng.integers(2 if self.light else 1, size=count)
         else:
-            x[5:] = np.arctanh(rng.uniform(-1, 1, (2, count))) / _SQUEEZE
+            x[5:7] = np.arctanh(rng.uniform(-1, 1, (2, count))) / _SQUEEZE
+            x[7:] *= _MASS_SPREAD
 
     def _log_wide(self, x: Floats, e: Floats) -> Floats:
         size = self.wobble.constants
@@ -129,7 +138,8 @@ class Reflex(Coordinates):
         logs -= ((x[3 : 3 + size] ** 2).sum(axis=0) + size * math.log(math.tau)) / 2
         if self.on_sky:
             return np.asarray(logs - math.log(4 if self.light else 2))
-        return np.asarray(logs + np.log(_SQUEEZE / 2 / np.cosh(_SQUEEZE * x[5:]) ** 2).sum(axis=0))
+        logs -= ((x[7:] / _MASS_SPREAD) ** 2 + math.log(math.tau * _MASS_SPREAD**2)).sum(axis=0) / 2
+        return np.asarray(logs + np.log(_SQUEEZE / 2 / np.cosh(_SQUEEZE * x[5:7]) ** 2).sum(axis=0))
 
 
 def _angles(ellipse: Floats) -> Floats:

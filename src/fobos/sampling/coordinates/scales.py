@@ -72,12 +72,33 @@ class _SplitProduct:
         return low, -np.expm1(self.fall * (low - np.where(high > low, high, np.nan)))
 
 
+class _IdleDistance:
+    """Velocities alone say nothing of the distance. Its range is made nearly normal."""
+
+    def __init__(self, row: int, given: Range, scale: _Scale) -> None:
+        self.row, (low, high) = row, np.log(np.array([given.low, given.high]) / scale.centre) / scale.step
+        self.middle, self.half = (high + low) / 2, (high - low) / 2
+
+    def to_plain(self, x: Floats, log_jacobian: Floats) -> Floats:
+        plain, along = x.copy(), np.tanh(_LOGISTIC / 2 * x[self.row])
+        plain[self.row] = self.middle + self.half * along
+        log_jacobian += np.log(self.half * _LOGISTIC / 2 * (1 - along**2))
+        return plain
+
+    def from_plain(self, plain: Floats) -> Floats:
+        plain[self.row] = np.arctanh((plain[self.row] - self.middle) / self.half) * 2 / _LOGISTIC
+        return plain
+
+
 class ScaleCoordinates:
     """In the order of placing. Of an orbit's masses with normal priors, the least certain stands for their total."""
 
     def __init__(self, system: System, weighed: Sequence[int] = ()) -> None:
         """The masses of the bodies that are `weighed` are left to the coordinates of an orbit."""
         self.scales, self.parameters, given = system.scales, system.parameters, system.scales.all
+        self._log_cut = Scales(
+            tuple(one for k, one in enumerate(given[:-1]) if k not in weighed), given[-1], False
+        ).log_cut
         self.weighed, self.hint = list(weighed), system.parallax_hint
         ranges = [k for k, scale in enumerate(given) if isinstance(scale, Range) and k not in weighed]
         self.sampled = [_Scale(k, (), 0.0, given[k].value, min(given[k].error / given[k].value, 1.0)) for k in ranges]
@@ -96,7 +117,12 @@ class ScaleCoordinates:
         self.widths = [_RANGE_WIDTH] * len(ranges) + [_NORMAL_WIDTH] * (len(self) - len(ranges))
         # How far a search spreads its points. Data that fix a mass would only be at odds with an aim within its range.
         self.spread = np.array([0.0] * len(ranges) + [1.0] * (len(self) - len(ranges)))
-        self.split = _SplitProduct(system, *self.sampled) if len(given) == len(ranges) == 2 else None
+        self.chart: _SplitProduct | _IdleDistance | None = None
+        self.standard: list[int] = []  # the rows whose prior the chart makes nearly standard normal
+        if len(given) == len(ranges) == 2:
+            self.chart, self.standard = _SplitProduct(system, *self.sampled), [1]
+        elif isinstance(last := given[-1], Range) and last.logarithmic and not (system.is_imaged or self.hint):
+            self.chart, self.standard = _IdleDistance(row := len(ranges) - 1, last, self.sampled[row]), [row]
 
     def _add(self, index: int, others: tuple[int, ...] = (), constant: float = 0.0) -> None:
         centre = self.scales.all[index].value + constant + sum(self.scales.all[other].value for other in others)
@@ -112,11 +138,13 @@ class ScaleCoordinates:
         for value, given in zip(values, self.scales.all, strict=True):
             if not given.error:
                 value[:] = given.value
-        if self.split:
+        if self.chart:
+            own = x[: len(self.sampled)]
             if wide.start < len(trials):
                 drawn = self.scales.draw(np.random.default_rng(subkey(wide.key, 200) % 2**63), len(trials) - wide.start)
-                x[:2, wide.start :] = self.split.from_plain(self._plain(drawn[:-1], drawn[-1]))
-            plain, wide = self.split.to_plain(x, log_density), Wide(len(trials), 0)
+                own[:, wide.start :] = self.chart.from_plain(self._plain(drawn[:-1], drawn[-1]))
+            plain, wide = self.chart.to_plain(own, log_density), Wide(len(trials), 0)
+            logs.wide -= self._log_cut
         else:
             plain = x
         for row, scale in enumerate(self.sampled):
@@ -129,7 +157,7 @@ class ScaleCoordinates:
                 place_range(key, plain[row], start, prior, given.logarithmic, value, log_density, violation)
             else:
                 rest = sum((values[index] for index in scale.others), np.full(len(trials), scale.constant))
-                place_scale(x[row], start, (*given, scale.centre), rest, value, log_density, trials.misfit)
+                place_scale(plain[row], start, (*given, scale.centre), rest, value, log_density, trials.misfit)
         if self.scales.is_distance:
             np.divide(1000, trials.parallax, out=trials.parallax)
         if self.parameters:
@@ -165,15 +193,17 @@ class ScaleCoordinates:
     def locate(self, trials: Orbits, x: Floats) -> None:
         plain = self._plain(trials.masses, trials.parallax)
         x[: len(plain)], x[len(plain) : len(self)] = (
-            self.split.from_plain(plain) if self.split else plain,
+            self.chart.from_plain(plain) if self.chart else plain,
             trials.parameters,
         )
 
     def pulls(self, trials: Orbits, x: Floats) -> Floats:
         """[coordinate, trial]: how far each lies from its prior's middle, in that prior's widths."""
         pulls = self.scales.pulls(trials.masses, trials.parallax)
-        sampled = [0 * x[0], x[1]] if self.split else pulls[[scale.index for scale in self.sampled]]
-        return np.vstack([sampled, trials.parameters, pulls[self.weighed]])
+        sampled = pulls[[scale.index for scale in self.sampled]] * (not isinstance(self.chart, _SplitProduct))
+        sampled[self.standard] = x[self.standard]
+        typed = [body for body in self.weighed if not isinstance(self.scales.all[body], Range)]
+        return np.vstack([sampled, trials.parameters, pulls[typed]])
 
     def _plain(self, masses: Floats, parallax: Floats) -> Floats:
         values, plain = [*masses, self.scales.to_parallax(parallax)], np.empty((len(self.sampled), len(parallax)))

@@ -50,7 +50,7 @@ class Placed:
 class Space:
     def __init__(self, system: System, coordinates: Sequence[Coordinates]) -> None:
         self.system, self.coordinates = system, tuple(coordinates)
-        self.scales = ScaleCoordinates(system, [own.weighs for own in coordinates if own.weighs is not None])
+        self.scales = ScaleCoordinates(system, [body for own in coordinates for body in own.weighs])
         *self.starts, self.size = accumulate((len(own.widths) for own in coordinates), initial=len(self.scales))
         self.shape: list[int] = []
         self.seams: list[Seam] = []

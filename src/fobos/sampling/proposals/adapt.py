@@ -13,7 +13,7 @@ from fobos.sampling.coordinates.choices import revolutions
 from fobos.sampling.coordinates.slopes import LIMIT_WIDTH
 from fobos.sampling.coordinates.space import Points, Space
 from fobos.sampling.proposals.mixture import Mixture
-from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal, kish
+from fobos.sampling.proposals.proposal import Draws, Proposal, kish, trial_round
 from fobos.sampling.proposals.seeds import Seeds, across_seams
 from fobos.sampling.reservoir import thinned
 from fobos.sampling.run import Run
@@ -56,7 +56,8 @@ def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: f
     It also goes on until a round has `least_size` effective trials. Returns the draws of the best proposal.
     """
     attainable = _ATTAINABLE * _EACH_MORE ** (draws.proposal.space.system.orbits - 1)
-    best, spent, stalled, count = draws, 0.0, 0, CHUNK
+    best, spent, stalled, count = draws, 0.0, 0, trial_round(draws.proposal.space.system)
+    least_count = count
     for _ in range(_MOST_ROUNDS):
         remaining = goal / best.efficiency if best.size else math.inf
         worthwhile = remaining * (1 - best.efficiency / attainable) > 1.5 * (spent + _ROUND_COST * count)
@@ -64,7 +65,7 @@ def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: f
             break
         proposal = improved(draws, run, least_wide)
         assert proposal.mixture is not None
-        count = int(np.clip(max(60 * len(proposal.mixture), 1200 / max(draws.efficiency, 0.1)), CHUNK, 2**18))
+        count = int(np.clip(max(60 * len(proposal.mixture), 1200 / max(draws.efficiency, 0.1)), least_count, 2**18))
         count = min(count, 4 * draws.trials) if draws.size < 30 else count
         draws = proposal.sample(run, count)
         spent += _ROUND_COST * count

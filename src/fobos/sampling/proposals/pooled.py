@@ -52,9 +52,9 @@ class Pool:
         if len(self.proposals) == 1:
             _, placed, log_weight = self.proposals[0].draw(key, count)
             return Chunk(count, placed.orbits.block, log_weight, placed.violation)
-        return self._compared(key, count)[0]
+        return self._compared(key, count, False)[0]
 
-    def _compared(self, key: int, count: int) -> tuple[Chunk, Floats, Floats]:
+    def _compared(self, key: int, count: int, with_wide: bool) -> tuple[Chunk, Floats, Floats]:
         shares = np.array([proposal.importance for proposal in self.proposals])
         counts = WIDE_MULTIPLE * np.maximum((count * shares / shares.sum()).astype(np.int64) // WIDE_MULTIPLE, 1)
         shares = counts / counts.sum()
@@ -68,16 +68,17 @@ class Pool:
         block, (owner, own_log, log_fit, chance) = np.concatenate(blocks, axis=1), np.concatenate(parts, axis=1)
         cover, wide_cover = np.zeros((2, len(self.proposals), len(owner)))
         # The terms are not weighed again: that would cost more, and those that integrate by chance would differ.
-        for k, proposal in enumerate(self.proposals if len(owner) else ()):
-            cover[k], wide_cover[k] = proposal.cover(self.system.view(block), int(counts[k]), self.log_floor - log_fit)
+        for k, proposal in enumerate(self.proposals):
+            if len(asked := np.flatnonzero((owner != k) | with_wide)):
+                orbits, log_unit = self.system.view(columns(block, asked)), self.log_floor - log_fit[asked]
+                cover[k, asked], wide_cover[k, asked] = proposal.cover(orbits, int(counts[k]), log_unit)
             cover[k, owner == k] = np.exp(self.log_floor - own_log[owner == k])
         log_weight = self.log_floor - np.log(chance * (shares @ cover))
         return Chunk(int(counts.sum()), block, log_weight, np.zeros(len(owner))), cover, shares @ wide_cover
 
     def sample(self, run: Run, count: int) -> PooledDraws:
-        parts = list(
-            run.until_stopped(lambda key: self._compared(key, 2 * CHUNK), run.keys(math.ceil(count / (2 * CHUNK))))
-        )
+        size = min(count, 2 * CHUNK)
+        parts = list(run.until_stopped(lambda key: self._compared(key, size, True), run.keys(math.ceil(count / size))))
         chunks, covers, wide_covers = zip(*parts, strict=True)
         trials = sum(chunk.trials for chunk in chunks)
         run.trials += trials

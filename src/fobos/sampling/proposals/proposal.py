@@ -12,12 +12,18 @@ from fobos.kernels.mixture import divide_by_density, scaled_exp
 from fobos.kernels.random import normals, subkey
 from fobos.model.orbits import Orbits
 from fobos.model.placing import WIDE_MULTIPLE, Wide
+from fobos.model.system import System
 from fobos.sampling.coordinates.space import Placed, Points, Space
 from fobos.sampling.proposals.mixture import Mixture
 from fobos.sampling.run import Run
 
 CHUNK = 4096
 _LONG, _KEPT = 16, 256  # a wide sample of more chunks than that keeps so many draws of each
+
+
+def trial_round(system: System) -> int:
+    """Trials enough to judge a proposal by. Where they are costly, the posterior is mostly simple too."""
+    return CHUNK // 4 if system.loose and system.numbers > 40 else CHUNK
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,7 @@ def search(system: System, run: Run, effort: int) -> Orbits:
         parties += _periodic_parties(stages[0], run, effort)
     for number, stage in enumerate(stages, 1):
         parties = [party.descended(stage, run, 30 if stage is system else 12) for party in parties]
+        parties = _merged(stage, parties, run) if system.loose and system.numbers > 12 * system.orbits else parties
         costly_next = system.numbers > _MANY_NUMBERS and number == len(stages) - 1
         parties = _leading(stage, parties, (24 if system.loose else 48) * effort if costly_next else None)
     if system.loose:
@@ -76,11 +77,13 @@ def _wide_parties(system: System, options: list[list[Coordinates]], run: Run, ef
     turns, tries, parties = revolutions(system), min(4, max(map(len, options))), []
     if system.loose:  # many turns are left to the grid of periods
         turns = min(turns, 6)
+    fewer = 2 if system.loose and system.numbers > 40 else 1  # and the grid leaves little for these to find
+    tries = max(tries // fewer, 1)
     pool, starts = effort * int(np.clip(2048 * turns, 8192, 500_000)), effort * int(np.clip(16 * turns, 96, 2048))
     for k in range(tries):
         # The last options are those of last resort, so the last try takes them.
         space = Space(system, [own[-1] if k == tries - 1 else own[k % len(own)] for own in options])
-        parties.append(_Party.at(space, _best_draws(space, run, pool // tries, starts // tries), run))
+        parties.append(_Party.at(space, _best_draws(space, run, pool // tries // fewer, starts // tries // fewer), run))
     return parties
 
 
@@ -121,6 +124,17 @@ def _rivals(system: System, party: _Party, run: Run) -> _Party:
     space = Space(system, party.coordinates)
     parts = [space.locate(rival) for rival in system.rivals(party.orbits(system))]
     return _Party.at(space, Points.join(parts) if parts else party.points.take(np.arange(0)), run)
+
+
+def _merged(system: System, parties: list[_Party], run: Run) -> list[_Party]:
+    """All that lead, in the coordinates of the best. One party's steps cost far less than those of many."""
+    parties = _leading(system, parties)
+    if len(parties) < 2:
+        return parties
+    space = Space(system, min(parties, key=lambda party: party.cost.min()).coordinates)
+    orbits = system.view(np.concatenate([party.orbits(system).block for party in parties], axis=1))
+    merged = _Party.at(space, space.locate(orbits), run)
+    return [replace(merged, cost=np.concatenate([party.cost for party in parties]))]
 
 
 def _leading(system: System, parties: list[_Party], most: int | None = None) -> list[_Party]:
