@@ -37,11 +37,11 @@ def present(result: Presentable, json: bool) -> None:
         raise typer.Exit(UNRELIABLE)
 
 
-def check_report(path: str, source: str) -> None:
+def check_report(path: str, *sources: str) -> None:
     from fobos.plot.reporting.page import check_path
     from fobos.results.files import check_not_input
 
-    check_not_input(path, source)
+    check_not_input(path, *sources)
     check_path(path)
 
 

@@ -13,13 +13,12 @@ from fobos.readers.options import Options
 
 if TYPE_CHECKING:
     from fobos.model.data.observations import Observations
+    from fobos.model.settings import Settings
 
-Data = Annotated[
-    str,
-    typer.Argument(
-        metavar="DATA",
-        help="A table of measurements, a file of orbitize, orvara, ORBIT, the WDS or Gaia, or a FOBOS folder.",
-    ),
+_ABOUT_DATA = "A table of measurements, a file of orbitize, orvara, ORBIT, the WDS or Gaia, or a FOBOS folder."
+Data = Annotated[str, typer.Argument(metavar="DATA", help=_ABOUT_DATA)]
+OptionalData = Annotated[
+    str | None, typer.Argument(metavar="[DATA]", help=f"{_ABOUT_DATA} With --rv or --scans it may be left out.")
 ]
 
 
@@ -38,6 +37,21 @@ def read(data: str, how_to_read: Keywords, *, allow_missing_errors: bool = False
     for note in left_unsaid(observations._source):
         terminal.say(note)
     return observations
+
+
+def read_all(data: str | None, settings: "Settings", how_to_read: Keywords) -> tuple["Observations", "Settings"]:
+    """The same for DATA, if any, and the files that options name. Those files' notes are headed by their option."""
+    from fobos.fitting.inputs import read_inputs
+    from fobos.readers.reading import left_unsaid
+
+    observations, settings = read_inputs(data, settings, **how_to_read)
+    for note in left_unsaid(observations._source):
+        terminal.say(note)
+    for flag, datasets in (("--rv", [settings.rv]), ("--hgca", [settings.hgca]), ("--scans", settings.scans or ())):
+        for dataset in filter(None, datasets):
+            for note in dataset.notes:
+                terminal.say(f"{flag}: {note}")
+    return observations, settings
 
 
 def _flag(option: Field[Any]) -> inspect.Parameter:

@@ -1,5 +1,6 @@
 """Warnings about the sampling and about the posterior's shape, in plain words."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,12 +8,15 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.kernels.kepler import PROPER_MOTION
+from fobos.model.data.dates import DAYS_PER_YEAR
 from fobos.model.data.measurements import Measurements
+from fobos.model.data.values import Range, Value
 from fobos.model.goodness import significance
 from fobos.model.prior import Prior, a_min
 from fobos.model.settings import Settings
 from fobos.model.system import System
-from fobos.results.intervals import peaks, shortest_interval
+from fobos.results.intervals import Peak, shortest_interval
+from fobos.results.periods import SHORT_PERIOD, families
 from fobos.results.record import Record
 from fobos.results.summary import percent, rounded
 from fobos.sampling.outcome import Outcome
@@ -35,6 +39,11 @@ class Concern(NamedTuple):
 
 
 GIVEN_UP = Concern("No bound orbit can pass through all of the measurements, so the fit was kept brief.", True)
+
+
+def in_brief(given: Value | Range) -> str:
+    """As it would be typed, less the digits that a change of unit brings."""
+    return re.sub(r"\d+\.\d+(e[-+]?\d+)?", lambda number: f"{float(number[0]):.6g}", str(given))
 
 
 def nothing_in_time(run: Run, settings: Settings) -> str:
@@ -89,20 +98,20 @@ def of_sampling(record: Record, outcome: Outcome) -> Iterator[Concern]:
 
 def of_posterior(record: Record) -> Iterator[Concern]:
     system = record.system
+    if record.shows_no_orbit:
+        return
     for orbit, suffix in enumerate(system.bodies.suffixes):
         whose = f"the {system.bodies.adjectives[orbit]}orbit"
-        a, e, period = (np.array(record.columns[name + suffix][:_MOST_ROWS]) for name in ("a", "e", "period"))
+        a, e = (np.array(record.columns[name + suffix][:_MOST_ROWS]) for name in ("a", "e"))
         lack = "" if record.settings.own_motion else _lack_of_motion(system, orbit)
         if lack:
             yield Concern(f"{lack}, so the data hardly constrain {whose}: its intervals mostly reflect the prior.")
         if record.diagnostics.ess < _LEAST_FOR_SHAPE:
             continue
-        yield from _against_limits(
-            np.full(1, np.nan) if record.prior_only else a, e, system.priors[orbit], record.settings.prior, whose
-        )
+        a = np.full(1, np.nan) if f"a{suffix}" in record.prior_only else a
+        yield from _against_limits(a, e, system.priors[orbit], record.settings.prior, whose)
         if not lack:
-            span = system.span if record.settings.own_motion else float(np.ptp(system.clues[orbit].path.time))
-            yield from _several_periods(period, span, whose)
+            yield from _several_periods(families(record, orbit), whose, bool(record.settings.own_motion))
 
 
 def _lack_of_motion(system: System, orbit: int) -> str:
@@ -145,22 +154,19 @@ def _against_limits(a: Floats, e: Floats, prior: Prior, asked: Prior, whose: str
             )
 
 
-def _several_periods(period: Floats, span: float, whose: str) -> Iterator[Concern]:
-    """Families differ in how many revolutions they make between the first epoch and the last."""
-    turns = span / period
-    if turns.max() < 0.5:
-        return
-    families = sorted(peaks(turns, 0.08, 0.35, 0.004), key=lambda family: -family.share)
-    if len(families) < 2 or families[0].share > 0.99:
+def _several_periods(found: list[Peak], whose: str, in_days: bool) -> Iterator[Concern]:
+    strays = 1 - sum(family.share for family in found)
+    if found[0].share > 0.99 or (len(found) < 2 and strays < 0.05):
         return
     listed = []
-    for family in families[:_MOST_LISTED]:
-        low, high = shortest_interval(span / family.values, 0.68)
-        listed.append(
-            f"{rounded(span / float(np.median(family.values)), high - low, 'period')} yr ({percent(family.share)})"
-        )
-    rest = families[_MOST_LISTED:]
-    more = f", and {len(rest)} more ({percent(sum(family.share for family in rest))})" if rest else ""
+    for share, period in found[:_MOST_LISTED]:
+        scale, unit = (DAYS_PER_YEAR, "d") if np.median(period) < SHORT_PERIOD and in_days else (1.0, "yr")
+        low, high = shortest_interval(period * scale, 0.68)
+        listed.append(f"{rounded(float(np.median(period)) * scale, high - low, 'period')} {unit} ({percent(share)})")
+    if rest := found[_MOST_LISTED:]:
+        listed.append(f"and {len(rest)} more ({percent(sum(family.share for family in rest))})")
+    if strays > 0.005:
+        listed.append(f"with {percent(strays)} scattered over others")
     yield Concern(
-        f"Several periods fit {whose}: {', '.join(listed)}{more}. The intervals span them all, so look at the samples."
+        f"Several periods fit {whose}: {', '.join(listed)}. The intervals span them all, so look at the samples."
     )

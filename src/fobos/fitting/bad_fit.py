@@ -7,7 +7,7 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.errors import NoOrbitError
-from fobos.fitting.advice import UNBOUND_ADVICE, Concern
+from fobos.fitting.advice import UNBOUND_ADVICE, Concern, in_brief
 from fobos.fitting.attempts import Attempt
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.values import Value
@@ -84,7 +84,7 @@ def _pulled_scales(system: System, best: Orbits) -> Iterator[Concern]:
         if isinstance(given, Value) and given.error and abs(value - given.value) > _PULLED * given.error:
             yield Concern(
                 f"The best orbit needs a {name} of {value:.4g}, which is {abs(value - given.value) / given.error:.1f} "
-                f"errors from the {given} that was given. Check it, or widen its error.",
+                f"errors from the {in_brief(given)} that was given. Check it, or widen its error.",
                 value < given.value / 2,  # only the normal prior's tail towards zero lets this orbit fit
             )
 

@@ -12,7 +12,10 @@ from fobos.fitting.unstable import stability_removed
 from fobos.model.build import candidates
 from fobos.model.data.observations import Observations
 from fobos.model.options import FitOptions
+from fobos.model.orbits import Orbits
 from fobos.model.settings import Settings, taking
+from fobos.model.system import System
+from fobos.model.terms.term import Score
 from fobos.results.posterior import Posterior
 from fobos.results.record import Diagnostics, Record
 from fobos.results.rows import sample_columns
@@ -44,6 +47,15 @@ def _findings(outcome: Outcome) -> dict[str, Any]:
     terms = [term for term in outcome.system.terms if term.loose]
     orbits = outcome.picked(_JUDGED_ROWS) if terms else None
     return {key: found for term in terms if orbits for key, found in term.findings(orbits).items()}
+
+
+def _chi2(system: System, best: Orbits, settings: Settings, findings: dict[str, Any]) -> float:
+    """Where errors are fitted the misfit is no χ², so it is taken from the residuals, with the jitters in the errors."""
+    if not settings.own_motion:
+        return float(findings.get("positions", {}).get("least_chi2", best.misfit[0]))
+    score = Score.blank(1, residuals=True)
+    system.weigh(best.take([0]), score)
+    return float(sum((residuals**2).sum() for residuals in score.residuals or ()))
 
 
 def fit_record(observations: Observations, settings: Settings, progress: Progress | None = None) -> Record:
@@ -81,7 +93,7 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
             log_evidence=reservoir.log_evidence,
             log_evidence_err=reservoir.log_evidence_err,
             pareto_k=reservoir.pareto_k,
-            chi2=findings.get("positions", {}).get("least_chi2", float(best.misfit[0])),
+            chi2=_chi2(system, best, settings, findings),
             stopped=stopped,
             stability_removed=removed,
             findings=findings,

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fobos.errors import NoOrbitError
-from fobos.fitting.advice import Concern
+from fobos.fitting.advice import Concern, in_brief
 from fobos.fitting.attempts import BRIEF_SECONDS, Attempt
 from fobos.model.columns import mass_names
 from fobos.model.data.values import Range
@@ -72,7 +72,7 @@ def _of_stated_errors(record: Record, positions: RealPositions) -> Iterator[Conc
 def _of_ranges(record: Record) -> Iterator[Concern]:
     """A range matters where the data leave much of it open, or where the posterior piles up against an end."""
     scales, columns = record.system.scales, record.columns
-    if record.prior_only:
+    if "mass" in record.prior_only:
         product = columns["mass"] / columns["distance"] ** 3
         if _spread(product) > _MEASURED:
             yield Concern(
@@ -82,20 +82,24 @@ def _of_ranges(record: Record) -> Iterator[Concern]:
         return
     values = [*(columns[name] for name in mass_names(record.bodies)), scales.to_parallax(1000 / columns["distance"])]
     names = [*mass_names(record.bodies), "distance" if scales.is_distance else "parallax"]
+    # Other sentences say that these are not measured.
+    unseen = names[-1:] * ("distance" in record.prior_only) + names[1:-1] * record.shows_no_orbit
     for name, own, given in zip(names, values, scales.all, strict=True):
-        if not isinstance(given, Range):
+        if not isinstance(given, Range) or name in unseen:
             continue
         low, high = np.quantile(own, [0.025, 0.975])
         places = np.log(own / given.low) / math.log(given.high / given.low) if given.low else own / given.high
         if high > _MEASURED * low or np.ptp(np.quantile(places, [0.025, 0.975])) > 0.8:
             yield Concern(
                 f"The data do not measure the {name}: from {low:.3g} to {high:.3g} (95%), it mostly reflects its prior "
-                f"({given}), and so does whatever depends on it. Give it, if it is known."
+                f"({in_brief(given)}), and so does whatever depends on it. Give it, if it is known."
             )
         elif min(low - own.min(), own.max() - high) < 0.04 * (high - low) and (
             own.min() - given.low < 0.01 * (high - low) or given.high - own.max() < 0.01 * (high - low)
         ):
-            yield Concern(f"The posterior of the {name} lies against a limit of its prior ({given}). Widen the range.")
+            yield Concern(
+                f"The posterior of the {name} lies against a limit of its prior ({in_brief(given)}). Widen the range."
+            )
 
 
 def _spread(values: np.ndarray) -> float:

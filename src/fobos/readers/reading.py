@@ -155,8 +155,8 @@ class Reading:
         for whose, places in self._velocities_skipped.items():
             self.notes.append(f"Skipped {joined(places)}: radial velocity of {whose}.")
             self.warnings.append(
-                f"Skipped {counted(len(places), 'radial velocity', 'radial velocities')} of {whose}: fobos fits only "
-                "the motion of a companion relative to its primary. orvara or orbitize can use them."
+                f"Skipped {counted(len(places), 'radial velocity', 'radial velocities')} of {whose}. To fit a star's "
+                "own velocities, give this file to --rv as well, with one --mass a body."
             )
         self.notes += [f"Skipped {joined(places)}: {reason}." for reason, places in self._skipped.items()]
         if self._skipped:

@@ -33,10 +33,11 @@ def check_writable(path: PathLike) -> Path:
     return target
 
 
-def check_not_input(path: PathLike, source: PathLike) -> None:
-    with suppress(OSError):  # one of them is not there
-        if Path(path).expanduser().samefile(Path(source).expanduser()):
-            raise InputError(f"{path} is the input, and would be overwritten. Choose another name for the output.")
+def check_not_input(path: PathLike, *sources: PathLike) -> None:
+    for source in sources:
+        with suppress(OSError):  # one of them is not there
+            if os.path.samefile(os.path.expanduser(path), os.path.expanduser(source)):  # noqa: PTH111, PTH121
+                raise InputError(f"{path} is the input, and would be overwritten. Choose another name for the output.")
 
 
 @contextmanager

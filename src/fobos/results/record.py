@@ -1,5 +1,6 @@
 """Everything that a fit produced: what a Posterior shows, and what a result file holds."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -19,6 +20,8 @@ from fobos.model.system import System
 from fobos.results.intervals import fold
 from fobos.version import __version__
 
+SIGNIFICANT_ODDS = 1.0  # the common logarithm, from which an orbit counts as seen
+
 
 @dataclass(frozen=True)
 class Diagnostics:
@@ -32,7 +35,7 @@ class Diagnostics:
     log_evidence: float
     log_evidence_err: float
     pareto_k: float
-    chi2: float  # of the best orbit found, with its masses and distance
+    chi2: float  # of the best orbit found
     stopped: str = ""  # "time-limit" or "interrupt", if the fit was cut short
     stability_removed: float | None = None  # of a triple's posterior
     findings: dict[str, Any] = field(default_factory=dict)  # of the terms
@@ -68,14 +71,46 @@ class Record:
     def bodies(self) -> Bodies:
         return self.system.bodies
 
+    @property
+    def has_only_velocities(self) -> bool:
+        return not self.system.is_imaged and self.settings.own_motion == ["--rv"]
+
     @cached_property
     def prior_only(self) -> list[str]:
-        """The columns that only the prior decides. Positions measure mass × parallax³, and cannot part the two."""
-        scales = self.system.scales
-        open_ended = [isinstance(scale, Range) and scale.high > 10 * scale.low for scale in scales.all]
-        if not all(open_ended) or self.system.measures_depth:
+        """The columns that only the prior decides.
+
+        Positions measure mass × parallax³, and cannot part the two. Velocities alone see nothing on the sky.
+        """
+        *masses, remoteness = (isinstance(one, Range) and one.high > 10 * one.low for one in self.system.scales.all)
+        if self.has_only_velocities:
+            # Each star's amplitude can measure one of the masses, or else the inclination.
+            tilt = ["inc", "inc_paper"] * (sum(masses) >= len(np.unique(self.settings.rv.body)))
+            unseen = {"node", *tilt, *["distance", "a_mas"] * remoteness}
+            unseen -= {text.partition("=")[0].strip() for text in self.settings.assume}
+            unseen -= set() if "inc" in unseen else {"inc_paper"}
+            return [name for name in self.system.table.of_orbits if name in unseen]
+        if not (all(masses) and remoteness) or self.system.measures_depth:
             return []
         return [name for name in self.system.table.of_orbits if unit_of(name) in ("au", "solMass", "pc")]
+
+    @property
+    def no_odds_because(self) -> str:
+        """Why an orbit cannot be weighed against a single star; or nothing, if it can."""
+        if self.system.is_imaged:
+            return "the companion is imaged, so the star is not single"
+        if self.settings.hgca is not None:
+            return "they are not worked out with --hgca"
+        return "--assume takes an orbit for granted" if self.settings.assume else ""
+
+    @cached_property
+    def log10_odds(self) -> float | None:
+        """Of an orbit from the prior against a star with no companion."""
+        single = None if self.no_odds_because else self.system.single_star
+        return None if single is None else (self.diagnostics.log_evidence - single.log_evidence) / math.log(10)
+
+    @property
+    def shows_no_orbit(self) -> bool:
+        return self.log10_odds is not None and self.log10_odds < SIGNIFICANT_ODDS
 
     def column(self, name: str) -> Floats:
         if name not in self.columns:
@@ -85,6 +120,8 @@ class Record:
     def is_folded(self, name: str) -> bool:
         """Whether the column has two mirror peaks, and is summarised as one."""
         quantity, suffix = split_name(name)
+        if quantity == "inc":  # velocities give only its sine
+            return self.has_only_velocities and name not in self.prior_only
         if quantity == "inc_paper":
             return self.bodies.multiple and quantity in self.system.own_angles.values()
         return quantity in ("node", "argp", "phi") and self.system.two_peaked[self.bodies.suffixes.index(suffix)]
@@ -94,6 +131,8 @@ class Record:
         values, (quantity, suffix) = self.column(name), split_name(name)
         if not self.is_folded(name):
             return values
+        if quantity == "inc":
+            return np.minimum(values, 180 - values)
         return abs(values) if quantity == "inc_paper" else fold(values, self.columns[f"node{suffix}"])
 
     def orbits(self, rows: Any = slice(None)) -> Orbits:

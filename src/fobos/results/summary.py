@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 
 from fobos.model.columns import is_circular, mass_names, split_name, unit_of
+from fobos.model.data.dates import DAYS_PER_YEAR
 from fobos.model.data.values import Range
-from fobos.results import findings
+from fobos.results import findings, own_motion
 from fobos.results.intervals import describe, peaks
+from fobos.results.own_motion import JUPITERS_A_SUN, SMALL_MASS
+from fobos.results.periods import SHORT_PERIOD
 from fobos.results.record import Record
 
 ALIGNED = 30.0  # degrees
@@ -18,16 +21,20 @@ KOZAI_LIDOV = (39.2, 140.8)
 CRITERIA = {"mardling-aarseth": "Mardling & Aarseth (1999)", "petrovich": "Petrovich (2015)"}
 HEADINGS = ("", "unit", "median", "68% interval", "95% interval")
 NOT_RELIABLE = "This result is NOT RELIABLE: see the warnings."
-_SMALL_MASS = 0.08  # solar masses: about the least that burns hydrogen
-_JUPITERS_A_SUN = 1047.5655146604772  # the ratio of the IAU's nominal values of GM
+_OTHER_FORMS = ("in_jupiter_masses", "in_days", "as_parallax")
+_SIZES = ("jitter", "mass", "distance", "parallax", "rv_jitter", "scan_jitter", "k_", "a0_mas")
 _ROWS_NAMED, _RUNS_NAMED = 6, 24  # under the table: doubtful rows in full, and runs of lines for the rest
 
 
 def parameter(record: Record, name: str) -> dict[str, Any]:
     described = describe(record.summarised(name), unit_of(name), is_circular(name))
     marks = {"folded": record.is_folded(name), "prior_only": name in record.prior_only}
-    if name in mass_names(record.bodies)[1:] and described["median"] < _SMALL_MASS:
-        described["in_jupiter_masses"] = describe(record.columns[name] * _JUPITERS_A_SUN, "Mjup")
+    if name in (*mass_names(record.bodies)[1:], "mass_2_sin_inc") and described["median"] < SMALL_MASS:
+        described["in_jupiter_masses"] = describe(record.columns[name] * JUPITERS_A_SUN, "Mjup")
+    if record.settings.own_motion and split_name(name)[0] == "period" and described["median"] < SHORT_PERIOD:
+        described["in_days"] = describe(record.columns[name] * DAYS_PER_YEAR, "d")
+    if record.settings.scans and name == "distance":
+        described["as_parallax"] = describe(1000 / record.columns[name], "mas")
     return described | {mark: True for mark, holds in marks.items() if holds}
 
 
@@ -53,7 +60,7 @@ def summary(record: Record) -> dict[str, Any]:
         "assumptions": list(record.settings.assume),
         "ref_epoch": record.settings.ref_epoch,
     }
-    return result | {name: part for name, part in extras.items() if part}
+    return result | {name: part for name, part in extras.items() if part} | own_motion.summary(record)
 
 
 def _finite(number: float) -> float | None:
@@ -78,9 +85,10 @@ def triple_summary(record: Record) -> dict[str, Any]:
 
 def title(record: Record) -> str:
     name, count = record.observations.name, len(record.observations)
+    data = ", ".join([f"{count:,} measurement{'s' * (count > 1)}"] * (count > 0) + own_motion.counted_data(record))
     model = f", {record.system.name}" if record.system.name else ""
     return (
-        f"{name + ': ' if name else ''}{count:,} measurement{'s' * (count > 1)}{model}, "
+        f"{name + ': ' if name else ''}{data}{model}, "
         f"{len(record):,} sample{'s' * (len(record) > 1)} ({record.diagnostics.ess:,.0f} effective), "
         f"seed {record.settings.seed}"
     )
@@ -105,16 +113,20 @@ def shown_columns(record: Record) -> list[str]:
     apart = mass_names(record.bodies) if record.system.loose and len(scales.masses) > 1 else []
     names += [*([mutual] if mutual in record.columns else []), "mass", *apart, "distance"]
     of_terms = record.system.table.names[len(record.system.table.of_orbits) :]
+    if record.shows_no_orbit:
+        names = ["distance"]
+        of_terms = [name for name in of_terms if not name.startswith(("k_", "mass", "a0_mas", "flux_ratio"))]
     return [name for name in (*names, *of_terms) if name not in record.prior_only]
 
 
 def table_rows(record: Record) -> list[tuple[str, ...]]:
-    """The cells under HEADINGS. A small companion's mass has a second row, in Jupiter masses."""
+    """The cells under HEADINGS. A small mass, a short period and a measured distance have a second row, in other units."""
     rows = []
     for name in shown_columns(record):
         described = parameter(record, name)
-        for own in filter(None, [described, described.get("in_jupiter_masses")]):
-            rows.append(cells(name + "*" * record.is_folded(name), own, is_circular(name)))
+        rows.append(cells(name + "*" * record.is_folded(name), described, is_circular(name)))
+        for form in filter(described.__contains__, _OTHER_FORMS):
+            rows.append(cells("parallax" if form == "as_parallax" else name, described[form]))
     return rows
 
 
@@ -123,7 +135,9 @@ def cells(label: str, described: dict[str, Any], circular: bool = False) -> tupl
     (low, high), unit = described["interval68"], described["unit"].replace("solMass", "Msun")
     width = (high - low) % 360 if circular else high - low
     if described["interval95"][0] == described["interval95"][1]:
-        given = label.startswith(("mass", "distance"))  # an element has one value only if the sampling failed
+        given = label.startswith(
+            ("mass", "distance", "parallax")
+        )  # an element has one value only if the sampling failed
         return label, unit, f"{described['median']:.7g}", "fixed" if given else "one value", ""
 
     def shown(value: float) -> str:
@@ -137,7 +151,7 @@ def cells(label: str, described: dict[str, Any], circular: bool = False) -> tupl
 def rounded(value: float, width: float, quantity: str = "") -> str:
     """To two digits of `width`; a size that spans decades keeps three digits of its own."""
     decimals = 1 - math.floor(math.log10(width)) if width > 0 else 6
-    if quantity.startswith(("jitter", "mass", "distance")) and value > 0 and width > value:
+    if quantity.startswith(_SIZES) and value > 0 and width > value:
         decimals = max(decimals, 1 - math.floor(math.log10(value)))
     if quantity in ("a", "a_mas", "period") and value > 0:
         decimals = max(decimals, 2 - math.floor(math.log10(float(f"{value:.3g}"))))
@@ -154,7 +168,10 @@ def percent(share: float) -> str:
 def notes(record: Record) -> list[str]:
     """The sentences under the table."""
     lines = []
-    if any(record.is_folded(name) for name in shown_columns(record)):
+    folded = [name for name in shown_columns(record) if record.is_folded(name)]
+    if "inc" in folded:
+        lines.append("* Folded: velocities cannot tell inc from 180 deg less inc.")
+    elif folded:
         signs = "; inc_paper takes either sign" if record.is_folded("inc_paper_in") else ""
         lines.append(f"* Folded: the mirror image, with 180 deg added to node and argp, fits equally well{signs}.")
     if any(low > high for low, high in _arcs(record)):
@@ -169,7 +186,9 @@ def notes(record: Record) -> list[str]:
 
 def model_notes(record: Record, whole: bool = False) -> Iterator[str]:
     """What the fit assumed, and made of its data. If `whole`, every doubtful row has a sentence of its own."""
-    if record.prior_only:
+    if record.has_only_velocities and record.prior_only:
+        yield own_motion.left_to_prior(record, whole)
+    elif record.prior_only:
         product = describe(record.columns["mass"] * (1000 / record.columns["distance"]) ** 3, "")
         middle, (low, high) = product["median"], product["interval68"]
         yield (
@@ -182,6 +201,7 @@ def model_notes(record: Record, whole: bool = False) -> Iterator[str]:
     for term in record.system.terms:
         if term.loose and (described := [f"{what}: {text}." for what, text in term.describe()]):
             yield " ".join(described)
+    yield from own_motion.notes(record)
     jitters = [f"{own['column']}, {findings.group_name(own)}" for own in findings.groups(record) if own["column"]]
     if len(jitters) > 1:
         yield f"The groups are {'; '.join(jitters)}."

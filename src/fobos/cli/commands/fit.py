@@ -15,7 +15,7 @@ from fobos.model.settings import Settings
 @reading.with_options()
 @options.of_fit(FitOptions.__annotations__)
 def fit(
-    data: reading.Data,
+    data: reading.OptionalData = None,
     *,
     settings: options.Keywords,
     out: Annotated[
@@ -32,22 +32,20 @@ def fit(
 
     For example: fobos fit data.csv --mass 1.32+-0.01 --distance 40.77+-0.06
     """
+    from fobos.fitting.fit import fit_record
     from fobos.results.export import output_format
     from fobos.results.files import check_not_input
 
+    inputs = list(filter(None, [data, *(settings["rv"] or ()), settings["hgca"], *(settings["scans"] or ())]))
     if out is not None:
         output_format(out)
-        check_not_input(out, data)
+        check_not_input(out, *inputs)
     if report is not None:
-        check_report(report, data)
-    observations = reading.read(data, how_to_read, allow_missing_errors=Settings(**settings).fits_jitter)
+        check_report(report, *inputs)
+    observations, completed = reading.read_all(data, Settings(**settings), how_to_read)
     terminal.announce_compiling()
     with terminal.progress_bar() as progress:
-        posterior = fobos.fit(
-            observations,
-            **settings,
-            _progress=progress,
-        )
+        posterior = fobos.Posterior(fit_record(observations, completed, progress))
     with ExitStack() as afterwards:  # last first; a failure of one costs neither of the others
         if report is not None:
             afterwards.callback(fobos.plot.report, posterior, report)

@@ -21,6 +21,10 @@ _SYMBOLS = {
     "mass": "M",
     **{f"mass_{body}": f"M_{body}" for body in (1, 2, 3)},
     "distance": "d",
+    "parallax": r"\varpi",
+    **{f"k_{body}": f"K_{body}" for body in (1, 2, 3)},
+    "mass_2_sin_inc": r"M_2 \sin i",
+    "a0_mas": "a_0",
 }
 _UNITS = {"Msun": r"$M_\odot$", "Mjup": r"$M_\mathrm{Jup}$"}
 _ESCAPES = {
