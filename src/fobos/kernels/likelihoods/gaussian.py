@@ -108,7 +108,7 @@ def weigh_rows(
         sum_nodes(logs, count, out[0, start:])
         fill_luck(seeds[start:], salt + 1, steady, count, chance)
         choose_node(logs, values, chance, count, steady, sums[_V:])
-        if nodes > 1 and known[0] < NO_ZERO_POINT:
+        if nodes > 1 and known[0] != NO_ZERO_POINT:  # true of a dead trial too
             _at_variance(misses, variances, count, known, sums, work)
         for i in range(count):
             known[i] += sums[_W + i]
