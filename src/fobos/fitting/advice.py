@@ -41,6 +41,11 @@ class Concern(NamedTuple):
 GIVEN_UP = Concern("No bound orbit can pass through all of the measurements, so the fit was kept brief.", True)
 
 
+def is_gross(chi2: float, freedom: float) -> bool:
+    """Whether a fit is so bad that its intervals mean nothing: far beyond chance, and not by a mere tenth."""
+    return significance(chi2, freedom) > 4.5 and chi2 > 2 * freedom
+
+
 def in_brief(given: Value | Range) -> str:
     """As it would be typed, less the digits that a change of unit brings."""
     return re.sub(r"\d+\.\d+(e[-+]?\d+)?", lambda number: f"{float(number[0]):.6g}", str(given))

@@ -7,11 +7,11 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.errors import NoOrbitError
-from fobos.fitting.advice import UNBOUND_ADVICE, Concern, in_brief
+from fobos.fitting.advice import UNBOUND_ADVICE, Concern, in_brief, is_gross
 from fobos.fitting.attempts import Attempt
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.values import Value
-from fobos.model.goodness import fits_badly, rules_out
+from fobos.model.goodness import BAD_FIT_SIGMA, fits_badly, rules_out, significance
 from fobos.model.orbits import Orbits
 from fobos.model.speed import Excess, excess_speed, with_turned
 from fobos.model.system import System
@@ -20,6 +20,7 @@ from fobos.results.record import Record
 from fobos.sampling.run import Run
 from fobos.sampling.search.descent import search
 
+_ROBUST = "Fit with --robust, which allows for errors that are too small, wild rows and swapped quadrants."
 _NAMED = 3
 _MOST_TURNED = 8
 _PULLED = 3.0  # errors
@@ -28,6 +29,10 @@ _LEAST_SECONDS, _SHARE_OF_LIMIT = 2.0, 0.1  # allowed for looking into a bad fit
 
 def concerns(record: Record, choice: Attempt, likeliest: System, best: Orbits, run: Run) -> Iterator[Concern]:
     system, excess = choice.system, choice.excess
+    if record.settings.own_motion:
+        yield from _pulled_scales(system, best)
+        yield from _beside_own_motion(record, best)
+        return
     passed_over = [likeliest] if likeliest.bodies != system.bodies and not choice.fits else []
     misfit = float(best.misfit[0])
     # A few orbits from a run that was cut short say nothing against the data, if the search saw better ones.
@@ -46,29 +51,47 @@ def concerns(record: Record, choice: Attempt, likeliest: System, best: Orbits, r
     if grave and turned is None and excess and excess.end_to_end:
         raise NoOrbitError(f"No bound orbit fits. {excess.description} {UNBOUND_ADVICE}")
 
-    def name(k: int, detail: str = "") -> str:
-        return row_name(record, k, detail)
-
-    worst = [k for k in np.argsort(-squares)[:_NAMED] if squares[k] >= min(squares.max(), max(9, squares.max() / 20))]
-    parts = [
-        f"The best orbit fits badly (chi-square {misfit:,.0f} for {system.numbers:,} measured numbers), so the "
-        f"intervals {'cannot be trusted' if grave else 'may be too narrow'}.",
-        f"The worst epoch{'s are' if len(worst) > 1 else ' is'} "
-        + ", ".join(name(k, f"{math.sqrt(squares[k]):.1f} sigma") for k in worst)
-        + ".",
-    ]
+    parts = [_verdict(record, misfit, system.numbers, squares, grave)]
     if turned is not None:
-        parts.append(f"Turning the position angle of {name(turned)} by 180° would mend the fit: check its quadrant.")
+        row = row_name(record, turned)
+        parts.append(f"Turning the position angle of {row} by 180° would mend the fit: check its quadrant.")
     elif unfinished:
         parts.append("The search was cut short, so a better orbit may exist.")
     elif excess and (excess.certain or len(data) <= 3):
         parts.append(excess.description)
     elif not any(scale.error for scale in system.scales.all):
         parts.append("The mass and the distance were held fixed: check them, and give their errors.")
-    parts.append("Fit with --robust, which allows for errors that are too small, wild rows and swapped quadrants.")
+    parts.append(_ROBUST)
     if turned is None:  # a turned angle drags the mass and the distance with it
         yield from _pulled_scales(system, best)
     yield Concern(" ".join(parts), grave)
+
+
+def _verdict(record: Record, chi2: float, numbers: int, squares: Floats, grave: bool, what: str = "") -> str:
+    worst = [k for k in np.argsort(-squares)[:_NAMED] if squares[k] >= min(squares.max(), max(9, squares.max() / 20))]
+    return (
+        f"The best orbit fits {what}badly (chi-square {chi2:,.0f} for {numbers:,} measured numbers), so the "
+        f"intervals {'cannot be trusted' if grave else 'may be too narrow'}. "
+        f"The worst epoch{'s are' if len(worst) > 1 else ' is'} "
+        + ", ".join(row_name(record, k, f"{math.sqrt(squares[k]):.1f} sigma") for k in worst)
+        + "."
+    )
+
+
+def _beside_own_motion(record: Record, best: Orbits) -> Iterator[Concern]:
+    """Jitters absorb the other data's misfit, so DATA is judged by its own χ². Those data may fix every element."""
+    system = record.system
+    terms = [term for term in (system.positions, system.motions) if term.numbers and not term.loose]
+    if not terms:
+        return
+    squares = np.concatenate([term.squares(best) for term in terms])
+    squares = np.pad(squares, (len(system.measurements) - len(squares), 0))  # robust positions are judged elsewhere
+    chi2, numbers = float(squares.sum()), sum(term.numbers for term in terms)
+    if significance(chi2, numbers) > BAD_FIT_SIGMA:
+        grave, others = is_gross(chi2, numbers), " and ".join(record.settings.own_motion)
+        verdict = _verdict(record, chi2, numbers, squares, grave, "DATA ")
+        advice = f" {_ROBUST}" * (not system.positions.loose)
+        yield Concern(f"{verdict} Check that this companion is what moves the star in {others}.{advice}", grave)
 
 
 def _squares(system: System, orbit: Orbits) -> Floats:

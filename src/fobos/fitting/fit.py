@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from fobos.errors import NoOrbitError
-from fobos.fitting import advice, bad_fit, blind_spots, real_data
+from fobos.fitting import advice, bad_fit, blind_spots, own_motion, real_data
 from fobos.fitting.attempts import attempts
 from fobos.fitting.choice import check_prior, choose, no_binary
 from fobos.fitting.inputs import read_inputs
@@ -50,7 +50,7 @@ def _findings(outcome: Outcome) -> dict[str, Any]:
 
 
 def _chi2(system: System, best: Orbits, settings: Settings, findings: dict[str, Any]) -> float:
-    """Where errors are fitted the misfit is no χ², so it is taken from the residuals, with the jitters in the errors."""
+    """With fitted errors the misfit is no χ², so this sums the residuals, whose errors hold the jitters."""
     if not settings.own_motion:
         return float(findings.get("positions", {}).get("least_chi2", best.misfit[0]))
     score = Score.blank(1, residuals=True)
@@ -103,6 +103,7 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
             *([advice.GIVEN_UP] if chosen.given_up else advice.of_sampling(record, outcome)),
             *bad_fit.concerns(record, chosen, systems[0], best, run),
             *real_data.concerns(record, chosen),
+            *own_motion.concerns(record),
             *advice.of_posterior(record),
             *blind_spots.concerns(record),
         ]

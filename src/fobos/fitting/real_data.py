@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fobos.errors import NoOrbitError
-from fobos.fitting.advice import Concern, in_brief
+from fobos.fitting.advice import Concern, in_brief, is_gross
 from fobos.fitting.attempts import BRIEF_SECONDS, Attempt
 from fobos.model.columns import mass_names
 from fobos.model.data.values import Range
@@ -60,12 +60,15 @@ def _of_stated_errors(record: Record, positions: RealPositions) -> Iterator[Conc
                 "If the errors are too small, fit with --robust.",
                 3 * wild > rows,
             )
-    elif (sigmas := significance(found["least_chi2"], freedom(record.system))) > BAD_FIT_SIGMA:
+        return
+    # Other data may fix the orbit, and their numbers lend the positions no freedom.
+    free = 2 * rows if record.settings.own_motion else freedom(record.system)
+    if significance(found["least_chi2"], free) > BAD_FIT_SIGMA:
         worst = ", ".join(findings.row_name(record, k) for k in np.argsort(found["chi2"])[:-4:-1])
         yield Concern(
             f"The best orbit fits badly (chi-square {found['least_chi2']:,.0f} for {2 * rows:,} measured numbers). The "
             f"worst epochs are {worst}. If the errors are too small or some rows are wild, fit with --robust.",
-            sigmas > 4.5 and found["least_chi2"] > 2 * freedom(record.system),
+            is_gross(found["least_chi2"], free),
         )
 
 

@@ -76,13 +76,13 @@ def left_to_prior(record: Record, whole: bool) -> str:
     """Of a fit to velocities alone."""
     columns = record.columns
     text = (
-        f"Velocities alone do not show the orbit on the sky, so only the prior decides {', '.join(record.prior_only)}"
-        f"{'' if whole else ', which are left out'}."
+        f"Velocities alone do not show the orbit on the sky, so only the prior decides {', '.join(record.prior_only)}."
+        f"{'' if whole else ' The table leaves that out.'}"
     )
     if "inc" not in record.prior_only or record.shows_no_orbit:
         return text
     if not {"k_1", "k_2"} <= columns.keys():
-        return f"{text} A mass that was free depends on that of the inclination, which is isotropic."
+        return f"{text} A free mass rests on the isotropic prior of inc."
     least = (describe(columns[f"mass_{body}"] * np.sin(np.radians(columns["inc"])) ** 3, "") for body in (1, 2))
     both = " and ".join("{:.4g} ({:.4g} to {:.4g})".format(own["median"], *own["interval68"]) for own in least)
     return f"{text} The masses and a depend on the inclination: what is measured is each mass × sin³ inc, {both} Msun."

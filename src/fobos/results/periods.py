@@ -65,8 +65,9 @@ def mass_limits(record: Record) -> list[dict[str, Any]]:
         filled = [(low, high, own) for low, high, own in bins if len(own) * worth >= _LEAST_IN_BIN]
         if 2 * len(filled) > len(bins):
             break
-    limits = [
-        {"period": [low, high], "mass_2": float(np.quantile(own, 0.95)), "samples": len(own)}
-        for low, high, own in filled
+    limits = [(low, high, float(np.quantile(own, 0.95)), len(own)) for low, high, own in filled]
+    return [
+        {"period": [low, high], "mass_2": limit, "samples": count}
+        for low, high, limit, count in limits
+        if limit < of_prior  # the others only repeat the prior
     ]
-    return [limit for limit in limits if limit["mass_2"] < of_prior]  # the others only repeat the prior

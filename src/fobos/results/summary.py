@@ -120,7 +120,7 @@ def shown_columns(record: Record) -> list[str]:
 
 
 def table_rows(record: Record) -> list[tuple[str, ...]]:
-    """The cells under HEADINGS. A small mass, a short period and a measured distance have a second row, in other units."""
+    """The cells under HEADINGS. A small mass, a short period or a distance may have a second row, in other units."""
     rows = []
     for name in shown_columns(record):
         described = parameter(record, name)

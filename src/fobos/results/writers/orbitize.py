@@ -7,6 +7,7 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.kernels.kepler import OFFSETS, RADIAL_VELOCITY, SEP_PA
+from fobos.model.columns import mass_names
 from fobos.model.data.dates import to_mjd
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.values import Range, Value
@@ -35,12 +36,18 @@ def write_orbitize(record: Record, path: Path) -> None:
             "these orbits in other places. Export them as .csv, .ecsv or .fits."
         )
     columns, system = record.columns, record.system
+    if not system.is_imaged:
+        raise InputError(
+            "orbitize's results need positions of the companion, and this fit has none. Export the samples as .csv, "
+            ".ecsv or .fits."
+        )
+    apart = _has_masses_apart(record)
     # orbitize numbers orbits by their companions, and takes the one with the smaller a as the inner one.
     order = [
         suffix
         for _, suffix in sorted(zip((second for _, second in record.bodies.pairs), record.bodies.suffixes, strict=True))
     ]
-    masses = ["mass_2", "mass_3", "mass_1"] if record.bodies.multiple else ["mass"]
+    masses = [*mass_names(record.bodies)[1:], "mass_1"] if apart else ["mass"]
     post = [element for suffix in order for element in _elements(record, suffix)]
     post += [1000 / columns["distance"], *(columns[name] for name in masses)]
     central, parallax = _central_mass(record), Value(system.parallax, system.scales.parallax_error)
@@ -56,25 +63,31 @@ def write_orbitize(record: Record, path: Path) -> None:
             num_secondary_bodies=system.orbits,
             tau_ref_epoch=_TAU_EPOCH,
             fitting_basis="Standard",
-            parameter_labels=_labels(len(order)),
+            parameter_labels=_labels(len(order), apart),
             stellar_or_system_mass=central.value,
             mass_err=central.error,
             plx=parallax.value,
             plx_err=parallax.error,
             restrict_angle_ranges=False,
-            fit_secondary_mass=record.bodies.multiple,
+            fit_secondary_mass=apart,
             use_rebound=False,
         )
-        if notes := header_notes(record):
+        left_out = [f"The data of {flag} were fitted, but are not in this file." for flag in record.settings.own_motion]
+        if notes := header_notes(record) + left_out:
             file["fobos_notes"] = notes
 
 
+def _has_masses_apart(record: Record) -> bool:
+    """Only with each body's mass does orbitize move the primary."""
+    return record.bodies.multiple or bool(record.settings.own_motion)
+
+
 def _central_mass(record: Record) -> Value:
-    """The primary's in a triple, and else the total."""
-    system, multiple = record.system, record.bodies.multiple
-    if any(isinstance(mass, Range) for mass in system.scales.masses[: 1 if multiple else None]):
-        return _as_normal(record.columns["mass_1" if multiple else "mass"])
-    return system.scales.total([0]) if multiple else system.mass(0)
+    """The primary's if the masses are apart, and else the total."""
+    system, apart = record.system, _has_masses_apart(record)
+    if any(isinstance(mass, Range) for mass in system.scales.masses[: 1 if apart else None]):
+        return _as_normal(record.columns["mass_1" if apart else "mass"])
+    return system.scales.total([0]) if apart else system.mass(0)
 
 
 def _as_normal(values: Floats) -> Value:
@@ -83,11 +96,11 @@ def _as_normal(values: Floats) -> Value:
     return Value(middle, (high - low) / 2)
 
 
-def _labels(orbits: int) -> list[str]:
+def _labels(orbits: int, apart: bool) -> list[str]:
     """Of the columns of `post`. orbitize 3 works them out, but orbitize 1 and Octofitter read them."""
     companions = range(1, orbits + 1)
     elements = [f"{name}{body}" for body in companions for name in ("sma", "ecc", "inc", "aop", "pan", "tau")]
-    return [*elements, "plx", *(["mtot"] if orbits == 1 else [f"m{body}" for body in (*companions, 0)])]
+    return [*elements, "plx", *([f"m{body}" for body in (*companions, 0)] if apart else ["mtot"])]
 
 
 def _elements(record: Record, suffix: str) -> list[Floats]:
@@ -102,9 +115,12 @@ def _log_likelihood(record: Record) -> Floats:
     """By the fit's own model of the errors. Assumptions belong to the prior."""
     system, placed = record.system, record.orbits()
     shared = system.positions.shared if isinstance(system.positions, RealPositions) else ()
-    if system.parameters != len(shared):
-        raise InputError("orbitize has no model for some of these data. Export the samples as .csv, .ecsv or .fits.")
     drawn = [record.columns[one.column] / one.error for one in shared]
+    if "flux_ratio" in record.columns:
+        value, error = record.settings.flux_ratio
+        drawn.append((record.columns["flux_ratio"] - value) / error)
+    if system.parameters != len(drawn):
+        raise InputError("orbitize has no model for some of these data. Export the samples as .csv, .ecsv or .fits.")
     orbits, score = system.view(np.vstack([placed.block, *drawn])), Score.blank(len(record))
     for term in system.terms:
         if not isinstance(term, Assumptions):
@@ -113,10 +129,10 @@ def _log_likelihood(record: Record) -> Floats:
 
 
 def _data(record: Record) -> np.ndarray:
-    """orbitize has no rows for proper motions, and in a triple it takes radial velocities as barycentric."""
+    """orbitize has no rows for proper motions, and with the masses apart it takes radial velocities as barycentric."""
     data, rows = Measurements.join([record.positions, record.system.motions.data]), []
     dates = to_mjd(record.observations.epoch)
-    for k in np.flatnonzero(data.is_position | ((data.kind == RADIAL_VELOCITY) & (not record.bodies.multiple))):
+    for k in np.flatnonzero(data.is_position | ((data.kind == RADIAL_VELOCITY) & (not _has_masses_apart(record)))):
         first, second = ((data.value[k, part], data.error[k, part]) for part in (0, 1))
         if data.kind[k] == OFFSETS:
             first, second = second, first
