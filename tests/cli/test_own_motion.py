@@ -38,7 +38,7 @@ def test_each_files_notes_go_to_standard_error(command, folder):
     (folder / "rv.csv").write_text("\n".join([lines[0] + ",airmass", *(line + ",1.2" for line in lines[1:])]))
     ran = command(f"fit images.csv --rv rv.csv --hgca acceleration.csv {QUICK} --json")
     assert ran.status == 0 and "k_1" in json.loads(ran.out)["parameters"]
-    assert "--rv: Columns not used: 'airmass'" in ran.err and "--hgca: Proper motions are in mas/yr" in ran.err
+    assert "--rv: Columns not used: airmass" in ran.err and "--hgca: Proper motions are in mas/yr" in ran.err
 
 
 def test_velocities_in_data_are_skipped_unless_rv_names_it(command, folder):
@@ -71,7 +71,7 @@ def test_no_input_is_overwritten(command, folder, option, name):
         (f"--hgca acceleration.csv {MASSES}", "acceleration alone", "DATA"),
         (f"--rv bare.txt {MASSES}", "unit", "--rv-unit"),
         (f"--rv bare.txt --rv-unit furlong {MASSES}", "furlong", "m/s or km/s"),
-        (f"images.csv --hgca acceleration.csv --hip 7 {MASSES}", "HIP 7", "--hip"),
+        (f"images.csv --hgca acceleration.csv --hip 7 {MASSES}", "HIP 7 is not in", "Check the number"),
         ("--rv velocities.csv --mass 1", "one total is not enough", "--mass free"),
         (f"--scans many.csv {MASSES}", "11", "--source"),
         (f"--scans few.csv {MASSES}", "Too few scans", "Give all"),
