@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from fobos.errors import InputError
+from fobos.model.columns import mass_names
 from fobos.model.data.observations import rebuilt
 from fobos.plot import canvas
 from fobos.results.posterior import Posterior
@@ -22,6 +24,15 @@ def record_of(posterior: Any) -> Record:
     if not isinstance(posterior, Posterior):
         raise InputError(f"A figure needs the result of fobos.fit or fobos.load, not a {type(posterior).__name__}.")
     return posterior._record
+
+
+def imaged_record_of(posterior: Any, shown: str) -> Record:
+    """For a figure that cannot do without positions. `shown` says what it shows of them."""
+    record = record_of(posterior)
+    if not record.system.is_imaged:
+        instead = "scans" if record.settings.scans else "velocities"
+        raise InputError(f"This figure shows {shown}, and this fit has no positions. Draw its {instead} instead.")
+    return record
 
 
 def figure_of(record: Record, width: float, height: float) -> Figure:
@@ -50,15 +61,33 @@ def retitled(posterior: Posterior, title: str) -> Posterior:
 
 
 def chosen_columns(record: Record, given: str | Sequence[str] | None, usual: Sequence[str]) -> list[str]:
-    """The columns that were asked for, as a list or with commas; or else the `usual` ones, for each orbit."""
+    """The columns that were asked for, as a list or with commas; or else those that suit the data."""
     if given is None:
-        return [shown_as(record, quantity) + suffix for suffix in record.bodies.suffixes for quantity in usual]
+        return _leading_columns(record, usual)
     names = given.replace(",", " ").split() if isinstance(given, str) else list(given)
     if not names:
         raise InputError(f"No columns were chosen. The columns are {', '.join(record.columns)}.")
     for name in names:
         record.column(name)
     return list(dict.fromkeys(names))
+
+
+def _leading_columns(record: Record, imaged: Sequence[str]) -> list[str]:
+    """With images, `imaged` of each orbit, and the masses that a star's own motion weighs."""
+    if record.system.is_imaged:
+        masses = mass_names(record.bodies)[1:] if record.settings.own_motion else []
+        return of_each_orbit(record, imaged) + [name for name in masses if np.ptp(record.columns[name])]
+    own = ("inc", "a0_mas", "mass_2") if is_on_the_sky(record) else ("argp", "k_1", "k_2", "mass_2_sin_inc")
+    return [name for name in ("period", "e", *own) if name in record.columns]
+
+
+def of_each_orbit(record: Record, quantities: Sequence[str]) -> list[str]:
+    return [shown_as(record, quantity) + suffix for suffix in record.bodies.suffixes for quantity in quantities]
+
+
+def is_on_the_sky(record: Record) -> bool:
+    """Whether any data show motion across the line of sight."""
+    return record.system.is_imaged or record.settings.scans is not None or record.settings.hgca is not None
 
 
 def shown_as(record: Record, quantity: str) -> str:

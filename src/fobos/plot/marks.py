@@ -1,4 +1,4 @@
-"""How measured positions are told apart: by instrument, and by whether the fit took them for flipped or wild."""
+"""How measurements are told apart: by instrument, and by whether the fit took them for flipped or wild."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -34,6 +34,18 @@ _DOUBTS: dict[str, dict[str, Any]] = {
 }
 
 
+def by_instrument(every: NDArray[np.str_], own: NDArray[np.str_]) -> Iterator[tuple[Bools, dict[str, Any]]]:
+    """The rows of `own` that look alike, styled by their rank among `every` row. The rarest of many share a style."""
+    names, counts = np.unique(every, return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    ranks = np.minimum(np.argsort(order), len(_MARKERS) - 1)[np.searchsorted(names, own)]
+    for rank in np.unique(ranks):
+        name = "Others" if rank + 1 == len(_MARKERS) < len(names) else str(names[order[rank]])
+        name = name or ("Measurements" if len(names) == 1 else "Unnamed")
+        name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+        yield ranks == rank, {"marker": _MARKERS[rank], "color": _COLOURS[rank], "label": canvas.legend_label(name)}
+
+
 @dataclass(frozen=True)
 class Marks:
     instrument: NDArray[np.str_]  # for each row of the observations
@@ -57,20 +69,14 @@ class Marks:
         return np.isin(data.row, [row for row, own in self.doubts if own == word])
 
     def series(self, data: Measurements, colour: str, label: str) -> Iterator[tuple[Bools, dict[str, Any]]]:
-        """The rows that look alike, with their marker, colour and label. The rarest of many instruments share one."""
-        names, places, counts = np.unique(self.instrument, return_inverse=True, return_counts=True)
-        if len(names) == 1:
+        """The rows that look alike, with their marker, colour and label."""
+        if len(np.unique(self.instrument)) <= 1:
             for body in np.unique(data.body):
                 yield data.body == body, {"marker": _BY_OBJECT[body], "color": colour, "label": label}
             return
-        order = np.argsort(-counts, kind="stable")
-        ranks = np.minimum(np.argsort(order), len(_MARKERS) - 1)[places[data.row]]
-        yield ranks < 0, {"marker": "+", "color": colour, "mec": colour, "mew": 0.8, "label": label}
-        for rank in np.unique(ranks):
-            name = "Others" if rank + 1 == len(_MARKERS) < len(names) else str(names[order[rank]]) or "Unnamed"
-            name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-            own = _COLOURS[rank] if self.tinted else colour
-            yield ranks == rank, {"marker": _MARKERS[rank], "color": own, "label": canvas.legend_label(name)}
+        yield data.row < 0, {"marker": "+", "color": colour, "mec": colour, "mew": 0.8, "label": label}
+        for rows, style in by_instrument(self.instrument, self.instrument[data.row]):
+            yield rows, style | ({} if self.tinted else {"color": colour})
 
     def size(self, data: Measurements, usual: float) -> float:
         """Of a marker. Among many it shrinks, but not so far that an instrument's shape is lost."""

@@ -83,7 +83,7 @@ class View(NamedTuple):
         return cls.around(error_ellipses(data), 0.3)
 
     def is_too_wide_for(self, data: Measurements) -> bool:
-        return View.around(error_ellipses(data), 0).side < _SHORT_ARC * self.side
+        return len(data) > 0 and View.around(error_ellipses(data), 0).side < _SHORT_ARC * self.side
 
     def xy(self, points: Floats) -> Floats:
         return points[..., ::-1] / self.mas

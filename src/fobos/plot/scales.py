@@ -17,6 +17,7 @@ Direction = Literal["x", "y"]
 
 _LOG_RATIO = 10  # from this ratio of its ends, a size's axis is logarithmic
 _SHOWN = 0.99  # the least share of the samples that an axis holds
+_WIDE = ("jitter", "rv_jitter", "scan_jitter", "k_")
 _NAMES = {
     "a": ("Semi-major axis", "a"),
     "a_mas": ("Semi-major axis", "a"),
@@ -32,8 +33,11 @@ _NAMES = {
     "phi": ("Orientation", r"\phi"),
     "mass": ("Total mass", r"m_\mathrm{total}"),
     "distance": ("Distance", "d"),
+    "a0_mas": ("Photocentre's axis", r"a_\mathrm{0}"),
+    "mass_2_sin_inc": ("Least mass", r"m_2 \sin i"),
     "inc_mutual": ("Mutual inclination", r"i_\mathrm{m}"),
     "inc_rel_paper": ("Difference", r"i_\mathrm{rel}"),
+    **{f"k_{body}": ("Amplitude", f"K_{body}") for body in (1, 2, 3)},
     **{f"mass_{body}": ("Mass", f"m_{body}") for body in (1, 2, 3)},
 }
 
@@ -128,7 +132,7 @@ class Scale:
 def _is_size(record: Record, column: str) -> bool:
     """Whether its prior may span decades."""
     ranged = ("mass", "distance") if record.system.scales.loose else ()
-    return split_name(column)[0] in ("a", "a_mas", "period") or column.startswith(("jitter", *ranged))
+    return split_name(column)[0] in ("a", "a_mas", "a0_mas", "period") or column.startswith((*_WIDE, *ranged))
 
 
 def _cut(angles: Floats) -> float:

@@ -11,7 +11,20 @@ import fobos
 from fobos.cli import options, terminal
 from fobos.errors import InputError
 
-KINDS = ("sky", "distributions", "corner", "orbits", "phase", "epochs", "residuals", "mutual")
+KINDS = (
+    "sky",
+    "distributions",
+    "corner",
+    "orbits",
+    "phase",
+    "epochs",
+    "residuals",
+    "mutual",
+    "velocities",
+    "acceleration",
+    "scans",
+    "period",
+)
 
 
 def _option(name: str, metavar: str, help: str) -> Any:

@@ -68,7 +68,7 @@ def _projected_separation(record: Record, column: str) -> list[float]:
     """In the column's unit; none unless it is a semi-major axis. Wild rows do not count."""
     quantity, suffix = split_name(column)
     mas = 1.0 if quantity == "a_mas" else known_parallax(record) if quantity == "a" else None
-    if mas is None:
+    if mas is None or not record.system.is_imaged:
         return []
     path = path_of(record, record.bodies.suffixes.index(suffix))
     tame = path.sep[~Marks.of(record).rows(path, "wild")]

@@ -29,8 +29,8 @@ def epochs(
     Each pair is fitted anew. `pairs`, such as [(1, 2), (2, 3)], numbers the epochs as `sky` does. `truth` maps columns
     to values, and `compare` maps them to (low, high) or (low, value, high).
     """
-    record = figure_setup.record_of(posterior)
-    names = figure_setup.chosen_columns(record, None, ("a", "e", "inc"))
+    record = figure_setup.imaged_record_of(posterior, "what each position added")
+    names = figure_setup.of_each_orbit(record, ("a", "e", "inc"))
     overlay = Overlay(record, names, truth, compare, compare_label)
     parts = dict(_fit_pair(record, pair) for pair in choose_pairs(record, pairs))
     figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 1.1 + 2.2 * record.bodies.orbits)

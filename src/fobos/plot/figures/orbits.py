@@ -7,6 +7,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from fobos.arrays import Floats
+from fobos.errors import InputError
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.values import to_count
 from fobos.plot import canvas, curves, figure_setup
@@ -27,6 +28,11 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
     `truth` gives a whole orbit by column, as `simulate` returns it.
     """
     record = figure_setup.record_of(posterior)
+    if not figure_setup.is_on_the_sky(record):
+        raise InputError(
+            "Velocities alone give neither the direction nor the tilt of an orbit on the sky, so it would show only "
+            "the prior. Draw the velocities instead."
+        )
     sample, left_out = curves.facing_the_data(record, to_count(count, "--count", 1))
     true = true_orbit(record, truth)
     names = record.bodies.suffixes
@@ -39,7 +45,7 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
     for orbit, (suffix, data, view) in enumerate(zip(names, tracks, views, strict=True)):
         bottom = 0.75 + (side + 0.75) * (len(names) - 1 - orbit)
         main = figure_setup.add_square(figure, 2.1 if any(zoomed) and not zoomed[orbit] else 0.55, bottom, side)
-        about_object_1 = not record.system.clues[orbit].is_direct
+        about_object_1 = record.bodies.multiple and not record.system.clues[orbit].is_direct
         main.set_title(figure_setup.ORBIT_TITLES[suffix] + ": object 2 about object 1" * about_object_1)
         panels = [(main, view, curves.ellipses)]
         if zoomed[orbit]:
@@ -64,6 +70,8 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
 
 
 def _track(record: Record, orbit: int) -> Measurements:
+    if not record.system.is_imaged:
+        return record.positions
     traced = path_of(record, orbit)
     if not record.system.clues[0].is_direct:
         return traced

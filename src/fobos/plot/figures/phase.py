@@ -21,7 +21,7 @@ def phase(
     `truth` maps columns to values, and `compare` maps them to (low, high) or (low, value, high).
     """
     record = figure_setup.record_of(posterior)
-    overlay = Overlay(record, figure_setup.chosen_columns(record, None, ("a", "e")), truth, compare, compare_label)
+    overlay = Overlay(record, figure_setup.of_each_orbit(record, ("a", "e")), truth, compare, compare_label)
     orbits = record.bodies.suffixes
     figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH if record.bodies.multiple else 4.6, 4.2)
     for axes, suffix in zip(figure.subplots(1, len(orbits), squeeze=False)[0], orbits, strict=True):

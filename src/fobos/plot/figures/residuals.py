@@ -46,7 +46,7 @@ def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
 
     `truth` gives a whole orbit by column, as `simulate` returns it.
     """
-    record = figure_setup.record_of(posterior)
+    record = figure_setup.imaged_record_of(posterior, "the residuals of positions")
     true, (sample, left_out) = true_orbit(record, truth), curves.facing_the_data(record, _ROWS)
     figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.6 + 3.3 * record.bodies.orbits)
     grid = figure.subplots(

@@ -32,7 +32,7 @@ _AGREEMENT = 0.7  # the length of the samples' mean direction, from which they h
 @canvas.style()
 def sky(posterior: Posterior) -> Figure:
     """The measurements, numbered by date, with their errors and an arrow of motion. North is up and east left."""
-    record = figure_setup.record_of(posterior)
+    record = figure_setup.imaged_record_of(posterior, "the measured positions")
     tracks = {body: positions_of(record, body) for body in record.bodies.companions}
     whole = View.around(np.vstack([[0, 0], *error_ellipses(positions_of(record))]), 0.18)
     zoomed = [body for body, data in tracks.items() if whole.is_too_wide_for(data)]

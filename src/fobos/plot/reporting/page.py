@@ -1,7 +1,6 @@
 """The report: one HTML page that needs no other file."""
 
 import base64
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.resources import files
@@ -10,20 +9,23 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from fobos.errors import InputError
-from fobos.model.data.observations import UNITS, columns_of
 from fobos.model.data.values import Range, Value
-from fobos.plot import canvas, figure_setup
+from fobos.plot import canvas, figure_setup, own_motion
+from fobos.plot.figures.acceleration import acceleration
 from fobos.plot.figures.corner import PAPERS_FIVE, corner
 from fobos.plot.figures.distributions import distributions
 from fobos.plot.figures.epochs import epochs
 from fobos.plot.figures.mutual import mutual
 from fobos.plot.figures.orbits import orbits
+from fobos.plot.figures.period import period
 from fobos.plot.figures.phase import phase
 from fobos.plot.figures.residuals import residuals
+from fobos.plot.figures.scans import scans
 from fobos.plot.figures.sky import sky
+from fobos.plot.figures.velocities import has_velocities, velocities
 from fobos.plot.positions import epoch_numbers
 from fobos.plot.reporting import repeat, verdict
-from fobos.readers.formats.clean import to_csv
+from fobos.plot.reporting.listings import listings
 from fobos.results import findings, summary
 from fobos.results.files import PathLike, check_writable, replacing
 from fobos.results.posterior import Posterior
@@ -50,10 +52,7 @@ def report(posterior: Posterior, path: PathLike) -> None:
         groups=_groups(record),
         doubts=_doubts(record),
         figures=list(_figures(figure_setup.retitled(posterior, ""))),  # the page has the name, in any script
-        data=_data(record),
-        reading=record.observations._source.notes,
-        copy_name=repeat.COPY,
-        copy=base64.b64encode(to_csv(record.observations).encode()).decode(),
+        data=list(listings(record)),
         recipe=repeat.recipe(record),
         version=record.version,
     )
@@ -68,16 +67,45 @@ def check_path(path: PathLike) -> None:
 
 def _contents(record: Record) -> Iterator[tuple[str, Callable[[Posterior], Figure], str]]:
     """The heading of each figure, how to draw it, and its caption."""
-    yield "On the sky", sky, "The measurements, numbered by date. The star marks the primary, and an arrow the motion."
-    yield "Orbits", orbits, "Orbits drawn at random from the posterior, coloured by inclination."
-    yield "Residuals", residuals, "The posterior's median and central bands, and beneath them the data less the median."
+    imaged, settings = record.system.is_imaged, record.settings
+    if imaged:
+        yield (
+            "On the sky",
+            sky,
+            "The measurements, numbered by date. The star marks the primary, and an arrow the motion.",
+        )
+        yield "Orbits", orbits, "Orbits drawn at random from the posterior, coloured by inclination."
+        yield (
+            "Residuals",
+            residuals,
+            "The posterior's median and central bands, and beneath them the data less the median.",
+        )
+    if has_velocities(record):
+        yield "Radial velocities", velocities, "The data less any zero points, and beneath them less the best orbit."
+    if settings.hgca is not None:
+        yield "Proper motions", acceleration, "The primary's. Each bar spans the years that its value averages."
+    if settings.scans is not None:
+        yield "Scans", scans, "The photocentre about the barycentre. A scan puts it somewhere along a stroke."
+    if not imaged:
+        yield "Period", period, "The posterior of the period, and the companion's mass at each period."
+        if figure_setup.is_on_the_sky(record) and not own_motion.shows_no_orbit(record):
+            yield "Orbits", orbits, "The unseen companion about the primary, coloured by inclination."
     yield "Distributions", distributions, "Histograms over cumulative curves, with the shortest 68% interval shaded."
-    for suffix in record.bodies.suffixes:
-        columns = [figure_setup.shown_as(record, quantity) + suffix for quantity in PAPERS_FIVE]
-        heading = f"Correlations of the {figure_setup.ORBIT_TITLES[suffix].lower()}" if suffix else "Correlations"
-        yield heading, partial(corner, columns=columns), _CORNER
-    yield "Phase", phase, f"Size against shape, by where the companion was on its orbit in {record.ref_epoch:.1f}."
-    yield "What each epoch added", epochs, "Cumulative curves from all the epochs, and from new fits of two at a time."
+    if record.bodies.multiple:
+        for suffix in record.bodies.suffixes:
+            columns = [figure_setup.shown_as(record, quantity) + suffix for quantity in PAPERS_FIVE]
+            heading = f"Correlations of the {figure_setup.ORBIT_TITLES[suffix].lower()}"
+            yield heading, partial(corner, columns=columns), _CORNER
+    else:
+        yield "Correlations", corner, _CORNER
+    if imaged:
+        yield "Phase", phase, f"Size against shape, by where the companion was on its orbit in {record.ref_epoch:.1f}."
+    if not settings.own_motion:
+        yield (
+            "What each epoch added",
+            epochs,
+            "Cumulative curves from all the epochs, and from new fits of two at a time.",
+        )
     if record.bodies.multiple:
         yield "Mutual inclination", mutual, "The angle between the two orbits. Mirror images usually give two peaks."
 
@@ -137,18 +165,3 @@ def _doubts(record: Record) -> list[tuple[str, ...]]:
         (str(numbers[k]), findings.row_name(record, k), rows[k]["instrument"], word, summary.percent(chance))
         for k, word, chance in findings.doubtful_rows(record)
     ]
-
-
-def _data(record: Record) -> dict[str, Any]:
-    columns = columns_of(record.observations)
-    if not record.bodies.multiple:
-        del columns["object"]
-    cells = (
-        [value if isinstance(value, str) else "" if math.isnan(value) else f"{value:.9g}" for value in values]
-        for values in columns.values()
-    )
-    numbers = [str(number or "") for number in epoch_numbers(record)]
-    return {
-        "headings": [("no.", ""), *((name, UNITS.get(name, "").replace(" ", "")) for name in columns)],
-        "rows": list(zip(numbers, *cells, strict=True)),
-    }

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from fobos.arrays import Floats
+from fobos.model.columns import mass_names
 from fobos.model.prior import draw_a_e
-from fobos.plot.figure_setup import shown_as
+from fobos.plot import own_motion
+from fobos.plot.figure_setup import is_on_the_sky, shown_as
 from fobos.results import summary
 from fobos.results.intervals import shortest_interval
 from fobos.results.record import Record
@@ -23,6 +25,11 @@ def paragraphs(record: Record) -> list[str]:
         return [
             "This fit did not pass its own checks, so it does not show what the data constrain. The numbers and "
             "figures below are only for finding out what went wrong: the warnings say where to start."
+        ]
+    if own_motion.shows_no_orbit(record):
+        return [
+            "The data show no orbit: a star with no companion explains them about as well, or better. The elements "
+            "below therefore describe the companions that could have gone unnoticed, and mostly reflect the prior."
         ]
     orbits = [" ".join(_of_orbit(record, orbit, suffix)) for orbit, suffix in enumerate(record.bodies.suffixes)]
     return [*orbits, " ".join(_of_system(record))]
@@ -46,6 +53,9 @@ def _of_orbit(record: Record, orbit: int, suffix: str) -> Iterator[str]:
     rng = np.random.default_rng(0)
     prior_e = draw_a_e(record.system.priors[orbit], rng, _PRIOR_DRAWS)[1]
     yield f"The eccentricity, {e}, is {_against_prior(record.columns[f'e{suffix}'], prior_e)}."
+    if not is_on_the_sky(record):
+        yield "Velocities alone give neither the inclination nor the direction of motion on the sky."
+        return
     isotropic = np.degrees(np.arccos(rng.uniform(-1, 1, _PRIOR_DRAWS)))
     yield f"The inclination, {inc}, is {_against_prior(record.columns[f'inc{suffix}'], isotropic)}."
     growing = float(np.mean(record.columns[f"inc{suffix}"] < 90))
@@ -56,12 +66,13 @@ def _of_orbit(record: Record, orbit: int, suffix: str) -> Iterator[str]:
 
 
 def _coverage(record: Record, orbit: int, suffix: str) -> str:
-    span, whose = float(np.ptp(record.system.clues[orbit].path.time)), f"the {record.bodies.adjectives[orbit]}orbit"
+    whose, what = f"the {record.bodies.adjectives[orbit]}orbit", "data" if record.settings.own_motion else "positions"
+    span = record.system.span if record.settings.own_motion else float(np.ptp(record.system.clues[orbit].path.time))
     if not span:
         return f"One position and its measured velocity trace {whose}."
     turns = span / float(np.median(record.columns[f"period{suffix}"]))
     covered = f"{turns:.1f} times" if turns > 0.99 else f"{summary.percent(turns)} of"
-    return f"The positions span {span:.3g} years, which is {covered} the median period of {whose}."
+    return f"The {what} span {span:.3g} years, which is {covered} the median period of {whose}."
 
 
 def _against_prior(values: Floats, prior: Floats) -> str:
@@ -71,7 +82,19 @@ def _against_prior(values: Floats, prior: Floats) -> str:
     return "only partly constrained" if narrowing < _HARDLY else "hardly narrower than its prior"
 
 
+def _of_masses(record: Record) -> Iterator[str]:
+    if not is_on_the_sky(record):
+        yield f"The companion's least mass, m sin i, is {_range(record, 'mass_2_sin_inc')}."
+        return
+    for body, name in enumerate(mass_names(record.bodies)[1:], 1):
+        if np.ptp(record.columns[name]):
+            whose = f"Object {body}'s" if record.bodies.multiple else "The companion's"
+            yield f"{whose} mass is {_range(record, name)}."
+
+
 def _of_system(record: Record) -> Iterator[str]:
+    if record.settings.own_motion:
+        yield from _of_masses(record)
     yield "These ranges are 68% intervals, and an inclination of 90 deg is edge-on."
     if record.prior_only:
         yield "Neither the mass nor the distance was known, so the ranges give no size in au."
@@ -79,8 +102,8 @@ def _of_system(record: Record) -> Iterator[str]:
         yield f"They rest on what was assumed ({', '.join(record.settings.assume)}) as well as on the data."
     if record.system.own_angles:
         yield "The figures use the paper's inclination, which is 0 deg edge-on."
-    if any(record.system.symmetric):
-        yield "Positions cannot tell which side of an orbit is nearer to us; a radial velocity would."
+    if any(record.system.symmetric) and is_on_the_sky(record):
+        yield f"{'Positions' if record.system.is_imaged else 'Scans'} cannot tell which side of an orbit is nearer to us; a radial velocity would."
     if record.bodies.multiple:
         chance = summary.percent(summary.triple_summary(record)["p_aligned"])
         yield f"The chance that the two orbits are aligned within {summary.ALIGNED:g} deg is {chance}."
@@ -90,5 +113,6 @@ def _of_system(record: Record) -> Iterator[str]:
 
 def _range(record: Record, column: str) -> str:
     """The 68% interval, as the table has it."""
-    _, unit, _, interval, _ = summary.cells(column, summary.parameter(record, column))
+    described = summary.parameter(record, column)
+    _, unit, _, interval, _ = summary.cells(column, described.get("in_jupiter_masses", described))
     return f"{interval} {unit}".strip()

@@ -1,0 +1,176 @@
+"""Radial velocities against time and against each orbit's phase."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from fobos.arrays import Floats, Ints
+from fobos.errors import InputError
+from fobos.kernels.kepler import KM_S, RADIAL_VELOCITY
+from fobos.model.terms.velocities import StarVelocities
+from fobos.plot import canvas, figure_setup, own_motion
+from fobos.plot.marks import MANY, by_instrument
+from fobos.results.posterior import Posterior
+from fobos.results.record import Record
+
+_MOST_M_S = 2.0  # km/s; a wider range is shown in km/s
+_PHASES = np.linspace(-0.5, 0.5, 601)
+
+
+@dataclass(frozen=True)
+class _Track:
+    """The velocities of one body, in km/s: its own, or those relative to the primary."""
+
+    body: int
+    relative: bool
+    epoch: Floats
+    value: Floats
+    error: Floats  # with the median jitter
+    instrument: NDArray[np.str_]
+    zero_column: NDArray[np.str_]  # empty for a relative velocity
+
+    def parts(self, record: Record, dates: Floats) -> Floats:
+        """[orbit, date, row]: what each orbit adds."""
+        orbits, away = record.orbits(), np.tile([0.0, 0.0, 1.0], (len(dates), 1))
+        shares = (orbits.shares if self.relative else orbits.barycentric) * (KM_S / orbits.parallax)
+        alone = np.eye(record.bodies.orbits)[:, :, None, None]
+        return np.array(
+            [orbits.along(dates - record.first_epoch, away, self.body, shares * one, True) for one in alone]
+        )
+
+    def zero_points(self, record: Record) -> Floats:
+        """[measurement, row]"""
+        return np.array([record.columns[name] if name else np.zeros(len(record)) for name in self.zero_column])
+
+    def residuals(self, record: Record) -> Floats:
+        return np.asarray(self.value[:, None] - self.zero_points(record) - self.parts(record, self.epoch).sum(axis=0))
+
+    def moved_by(self, record: Record, orbit: int) -> bool:
+        bodies = record.bodies
+        return self.body in (bodies.followers[orbit] if self.relative else sum(bodies.pairs[orbit], ()))
+
+    def title(self, record: Record) -> str:
+        whose = "Primary" if not self.body else f"Object {self.body}" if record.bodies.multiple else "Companion"
+        return whose + " less primary" * self.relative
+
+
+@canvas.style()
+def velocities(posterior: Posterior) -> Figure:
+    """Each star's radial velocities, and any relative ones, against time and against phase, over their residuals."""
+    record = figure_setup.record_of(posterior)
+    if not (tracks := list(_tracks(record))):
+        raise InputError("This fit has no radial velocities. Fit with --rv, or with an rv column in DATA.")
+    among = own_motion.candidates(record)
+    chi2 = np.sum([((track.residuals(among) / track.error[:, None]) ** 2).sum(axis=0) for track in tracks], axis=0)
+    sample, count = own_motion.best_first(record, among, chi2), record.bodies.orbits
+    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.8 + (3.1 if len(tracks) < 3 else 2.4) * len(tracks))
+    grid = figure.subplots(2 * len(tracks), 1 + count, height_ratios=[2.4, 1] * len(tracks))
+    instruments = np.concatenate([track.instrument for track in tracks])
+    epochs = np.concatenate([track.epoch for track in tracks])
+    margin = 0.06 * np.ptp(epochs) or 0.5 * record.system.span or 1.0
+    for track, (upper, lower) in zip(tracks, grid.reshape(len(tracks), 2, -1), strict=True):
+        panels = _Panels(track, sample, instruments)
+        panels.against_time(upper[0], lower[0], epochs.min() - margin, epochs.max() + margin)
+        for orbit in range(count):
+            if track.moved_by(record, orbit):
+                panels.against_phase(upper[1 + orbit], lower[1 + orbit], orbit)
+            else:
+                upper[1 + orbit].remove()
+                lower[1 + orbit].remove()
+    errors = "1σ errors" + " and jitter" * (record.settings.rv is not None and record.settings.rv_jitter != 0)
+    figure_setup.add_legend(figure, 5, title=f"With {errors}", title_fontsize="small")
+    figure.align_ylabels()
+    return figure
+
+
+def has_velocities(record: Record) -> bool:
+    return any(True for _ in _tracks(record))
+
+
+def _tracks(record: Record) -> Iterator[_Track]:
+    for term in own_motion.terms_of(record, StarVelocities):
+        data, jitter, zero = term.data, np.empty(len(term.data)), np.empty(len(term.data), object)
+        for own in term.series:
+            jitter[own.rows] = np.median(record.columns[own.jitter_column]) if own.jitter_column else term.jitter
+            zero[own.rows] = own.zero_column
+        columns = (data.epoch, data.rv, np.hypot(data.rv_err, jitter), data.instrument, zero.astype(str))
+        for body in np.unique(data.body).tolist():
+            yield _Track(body, False, *(column[data.body == body] for column in columns))
+    motions, observations = record.system.motions.data, record.observations
+    for body in record.bodies.companions:
+        rows: Ints = motions.row[(motions.kind == RADIAL_VELOCITY) & (motions.body == body)]
+        if len(rows):
+            columns = (observations.epoch, observations.rv, observations.rv_err, observations.instrument)
+            yield _Track(body, True, *(column[rows] for column in columns), np.full(len(rows), ""))
+
+
+class _Panels:
+    """Those of one track. The first row of `sample` is the best orbit, whose zero points are taken off the data."""
+
+    def __init__(self, track: _Track, sample: Record, instruments: NDArray[np.str_]) -> None:
+        self.track, self.sample, self.instruments = track, sample, instruments
+        self.best = own_motion.rows(sample, [0])
+        self.periods = np.array([sample.columns[f"period{suffix}"] for suffix in sample.bodies.suffixes])
+        self.residuals = track.residuals(self.best)[:, 0]
+        # On a short arc the zero point trades with the orbit, so each curve moves by what its own would take off.
+        zero_points = track.zero_points(sample)
+        self.shifts = np.average(zero_points - zero_points[:, :1], axis=0, weights=track.error**-2.0)
+        self.fitted = track.parts(self.best, track.epoch)[:, :, 0]
+        reach = abs(self.fitted.sum(axis=0) + self.residuals).max()
+        self.unit, self.factor = ("m/s", 1000.0) if reach < _MOST_M_S else ("km/s", 1.0)
+
+    def against_time(self, upper: Axes, lower: Axes, start: float, end: float) -> None:
+        moving = [orbit for orbit in range(len(self.periods)) if self.track.moved_by(self.sample, orbit)]
+        blurred = (end - start) / self.periods > own_motion.MOST_TURNS
+        blurred[np.setdiff1d(range(len(blurred)), moving)] = False
+        dates = own_motion.dates_over(start, end, self.periods[moving, 0].min())
+        parts = self.track.parts(self.sample, dates)
+        if blurred[:, 0].any():
+            turns = (self.track.parts(self.best, start + self.periods[k, 0] * _PHASES)[k] for k in moving)
+            fast = [turn for k, turn in zip(moving, turns, strict=True) if blurred[k, 0]]
+            slow = parts[~blurred[:, 0], :, 0].sum(axis=0)
+            low, high = ((slow + sum(map(extreme, fast))) * self.factor for extreme in (np.min, np.max))
+            upper.fill_between(dates, low, high, color="#DCEDF8", linewidth=0, label="Its range", gid="range")
+        else:
+            self._draw_curves(upper, dates, parts.sum(axis=0) + self.shifts, ~blurred.any(axis=0))
+        self._draw_data(upper, lower, self.track.epoch, self.fitted.sum(axis=0))
+        own_motion.date_axis(lower, start, end)
+        upper.set(ylabel=f"Velocity ({self.unit})", title=self.track.title(self.sample))
+        lower.set_ylabel(f"Residual ({self.unit})")
+
+    def against_phase(self, upper: Axes, lower: Axes, orbit: int) -> None:
+        """Less the other orbit. The curves are those of the turn around the middle of the data."""
+        suffix, period = self.sample.bodies.suffixes[orbit], self.periods[orbit, 0]
+        passage, middle = self.best.columns[f"t_peri{suffix}"][0], float(np.mean(self.track.epoch))
+
+        def wrapped(turns: Floats) -> Floats:
+            return (turns + 0.5) % 1 - 0.5
+
+        dates = middle + period * wrapped(_PHASES + (passage - middle) / period)
+        curves = self.track.parts(self.sample, dates)[orbit] + self.shifts
+        # What another row's other orbit takes from this one is likewise no fault of the fit.
+        others = np.delete(self.track.parts(self.sample, self.track.epoch), orbit, axis=0).sum(axis=0)
+        curves += np.average(others - others[:, :1], axis=0, weights=self.track.error**-2.0)
+        curves[1:, 1:][np.diff(dates) < 0] = np.nan  # the two ends of that turn do not meet
+        self._draw_curves(upper, _PHASES, curves, period / self.periods[orbit] <= own_motion.MOST_TURNS)
+        self._draw_data(upper, lower, wrapped((self.track.epoch - passage) / period), self.fitted[orbit])
+        lower.set(xlim=(-0.5, 0.5), xticks=[-0.5, 0, 0.5], xlabel="Phase from periastron")
+        length = f"{period:.4g} yr" if period > 3 else f"{period * 365.25:.5g} days"
+        upper.set_title(f"{figure_setup.ORBIT_TITLES[suffix] or 'Period'}: {length}")
+
+    def _draw_curves(self, axes: Axes, x: Floats, curves: Floats, resolved: NDArray[np.bool_]) -> None:
+        own_motion.draw_curves(axes, x, curves[:, 1:][:, resolved[1:]] * self.factor)
+        own_motion.draw_best(axes, x, curves[:, 0] * self.factor)
+
+    def _draw_data(self, upper: Axes, lower: Axes, x: Floats, fitted: Floats) -> None:
+        residuals, errors = self.residuals * self.factor, self.track.error * self.factor
+        for own, style in by_instrument(self.instruments, self.track.instrument):
+            for axes, y in ((upper, fitted * self.factor + residuals), (lower, residuals)):
+                own_motion.draw_points(axes, x[own], y[own], errors[own], len(x) >= MANY, **style)
+        own_motion.centre_on_zero(lower, residuals, errors)
+        upper.sharex(lower)
+        upper.tick_params(labelbottom=False)
