@@ -26,7 +26,7 @@ def choose_pairs(record: Record, given: Iterable[Any] | None) -> list[Pair]:
     """By default every pair of up to four epochs. Of more: the first with the last, and the thirds between."""
     if record.settings.own_motion:
         raise InputError(
-            f"Pairs of epochs show what positions alone can tell, and this fit also has {record.settings.own_motion[0]}. "
+            f"Pairs of epochs show what positions alone tell, but this fit has {record.settings.own_motion[0]}. "
             "To compare them, fit the positions alone."
         )
     most = max(len(np.unique(positions_of(record, body).time)) for body in record.bodies.companions)

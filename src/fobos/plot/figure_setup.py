@@ -57,7 +57,9 @@ def add_square(figure: Figure, left: float, bottom: float, side: float) -> Axes:
 
 def retitled(posterior: Posterior, title: str) -> Posterior:
     """The same result under another name, which its figures then bear."""
-    return Posterior(replace(posterior._record, observations=rebuilt(posterior.observations, name=title)))
+    return Posterior(
+        replace(posterior._record, observations=rebuilt(posterior.observations, name=title, _may_be_empty=True))
+    )
 
 
 def chosen_columns(record: Record, given: str | Sequence[str] | None, usual: Sequence[str]) -> list[str]:

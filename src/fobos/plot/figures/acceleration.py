@@ -44,17 +44,19 @@ def acceleration(posterior: Posterior) -> Figure:
         bands = np.quantile(predicted[:, axis] + sample.columns[column], [0.16, 0.5, 0.84], axis=1)
         measured, errors = data.motion[:, axis], data.error[:, axis]
         _draw_motions(upper, middles, reaches, measured, errors)
-        _draw_motions(lower, middles, reaches, measured - bands[1], errors)
+        # Hipparcos's errors are tens of times the others, so residuals are in units of each one's own.
+        sigmas, (low, _, high) = (measured - bands[1]) / errors, (bands - bands[1]) / errors
+        _draw_motions(lower, middles, reaches, sigmas, np.ones(3))
         if len(resolved):
             tracks = _tracks(own_motion.rows(sample, resolved), dates, axis) + sample.columns[column][resolved]
             own_motion.draw_curves(upper, dates, tracks)
             upper.update_datalim([(start, np.median(tracks.min(axis=0))), (end, np.median(tracks.max(axis=0)))])
-        style: dict[str, Any] = {"color": "#9CCBE8", "zorder": 1, "label": "68% of the predictions"}
-        lower.bar(middles, bands[2] - bands[0], 2 * reaches, bands[0] - bands[1], gid="predicted", **style)
-        own_motion.centre_on_zero(lower, measured - bands[1], errors)
+        style: dict[str, Any] = {"color": "#DCEDF8", "zorder": 1, "label": "68% of the predictions"}
+        lower.bar(middles, high - low, 2 * reaches, low, gid="predicted", **style)
+        own_motion.centre_on_zero(lower, sigmas, np.ones(3))
         own_motion.date_axis(lower, start, end)
         upper.set_ylabel(f"Proper motion {direction} (mas/yr)")
-        lower.set_ylabel("Residual (mas/yr)")
+        lower.set_ylabel("Residual (σ)")
     figure_setup.add_legend(figure, 3)
     figure.align_ylabels()
     return figure
@@ -67,6 +69,6 @@ def _tracks(record: Record, dates: Floats, axis: int) -> Floats:
 
 
 def _draw_motions(axes: Axes, middles: Floats, reaches: Floats, values: Floats, errors: Floats) -> None:
-    for *point, reach, style in zip(middles, values, errors, reaches, _MOTIONS, strict=True):
-        bars = axes.errorbar(*point, reach, ls="", markersize=4, elinewidth=1, zorder=3, **style)
+    for date, value, error, reach, style in zip(middles, values, errors, reaches, _MOTIONS, strict=True):
+        bars = axes.errorbar(date, value, error, reach, ls="", markersize=4, elinewidth=1, zorder=3, **style)
         bars.lines[0].set_gid("measurements")

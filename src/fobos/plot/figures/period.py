@@ -1,5 +1,7 @@
 """The posterior of the period with its aliases, and the companion's mass at each period."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -67,7 +69,7 @@ def _draw_histogram(axes: Axes, periods: Floats, total: int, most_bins: int) -> 
     counts, edges = np.histogram(
         periods, (np.geomspace if high > _LOG_RATIO * low else np.linspace)(low, high, bins + 1)
     )
-    style = {"facecolor": "#9CCBE8", "edgecolor": canvas.BLUE, "linewidth": 0.8}
+    style: dict[str, Any] = {"facecolor": "#9CCBE8", "edgecolor": canvas.BLUE, "linewidth": 0.8}
     axes.stairs(counts / total, edges, fill=True, gid="histogram", **style)
     axes.set_ylim(0, 1.2 * counts.max() / total)
     _lay_out(axes, "x", periods)

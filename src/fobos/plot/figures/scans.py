@@ -94,9 +94,9 @@ def _draw_sky(axes: Axes, sample: Record, term: ScanAstrometry, residuals: Float
     own_motion.draw_orbits(axes, view.xy(paths[1:]))
     own_motion.draw_best(axes, *view.xy(paths[0]).T)
 
-    def lines(halves: Floats, **style: Any) -> LineCollection:
+    def lines(halves: Floats, **style: Any) -> None:
         ends = np.stack([points - halves, points + halves], axis=1)
-        return axes.add_collection(LineCollection(list(view.xy(ends)), **style), autolim=False)
+        axes.add_collection(LineCollection(list(view.xy(ends)), **style), autolim=False)
 
     lines(along * errors[:, None], color=canvas.GREY, linewidth=0.4, zorder=2, gid="errors")
     lines(along[:, ::-1] * [-1, 1] * _STROKE * view.side, color=canvas.INK, linewidth=0.9, zorder=3, gid="scans")

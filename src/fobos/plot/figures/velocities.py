@@ -104,8 +104,8 @@ def _tracks(record: Record) -> Iterator[_Track]:
     for body in record.bodies.companions:
         rows: Ints = motions.row[(motions.kind == RADIAL_VELOCITY) & (motions.body == body)]
         if len(rows):
-            columns = (observations.epoch, observations.rv, observations.rv_err, observations.instrument)
-            yield _Track(body, True, *(column[rows] for column in columns), np.full(len(rows), ""))
+            seen = (getattr(observations, name)[rows] for name in ("epoch", "rv", "rv_err", "instrument"))
+            yield _Track(body, True, *(*seen, np.full(len(rows), "")))
 
 
 class _Panels:
@@ -136,7 +136,7 @@ class _Panels:
             low, high = ((slow + sum(map(extreme, fast))) * self.factor for extreme in (np.min, np.max))
             upper.fill_between(dates, low, high, color="#DCEDF8", linewidth=0, label="Its range", gid="range")
         else:
-            self._draw_curves(upper, dates, parts.sum(axis=0) + self.shifts, ~blurred.any(axis=0))
+            self._draw_curves(upper, dates, parts.sum(axis=0) + self.shifts, blurred.sum(axis=0) == 0)
         self._draw_data(upper, lower, self.track.epoch, self.fitted.sum(axis=0))
         own_motion.date_axis(lower, start, end)
         upper.set(ylabel=f"Velocity ({self.unit})", title=self.track.title(self.sample))
@@ -145,20 +145,17 @@ class _Panels:
     def against_phase(self, upper: Axes, lower: Axes, orbit: int) -> None:
         """Less the other orbit. The curves are those of the turn around the middle of the data."""
         suffix, period = self.sample.bodies.suffixes[orbit], self.periods[orbit, 0]
-        passage, middle = self.best.columns[f"t_peri{suffix}"][0], float(np.mean(self.track.epoch))
-
-        def wrapped(turns: Floats) -> Floats:
-            return (turns + 0.5) % 1 - 0.5
-
-        dates = middle + period * wrapped(_PHASES + (passage - middle) / period)
+        turns = (self.track.epoch - self.best.columns[f"t_peri{suffix}"][0]) / period
+        turns -= np.round(middle := (turns.min() + turns.max()) / 2)
+        centre = middle - np.round(middle) if np.ptp(turns) < 1 else 0.0  # a partial turn stays in one piece
+        dates = self.track.epoch[0] + period * (centre + _PHASES - turns[0])
         curves = self.track.parts(self.sample, dates)[orbit] + self.shifts
         # What another row's other orbit takes from this one is likewise no fault of the fit.
         others = np.delete(self.track.parts(self.sample, self.track.epoch), orbit, axis=0).sum(axis=0)
         curves += np.average(others - others[:, :1], axis=0, weights=self.track.error**-2.0)
-        curves[1:, 1:][np.diff(dates) < 0] = np.nan  # the two ends of that turn do not meet
-        self._draw_curves(upper, _PHASES, curves, period / self.periods[orbit] <= own_motion.MOST_TURNS)
-        self._draw_data(upper, lower, wrapped((self.track.epoch - passage) / period), self.fitted[orbit])
-        lower.set(xlim=(-0.5, 0.5), xticks=[-0.5, 0, 0.5], xlabel="Phase from periastron")
+        self._draw_curves(upper, centre + _PHASES, curves, period / self.periods[orbit] <= own_motion.MOST_TURNS)
+        self._draw_data(upper, lower, turns - np.round(turns - centre), self.fitted[orbit])
+        lower.set(xlim=(centre - 0.5, centre + 0.5), xlabel="Turns since periastron")
         length = f"{period:.4g} yr" if period > 3 else f"{period * 365.25:.5g} days"
         upper.set_title(f"{figure_setup.ORBIT_TITLES[suffix] or 'Period'}: {length}")
 

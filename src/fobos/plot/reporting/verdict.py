@@ -103,7 +103,8 @@ def _of_system(record: Record) -> Iterator[str]:
     if record.system.own_angles:
         yield "The figures use the paper's inclination, which is 0 deg edge-on."
     if any(record.system.symmetric) and is_on_the_sky(record):
-        yield f"{'Positions' if record.system.is_imaged else 'Scans'} cannot tell which side of an orbit is nearer to us; a radial velocity would."
+        data = "Positions" if record.system.is_imaged else "Scans"
+        yield f"{data} cannot tell which side of an orbit is nearer to us; a radial velocity would."
     if record.bodies.multiple:
         chance = summary.percent(summary.triple_summary(record)["p_aligned"])
         yield f"The chance that the two orbits are aligned within {summary.ALIGNED:g} deg is {chance}."
