@@ -22,6 +22,14 @@ def figures():
     raw = fobos.fit(ROOT / "examples" / "raw-century.csv", mass="free", parallax=(20, 0.3), robust=True, seed=1)
     yield "raw", fobos.plot.residuals(raw)
 
+    own, quick = ROOT / "examples" / "own-motion", {"prior": fobos.Prior(a="log-uniform"), "seed": 1}
+    data = {"rv": own / "velocities.csv", "hgca": own / "acceleration.csv"}
+    weighed = fobos.fit(own / "images.csv", **data, masses=[(1, 0.05), "free"], **quick)
+    unseen = fobos.fit(scans=own / "scans.csv", masses=[(1, 0.05), "free"], **quick)
+    single = fobos.fit(scans=own / "scans-hipparcos.d", masses=[(1, 0.05), "free"], **quick)
+    for kind, posterior in (("velocities", weighed), ("acceleration", weighed), ("scans", unseen), ("period", single)):
+        yield kind, getattr(fobos.plot, kind)(posterior)
+
     system = {"masses": [1.0, 0.7, 0.5], "distance": 60, "seed": 1}
     observations, truth = fobos.simulate([2004, 2014, 2024], error=2, elements=TRIPLE, **system)
     triple = fobos.fit(observations, **system)

@@ -13,6 +13,8 @@ from fobos.cli.commands.plot import KINDS
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+OF_OWN_MOTION = ("velocities", "acceleration", "scans", "period")
+OF_POSITIONS = [kind for kind in KINDS if kind not in OF_OWN_MOTION]
 WITHOUT_THREE_DATES = ("paper", "wide", "triple", "one epoch", "moving")
 
 
@@ -25,6 +27,9 @@ def test_it_is_drawn_within_its_edges_or_says_why_not(fitted, case, kind):
             draw(fitted(case))
     elif kind == "epochs" and case in WITHOUT_THREE_DATES:
         with pytest.raises(fobos.InputError, match="three dates or more"):
+            draw(fitted(case))
+    elif kind in OF_OWN_MOTION and (case, kind) != ("moving", "velocities"):
+        with pytest.raises(fobos.InputError, match=r"--rv|--hgca|--scans"):
             draw(fitted(case))
     else:
         figure = draw(fitted(case))
@@ -63,13 +68,13 @@ def run(line):
 
 run("fit data.csv --mass 1 --distance 40 --samples 1000 --threads 1")
 assert not {{"matplotlib", "corner", "jinja2"}} & set(sys.modules)
-for kind in {KINDS}:
+for kind in {OF_POSITIONS}:
     run(f"plot {{'triple' if kind == 'mutual' else 'binary'}}.h5 --kind {{kind}} --out {{kind}}.pdf")
 assert "matplotlib.pyplot" not in sys.modules
 """
     environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    for kind in KINDS:
+    for kind in OF_POSITIONS:
         content = (tmp_path / f"{kind}.pdf").read_bytes()
         assert content.startswith(b"%PDF") and b"/Type3" not in content

@@ -54,7 +54,7 @@ def test_a_report_stands_alone_and_repeats_a_fit_from_memory(fitted, command, tm
     assert all(
         value.startswith("data:") for _, tag in page.tags for key, value in tag.items() if key in ("src", "href")
     )
-    assert len(page.all("img")) == 6
+    assert len(page.all("img")) == 7
     assert any(text.startswith("Not shown. Comparing pairs") for text in page.texts)
     assert {cell for row in summary.table_rows(posterior._record) for cell in row if cell} <= set(page.texts)
     assert any("came from memory" in text for text in page.texts)

@@ -79,7 +79,7 @@ def _leading_columns(record: Record, imaged: Sequence[str]) -> list[str]:
     if record.system.is_imaged:
         masses = mass_names(record.bodies)[1:] if record.settings.own_motion else []
         return of_each_orbit(record, imaged) + [name for name in masses if np.ptp(record.columns[name])]
-    own = ("inc", "a0_mas", "mass_2") if is_on_the_sky(record) else ("argp", "k_1", "k_2", "mass_2_sin_inc")
+    own = ("argp", "k_1", "k_2", "mass_2_sin_inc") if record.has_only_velocities else ("inc", "a0_mas", "mass_2")
     return [name for name in ("period", "e", *own) if name in record.columns]
 
 
@@ -87,14 +87,9 @@ def of_each_orbit(record: Record, quantities: Sequence[str]) -> list[str]:
     return [shown_as(record, quantity) + suffix for suffix in record.bodies.suffixes for quantity in quantities]
 
 
-def is_on_the_sky(record: Record) -> bool:
-    """Whether any data show motion across the line of sight."""
-    return record.system.is_imaged or record.settings.scans is not None or record.settings.hgca is not None
-
-
 def shown_as(record: Record, quantity: str) -> str:
     """A fit of the paper's model is shown in the paper's angles, and a size that only the prior decides as an angle."""
-    if quantity == "a" and record.prior_only:
+    if quantity == "a" and record.prior_only and not record.has_only_velocities:
         return "a_mas"
     return record.system.own_angles.get(quantity, quantity)
 

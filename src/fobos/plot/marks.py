@@ -42,6 +42,7 @@ def by_instrument(every: NDArray[np.str_], own: NDArray[np.str_]) -> Iterator[tu
     for rank in np.unique(ranks):
         name = "Others" if rank + 1 == len(_MARKERS) < len(names) else str(names[order[rank]])
         name = name or ("Measurements" if len(names) == 1 else "Unnamed")
+        name = "Instrument " * name.isdigit() + name  # some files only number them
         name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
         yield ranks == rank, {"marker": _MARKERS[rank], "color": _COLOURS[rank], "label": canvas.legend_label(name)}
 

@@ -136,6 +136,8 @@ def _images(record: Record, column: str, given: dict[str, list[float]]) -> list[
         return [_unsigned(numbers)]
     if not record.is_folded(column):
         return [numbers]
+    if quantity == "inc":
+        return [[90 - value for value in _unsigned([90 - value for value in numbers])][::-1]]
     mirrored, node = [value + 180 for value in numbers], given.get(f"node{suffix}")
     if node is None:  # either image may be the one that is shown
         return [numbers, mirrored]

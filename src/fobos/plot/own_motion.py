@@ -79,8 +79,3 @@ def centre_on_zero(axes: Axes, residuals: Floats, errors: Floats) -> None:
 def date_axis(axes: Axes, start: float, end: float) -> None:
     axes.set(xlabel="Date (Julian year)", xlim=(start, end))
     axes.xaxis.set_major_locator(MaxNLocator(4 if end - start > 2 else 3, steps=[1, 2, 5, 10]))
-
-
-def shows_no_orbit(record: Record) -> bool:
-    alone = record.system.single_star
-    return alone is not None and record.diagnostics.log_evidence - alone.log_evidence < 2.3

@@ -28,7 +28,7 @@ def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> 
     `truth` gives a whole orbit by column, as `simulate` returns it.
     """
     record = figure_setup.record_of(posterior)
-    if not figure_setup.is_on_the_sky(record):
+    if record.has_only_velocities:
         raise InputError(
             "Velocities alone give neither the direction nor the tilt of an orbit on the sky, so it would show only "
             "the prior. Draw the velocities instead."

@@ -10,16 +10,16 @@ from matplotlib.figure import Figure
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.data.dates import DAYS_PER_YEAR
-from fobos.plot import canvas, figure_setup, own_motion
-from fobos.results.intervals import peaks
+from fobos.plot import canvas, figure_setup
+from fobos.results.own_motion import JUPITERS_A_SUN, SMALL_MASS
+from fobos.results.periods import SHORT_PERIOD, families, mass_limits
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 from fobos.results.summary import percent
 
 _MOST_DOTS, _MOST_ZOOMS = 5000, 3
+_FINEST = 200  # bins, for aliases
 _LOG_RATIO = 3  # of an axis's ends, from which it is logarithmic
-_MOST_DAYS = 3.0  # years; a longer median period is shown in years
-_JUPITERS_A_SUN = 1047.5655146604772
 
 
 @canvas.style()
@@ -34,21 +34,21 @@ def period(posterior: Posterior) -> Figure:
             "This figure is for one companion that --rv, --hgca or --scans weighs. For any other fit, draw the "
             "period in distributions, with --columns."
         )
-    unit, factor = ("days", DAYS_PER_YEAR) if np.median(record.columns["period"]) < _MOST_DAYS else ("yr", 1.0)
-    periods, unseen = record.columns["period"] * factor, own_motion.shows_no_orbit(record)
-    aliases = [] if unseen else _aliases(record)[:_MOST_ZOOMS]
-    aliases = sorted(aliases, key=np.median) if len(aliases) > 1 else []
+    unit, factor = ("days", DAYS_PER_YEAR) if np.median(record.columns["period"]) < SHORT_PERIOD else ("yr", 1.0)
+    periods, unseen = record.columns["period"] * factor, record.shows_no_orbit
+    aliases = [] if unseen else families(record, 0)[:_MOST_ZOOMS]
+    aliases = sorted(aliases, key=lambda family: family.values.min()) if len(aliases) > 1 else []
     figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH if aliases else 5.2, 4.9 + 1.7 * bool(aliases))
     grid = figure.add_gridspec(2 + bool(aliases), len(aliases) or 1, height_ratios=[1] * bool(aliases) + [1, 1.5])
     upper = figure.add_subplot(grid[-2, :])
     lower = figure.add_subplot(grid[-1, :], sharex=upper)
-    _draw_histogram(upper, periods, len(periods), 200 if aliases else 60)
-    upper.set(ylabel="Probability per bin", title="No orbit is detected" * unseen)
+    _draw_histogram(upper, periods, 1.0, _FINEST if aliases else 60)
+    upper.set(ylabel="Probability per bin", title="No orbit is significant" * unseen)
     upper.tick_params(labelbottom=False, which="both")
-    for place, own in enumerate(aliases):
+    for place, (share, own) in enumerate(aliases):
         zoom, name = figure.add_subplot(grid[0, place]), "ABC"[place]
-        _draw_histogram(zoom, own * factor, len(periods), 30)
-        zoom.set(title=f"{name}: {percent(len(own) / len(periods))}", xlabel=f"Period ({unit})")
+        _draw_histogram(zoom, own * factor, share, 30)
+        zoom.set(title=f"{name}: {percent(share)}", xlabel=f"Period ({unit})")
         upper.text(np.median(own) * factor, 0.97, name, transform=upper.get_xaxis_transform(), ha="center", va="top")
     _draw_masses(lower, record, factor, unseen)
     lower.set_xlabel(f"Period ({unit})")
@@ -57,21 +57,16 @@ def period(posterior: Posterior) -> Figure:
     return figure
 
 
-def _aliases(record: Record) -> list[Floats]:
-    found = peaks(np.log(record.columns["period"]), 0.01, 0.2, 0.01)
-    return [np.exp(peak.values) for peak in sorted(found, key=lambda peak: -peak.share)]
-
-
-def _draw_histogram(axes: Axes, periods: Floats, total: int, most_bins: int) -> None:
+def _draw_histogram(axes: Axes, periods: Floats, share: float, most_bins: int) -> None:
     """Of every sample, since a rare alias lies far out."""
     low, high = periods.min() * (1 - 1e-12), periods.max() * (1 + 1e-12)
-    bins = most_bins if most_bins > 100 else int(np.clip(np.sqrt(len(periods)), 10, most_bins))
+    bins = most_bins if most_bins == _FINEST else int(np.clip(np.sqrt(len(periods)), 10, most_bins))
     counts, edges = np.histogram(
         periods, (np.geomspace if high > _LOG_RATIO * low else np.linspace)(low, high, bins + 1)
     )
     style: dict[str, Any] = {"facecolor": "#9CCBE8", "edgecolor": canvas.BLUE, "linewidth": 0.8}
-    axes.stairs(counts / total, edges, fill=True, gid="histogram", **style)
-    axes.set_ylim(0, 1.2 * counts.max() / total)
+    axes.stairs(share * counts / len(periods), edges, fill=True, gid="histogram", **style)
+    axes.set_ylim(0, 1.2 * share * counts.max() / len(periods))
     _lay_out(axes, "x", periods)
     axes.use_sticky_edges = False
 
@@ -81,17 +76,22 @@ def _lay_out(axes: Axes, direction: str, values: Floats) -> None:
     if values.max() > _LOG_RATIO * values.min():
         axes.set(**{f"{direction}scale": "log"})
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if values.max() < 100 * values.min() else (1,)))
-        axis.set_major_formatter("{x:g}")
+        axis.set_major_formatter(
+            "{x:g}" if values.min() > 1e-3 and values.max() < 1e5 else ticker.LogFormatterSciNotation()
+        )
         axis.set_minor_formatter(ticker.NullFormatter())
     else:
         axis.set_major_locator(ticker.MaxNLocator(3 if np.ptp(values) < 0.01 * values.max() else 5))
 
 
 def _draw_masses(axes: Axes, record: Record, factor: float, unseen: bool) -> None:
-    tilted = figure_setup.is_on_the_sky(record)
+    tilted = unseen or not record.has_only_velocities  # the limits are on the mass itself
     masses = record.columns["mass_2" if tilted else "mass_2_sin_inc"]
-    unit, scale = (r"\mathrm{Jup}", _JUPITERS_A_SUN) if np.median(masses) < 0.08 else (r"\odot", 1.0)
+    unit, scale = (r"\mathrm{Jup}", JUPITERS_A_SUN) if np.median(masses) < SMALL_MASS else (r"\odot", 1.0)
     dots = record.columns["period"][:_MOST_DOTS] * factor, masses[:_MOST_DOTS] * scale
     axes.plot(*dots, ".", color=canvas.INK, markersize=2.5, mew=0, alpha=0.5, rasterized=True, gid="masses")
+    if unseen and (limits := mass_limits(record)):
+        ends, masses = (np.array([limit[name] for limit in limits]) for name in ("period", "mass_2"))
+        axes.hlines(masses * scale, *ends.T * factor, color=canvas.VERMILION, label="95% upper limit", gid="limits")
     _lay_out(axes, "y", dots[1])
     axes.set_ylabel(("Mass $m_2$" if tilted else r"Least mass $m_2 \sin i$") + rf" ($\mathrm{{M}}_{unit}$)")

@@ -26,29 +26,38 @@ def scans(posterior: Posterior) -> Figure:
     record = figure_setup.record_of(posterior)
     if not (terms := own_motion.terms_of(record, ScanAstrometry)):
         raise InputError("This fit has no scans. Fit with --scans.")
+    if record.shows_no_orbit:  # any one orbit would only be a draw from the prior
+        figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.6 + 2.4 * len(terms))
+        for axes, term in zip(figure.subplots(len(terms), squeeze=False)[:, 0], terms, strict=True):
+            title = f"{term.data.mission.title()}, less a single star: no orbit is significant"
+            _draw_residuals(axes, term, _left_by_one_star(term), _errors(record, term), title)
+        return figure
     among = own_motion.candidates(record)
     chi2 = np.sum([((_residuals(among, term) / _errors(record, term)[:, None]) ** 2).sum(0) for term in terms], axis=0)
     sample = own_motion.best_first(record, among, chi2)
     figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.8 + 3.5 * len(terms))
     grid = figure.add_gridspec(2 * len(terms), 2, width_ratios=[1.15, 1])
     for place, term in enumerate(terms):
-        data, errors = term.data, _errors(record, term)
-        residuals = _residuals(own_motion.rows(sample, [0]), term)[:, 0]
-        sky = figure.add_subplot(grid[2 * place : 2 * place + 2, 0])
-        _draw_sky(sky, sample, term, residuals, errors)
-        sky.set_title(data.mission.title() + ": no orbit is detected" * own_motion.shows_no_orbit(record))
-        upper = figure.add_subplot(grid[2 * place, 1])
-        lower = figure.add_subplot(grid[2 * place + 1, 1], sharex=upper)
-        alone = _left_by(data.design(), data.abscissa, data.error)
-        for axes, values, title in ((upper, alone, "a single star"), (lower, residuals, "the best orbit")):
-            own_motion.draw_points(axes, data.epoch, values, errors, len(data) >= MANY, marker="o", color=canvas.INK)
-            own_motion.centre_on_zero(axes, values, errors)
-            axes.set(title=f"Less {title}", ylabel="Along the scan (mas)")
-        margin = 0.04 * np.ptp(data.epoch)
-        own_motion.date_axis(lower, data.epoch[0] - margin, data.epoch[-1] + margin)
-        upper.tick_params(labelbottom=False)
+        residuals, errors = _residuals(own_motion.rows(sample, [0]), term)[:, 0], _errors(record, term)
+        _draw_sky(figure.add_subplot(grid[2 * place : 2 * place + 2, 0]), sample, term, residuals, errors)
+        upper, lower = (figure.add_subplot(grid[2 * place + row, 1]) for row in (0, 1))
+        _draw_residuals(upper, term, _left_by_one_star(term), errors, "Less a single star")
+        _draw_residuals(lower, term, residuals, errors, "Less the best orbit")
+        upper.set_xlabel("")
     figure_setup.add_legend(figure, 4)
     return figure
+
+
+def _draw_residuals(axes: Axes, term: ScanAstrometry, residuals: Floats, errors: Floats, title: str) -> None:
+    epochs, margin = term.data.epoch, 0.04 * np.ptp(term.data.epoch)
+    own_motion.draw_points(axes, epochs, residuals, errors, len(epochs) >= MANY, marker="o", color=canvas.INK)
+    own_motion.centre_on_zero(axes, residuals, errors)
+    own_motion.date_axis(axes, epochs[0] - margin, epochs[-1] + margin)
+    axes.set(title=title, ylabel="Along the scan (mas)")
+
+
+def _left_by_one_star(term: ScanAstrometry) -> Floats:
+    return _left_by(term.data.design(), term.data.abscissa, term.data.error)
 
 
 def _errors(record: Record, term: ScanAstrometry) -> Floats:
@@ -103,3 +112,4 @@ def _draw_sky(axes: Axes, sample: Record, term: ScanAstrometry, residuals: Float
     axes.plot([], [], "_", color=canvas.INK, label="Scans, with 1σ errors and jitter")
     axes.plot(0, 0, "+", color=canvas.VERMILION, markersize=8, zorder=4, label="Barycentre", gid="barycentre")
     view.apply(axes)
+    axes.set_title(f"The photocentre, by {data.mission.title()}")

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from fobos.arrays import Floats, Ints
 from fobos.errors import InputError
 from fobos.kernels.kepler import KM_S, RADIAL_VELOCITY
+from fobos.model.data.dates import DAYS_PER_YEAR
 from fobos.model.terms.velocities import StarVelocities
 from fobos.plot import canvas, figure_setup, own_motion
 from fobos.plot.marks import MANY, by_instrument
+from fobos.results.periods import SHORT_PERIOD
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 
@@ -134,7 +136,9 @@ class _Panels:
             fast = [turn for k, turn in zip(moving, turns, strict=True) if blurred[k, 0]]
             slow = parts[~blurred[:, 0], :, 0].sum(axis=0)
             low, high = ((slow + sum(map(extreme, fast))) * self.factor for extreme in (np.min, np.max))
-            upper.fill_between(dates, low, high, color="#DCEDF8", linewidth=0, label="Its range", gid="range")
+            upper.fill_between(
+                dates, low, high, color="#DCEDF8", linewidth=0, label="Range of the best orbit", gid="range"
+            )
         else:
             self._draw_curves(upper, dates, parts.sum(axis=0) + self.shifts, blurred.sum(axis=0) == 0)
         self._draw_data(upper, lower, self.track.epoch, self.fitted.sum(axis=0))
@@ -156,7 +160,7 @@ class _Panels:
         self._draw_curves(upper, centre + _PHASES, curves, period / self.periods[orbit] <= own_motion.MOST_TURNS)
         self._draw_data(upper, lower, turns - np.round(turns - centre), self.fitted[orbit])
         lower.set(xlim=(centre - 0.5, centre + 0.5), xlabel="Turns since periastron")
-        length = f"{period:.4g} yr" if period > 3 else f"{period * 365.25:.5g} days"
+        length = f"{period:.4g} yr" if period >= SHORT_PERIOD else f"{period * DAYS_PER_YEAR:.5g} days"
         upper.set_title(f"{figure_setup.ORBIT_TITLES[suffix] or 'Period'}: {length}")
 
     def _draw_curves(self, axes: Axes, x: Floats, curves: Floats, resolved: NDArray[np.bool_]) -> None:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from fobos.errors import InputError
 from fobos.model.data.values import Range, Value
-from fobos.plot import canvas, figure_setup, own_motion
+from fobos.plot import canvas, figure_setup
 from fobos.plot.figures.acceleration import acceleration
 from fobos.plot.figures.corner import PAPERS_FIVE, corner
 from fobos.plot.figures.distributions import distributions
@@ -85,10 +85,11 @@ def _contents(record: Record) -> Iterator[tuple[str, Callable[[Posterior], Figur
     if settings.hgca is not None:
         yield "Proper motions", acceleration, "The primary's. Each bar spans the years that its value averages."
     if settings.scans is not None:
-        yield "Scans", scans, "The photocentre about the barycentre. A scan puts it somewhere along a stroke."
+        orbit = "The photocentre about the barycentre, where a scan puts it somewhere along a stroke. "
+        yield "Scans", scans, orbit * (not record.shows_no_orbit) + "The residuals are along each scan."
     if not imaged:
         yield "Period", period, "The posterior of the period, and the companion's mass at each period."
-        if figure_setup.is_on_the_sky(record) and not own_motion.shows_no_orbit(record):
+        if not (record.has_only_velocities or record.shows_no_orbit):
             yield "Orbits", orbits, "The unseen companion about the primary, coloured by inclination."
     yield "Distributions", distributions, "Histograms over cumulative curves, with the shortest 68% interval shaded."
     if record.bodies.multiple:

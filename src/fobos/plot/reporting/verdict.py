@@ -7,10 +7,10 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.model.columns import mass_names
 from fobos.model.prior import draw_a_e
-from fobos.plot import own_motion
-from fobos.plot.figure_setup import is_on_the_sky, shown_as
+from fobos.plot.figure_setup import shown_as
 from fobos.results import summary
 from fobos.results.intervals import shortest_interval
+from fobos.results.periods import families
 from fobos.results.record import Record
 
 _PRIOR_DRAWS = 20_000
@@ -26,10 +26,10 @@ def paragraphs(record: Record) -> list[str]:
             "This fit did not pass its own checks, so it does not show what the data constrain. The numbers and "
             "figures below are only for finding out what went wrong: the warnings say where to start."
         ]
-    if own_motion.shows_no_orbit(record):
+    if record.shows_no_orbit:
         return [
-            "The data show no orbit: a star with no companion explains them about as well, or better. The elements "
-            "below therefore describe the companions that could have gone unnoticed, and mostly reflect the prior."
+            "No orbit is significant. The figures therefore show the companions that could have gone unnoticed, and "
+            "their elements mostly reflect the prior."
         ]
     orbits = [" ".join(_of_orbit(record, orbit, suffix)) for orbit, suffix in enumerate(record.bodies.suffixes)]
     return [*orbits, " ".join(_of_system(record))]
@@ -46,15 +46,21 @@ def _of_orbit(record: Record, orbit: int, suffix: str) -> Iterator[str]:
         )
         return
     yield _coverage(record, orbit, suffix)
-    low, high = shortest_interval(record.columns[axis + suffix], 0.95)
+    low, high = shortest_interval(record.columns[("period" if record.has_only_velocities else axis) + suffix], 0.95)
     size = "well" if high < _WELL_SIZED * low else "only loosely" if high < _HARDLY_SIZED * low else "poorly"
     dependence = "" if size == "well" else " How far these reach upwards depends on the prior."
-    yield f"The semi-major axis is {size} constrained, at {a}, for a period of {period}.{dependence}"
+    if record.has_only_velocities:
+        yield f"The period is {size} constrained, at {period}.{dependence.replace('these reach', 'it reaches')}"
+    else:
+        yield f"The semi-major axis is {size} constrained, at {a}, for a period of {period}.{dependence}"
+    if record.settings.own_motion and len(aliases := families(record, orbit)) > 1:
+        yield f"But {len(aliases)} separate periods fit, and the likeliest holds {summary.percent(aliases[0].share)}."
     rng = np.random.default_rng(0)
     prior_e = draw_a_e(record.system.priors[orbit], rng, _PRIOR_DRAWS)[1]
     yield f"The eccentricity, {e}, is {_against_prior(record.columns[f'e{suffix}'], prior_e)}."
-    if not is_on_the_sky(record):
-        yield "Velocities alone give neither the inclination nor the direction of motion on the sky."
+    if record.has_only_velocities:
+        tilt = "unknown" if "inc" in record.prior_only else f"{inc}, or 180 deg less that"
+        yield f"The inclination is {tilt}. Velocities alone do not show the orbit on the sky."
         return
     isotropic = np.degrees(np.arccos(rng.uniform(-1, 1, _PRIOR_DRAWS)))
     yield f"The inclination, {inc}, is {_against_prior(record.columns[f'inc{suffix}'], isotropic)}."
@@ -83,7 +89,7 @@ def _against_prior(values: Floats, prior: Floats) -> str:
 
 
 def _of_masses(record: Record) -> Iterator[str]:
-    if not is_on_the_sky(record):
+    if "inc" in record.prior_only:
         yield f"The companion's least mass, m sin i, is {_range(record, 'mass_2_sin_inc')}."
         return
     for body, name in enumerate(mass_names(record.bodies)[1:], 1):
@@ -96,13 +102,13 @@ def _of_system(record: Record) -> Iterator[str]:
     if record.settings.own_motion:
         yield from _of_masses(record)
     yield "These ranges are 68% intervals, and an inclination of 90 deg is edge-on."
-    if record.prior_only:
+    if record.prior_only and not record.has_only_velocities:
         yield "Neither the mass nor the distance was known, so the ranges give no size in au."
     if record.settings.assume:
         yield f"They rest on what was assumed ({', '.join(record.settings.assume)}) as well as on the data."
     if record.system.own_angles:
         yield "The figures use the paper's inclination, which is 0 deg edge-on."
-    if any(record.system.symmetric) and is_on_the_sky(record):
+    if any(record.system.symmetric) and not record.has_only_velocities:
         data = "Positions" if record.system.is_imaged else "Scans"
         yield f"{data} cannot tell which side of an orbit is nearer to us; a radial velocity would."
     if record.bodies.multiple:
@@ -115,5 +121,7 @@ def _of_system(record: Record) -> Iterator[str]:
 def _range(record: Record, column: str) -> str:
     """The 68% interval, as the table has it."""
     described = summary.parameter(record, column)
-    _, unit, _, interval, _ = summary.cells(column, described.get("in_jupiter_masses", described))
+    _, unit, _, interval, _ = summary.cells(
+        column, described.get("in_jupiter_masses") or described.get("in_days") or described
+    )
     return f"{interval} {unit}".strip()
