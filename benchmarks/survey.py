@@ -31,9 +31,12 @@ class Cost(NamedTuple):
 
 
 def run_survey(columns, folder):
-    """The whole command, from its start to its end."""
-    catalogue = catalogues.write_csv(folder.with_suffix(".csv"), columns)
-    command = [sys.executable, "-m", "fobos", "survey", catalogue, "--out", folder, "--seed", "1", "--json"]
+    return survey_cost([catalogues.write_csv(folder.with_suffix(".csv"), columns)], folder)
+
+
+def survey_cost(arguments, folder):
+    """That of the whole command, from its start to its end."""
+    command = [sys.executable, "-m", "fobos", "survey", *arguments, "--out", folder, "--seed", "1", "--json"]
     began, peak = time.perf_counter(), 0
     with psutil.Popen(command, stdout=subprocess.PIPE) as process:
         while process.poll() is None:

@@ -44,7 +44,7 @@ def test_a_plan_takes_the_latest_instrument_with_its_jitter_and_judges_by_angles
 
 def test_a_new_position_follows_the_fits_errors(raw):
     new, columns = NewPosition.of(raw._record, 2, None), raw._record.columns
-    chi2 = (new.noise(columns, 1, np.random.default_rng(1)) ** 2).sum(axis=0) / (4 + columns["jitter_ccd"] ** 2)
+    chi2 = (new.noise(columns, np.random.default_rng(1)) ** 2).sum(axis=0) / (4 + columns["jitter_ccd"] ** 2)
     assert [np.mean(chi2 > edge) for edge in (1, 4)] == pytest.approx([0.64, 0.25], abs=0.03)
     north, east = new.calibrated(np.tile([[1.0], [0]], len(raw)), columns)
     assert np.degrees(np.arctan2(east, north)) == pytest.approx(columns["north_error_ccd"])

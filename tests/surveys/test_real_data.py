@@ -52,7 +52,7 @@ def test_each_system_has_its_own_columns_and_is_what_fit_gives(run, write, tmp_p
     for name in survey.systems["system"]:
         assert_as_direct(survey, catalogue, name, **options)
     assert survey.posterior("planet").settings["masses"][1].high == pytest.approx(80 * u.Mjup.to(u.Msun))
-    assert "(100%, line 6)" in str(survey.posterior("two"))
+    assert "(over 99.9%, line 6)" in str(survey.posterior("two"))
     summary = pq.read_table(tmp_path / "out/summary.parquet").to_pydict()
     assert list(summary) == survey.systems.colnames
     assert (summary["flipped_rows"], summary["prior_only"]) == ([1, 0, 0, 0], ["", "", "a mass distance", ""])

@@ -46,7 +46,8 @@ def bound(
     `ra` and `dec` are the primary's, in degrees. `pm_ra`, which includes cos(dec), and `pm_dec` are its proper motion
     in mas/yr, each a number or a (value, error) pair. `field_spread` is the standard deviation of field stars' own
     proper motions along each axis, in mas/yr. `object` chooses one of two candidates. The other keywords are those
-    of `fit`. A candidate that is too fast for any orbit is an answer, not an error (docs/bound.md).
+    of `fit`, but for the star's own motion: it takes no `rv`, `hgca` or `scans`. A candidate that is too fast for any
+    orbit is an answer, not an error (docs/bound.md).
     """
     settings = Settings(**options, samples=_SAMPLES)
     everything = read(data, allow_missing_errors=settings.fits_jitter)

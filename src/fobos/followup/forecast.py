@@ -6,14 +6,18 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.followup.new_position import NewPosition
+from fobos.followup.new_velocity import NewVelocity
 from fobos.followup.outcomes import Widths
 from fobos.model.columns import unit_of
 from fobos.model.data.dates import to_iso
 from fobos.results.record import Record
 from fobos.results.summary import NOT_RELIABLE, aligned, rounded, title
 
+New = NewPosition | NewVelocity
+
 _WORTHWHILE = 0.75  # of its present width, that some interval must narrow to
 _NEARLY_BEST = 1.15
+_LEAST_BITS = 0.2  # that stand out from the noise of their estimate
 
 
 class Forecast(NamedTuple):
@@ -27,9 +31,7 @@ class Forecast(NamedTuple):
 class Plan:
     """What one more epoch is expected to bring on each candidate date. Made by `plan`."""
 
-    def __init__(
-        self, record: Record, new: NewPosition, forecast: Forecast, reliable: bool, warnings: list[str]
-    ) -> None:
+    def __init__(self, record: Record, new: New, forecast: Forecast, reliable: bool, warnings: list[str]) -> None:
         self._record, self._new, self._forecast = record, new, forecast
         self.reliable, self.warnings = reliable, warnings
         self._left = forecast.after.median / forecast.now
@@ -62,6 +64,11 @@ class Plan:
         """The worthwhile date that narrows the intervals most, by their geometric mean; or None."""
         return float(self.epoch[self._best]) if self._worthwhile.any() else None
 
+    @property
+    def most_informative(self) -> float:
+        """The date with the greatest expected gain, whether or not it is worthwhile."""
+        return float(self.epoch[self._forecast.bits.argmax()])
+
     def summary(self) -> dict[str, Any]:
         """What `fobos plan --json` prints."""
         forecast = self._forecast
@@ -82,13 +89,18 @@ class Plan:
                 | {name: self._entry(date, quantity) for quantity, name in enumerate(forecast.names)}
                 for date, epoch in enumerate(forecast.epochs.tolist())
             ],
-            "instrument": self._new.instrument,
-            "jitter": self._new.jitter,
+            **self._new.facts(),
+            **({"most_informative": self.most_informative} if self._is_about_motion else {}),
         }
 
     @property
     def _best(self) -> int:
         return int(np.where(self._worthwhile, self._overall, np.inf).argmin())
+
+    @property
+    def _is_about_motion(self) -> bool:
+        """One velocity among many seldom narrows an interval by a quarter, and still some dates are better."""
+        return isinstance(self._new, NewVelocity) or bool(self._record.settings.own_motion)
 
     def _entry(self, date: int, quantity: int) -> dict[str, Any]:
         median, lucky, unlucky, settled = (part[date, quantity].item() for part in self._forecast.after)
@@ -112,13 +124,18 @@ class Plan:
         )
 
     def _advice(self) -> list[str]:
+        day, bits = to_iso(self.most_informative), self._forecast.bits.max()
+        most = [f"The most informative date tried is {day}, with {bits:.1f} bits."] if bits >= _LEAST_BITS else []
+        return [*self._verdict(), *(most if self._is_about_motion else [])]
+
+    def _verdict(self) -> list[str]:
         days = [to_iso(epoch) for epoch in self._forecast.epochs]
         if not self._worthwhile.any():
             if not self._forecast.after.settled.all():
                 return ["No date is known to be worth going back for, but some widths are only limits."]
             return [
                 f"It is not worth going back by {days[-1]}: on no date should an interval narrow by a quarter.",
-                "Try a later --until or a smaller --error.",
+                f"Try a later --until or a smaller {self._new.error_flag}.",
             ]
         first, best = int(self._worthwhile.argmax()), self._best
         when = "from" if self._worthwhile[first:].all() else "on some dates, first on"
@@ -144,10 +161,7 @@ class Plan:
                 for date, epoch in enumerate(forecast.epochs)
             ),
         ]
-        whose = " of each companion" if self._record.bodies.multiple else ""
-        heading = (
-            f"{title(self._record)}\nExpected widths of the 68% intervals after one more position{whose}, {self._new}:"
-        )
+        heading = f"{title(self._record)}\nExpected widths of the 68% intervals after {self._new.what}, {self._new}:"
         notes = self._new.notes()
         if not forecast.after.settled.all():
             notes.append(

@@ -55,7 +55,7 @@ class Narrowing:
     def after(self, results: Floats, sorted_by: Floats) -> Widths:
         """`results` is [measured number, sample], and `sorted_by` the two combinations of them that matter most."""
         rounded = _whitened(results)
-        members = _sort_into_cells(rounded if len(results) == 2 else _whitened(sorted_by), self._cells)
+        members = _sort_into_cells(rounded if len(results) <= 2 else _whitened(sorted_by), self._cells)
         # The larger cells are thinned to as many samples, so that only their size differs.
         merged = members.reshape(self._cells // _MERGED, -1)[:, ::_MERGED]
         fine, coarse = (self._widths(rounded, own) * self._correction for own in (members, merged))
@@ -88,7 +88,7 @@ def entropy(points: Floats) -> float:
 
 def _axes(points: Floats) -> tuple[Floats, Floats]:
     """The spreads along the principal axes, and those axes as columns."""
-    squares, axes = np.linalg.eigh(np.cov(points[:, :4096]))
+    squares, axes = np.linalg.eigh(np.atleast_2d(np.cov(points[:, :4096])))
     return np.sqrt(np.maximum(squares, 1e-15 * squares[-1])), axes
 
 

@@ -8,11 +8,14 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.fitting.fit import fit_record
-from fobos.followup.forecast import Forecast, Plan
+from fobos.followup.forecast import Forecast, New, Plan
 from fobos.followup.new_position import NewPosition
+from fobos.followup.new_velocity import NewVelocity
 from fobos.followup.outcomes import FEWEST_CELLS, ROWS_A_CELL, Narrowing, Widths, cell_count, entropy
+from fobos.model.columns import split_name
 from fobos.model.data.dates import to_iso
 from fobos.model.data.values import to_count
+from fobos.results import reach
 from fobos.results.posterior import Posterior
 from fobos.results.prediction import read_dates
 from fobos.results.record import Record
@@ -32,12 +35,19 @@ def plan(
     samples: int = 32_768,
     threads: int | None = None,
     time_limit: float = 300.0,
+    rv_of: Any = None,
+    rv_error: Any = None,
+    new_instrument: bool = False,
     _progress: Progress | None = None,
 ) -> Plan:
     """What one more position of each companion would bring, on `steps` evenly spaced dates up to `until`.
 
     The new position is taken with `instrument`, by default that of the latest one. `error` is the error that it will
     state along each axis, in mas, by default that instrument's usual one; the fit's jitter is added to it.
+
+    With `rv_of` or `rv_error` it plans a radial velocity instead: of the body `rv_of`, where 0 is the primary and the
+    default, or of a list of them. `rv_error` is in km/s, and `instrument` is one of the velocities'. With
+    `new_instrument`, or if the fit has no velocities, the zero point is unknown and only a difference counts.
 
     The dates begin at `start`, or one step after the last
     measurement. A posterior with fewer than `samples` rows is first fitted again, with its own seed, on `threads`
@@ -51,12 +61,18 @@ def plan(
             "plan cannot use a --paper fit, whose error windows and prior would change with the new epoch. "
             "Fit again without --paper."
         )
-    new = NewPosition.of(given, error, instrument)
     epochs = _candidate_dates(given, start, until, to_count(steps, "--steps", 1))
+    new: New
+    if rv_of is None and rv_error is None and not new_instrument:
+        new = NewPosition.of(given, error, instrument)
+    elif error is None:
+        new = NewVelocity.of(given, rv_of, rv_error, instrument, new_instrument, epochs)
+    else:
+        raise InputError("--error is that of a position, in mas. For a velocity, give --rv-error in km/s.")
     samples = to_count(samples, "--samples", FEWEST_CELLS * ROWS_A_CELL)
     record = _with_enough_samples(given, samples, threads, time_limit, _progress)
     forecast = _forecast(record, min(samples, len(record)), epochs, new, _progress)
-    warnings = [*posterior.warnings, *_too_coarse(record, epochs)]
+    warnings = [*posterior.warnings, *_too_coarse(record, epochs), *reach.doubts(given)]
     if posterior.reliable and not record.diagnostics.reliable:
         warnings += [f"On fitting again with more samples: {warning}" for warning in record.diagnostics.warnings]
     return Plan(given, new, forecast, posterior.reliable and record.diagnostics.reliable, warnings)
@@ -67,7 +83,7 @@ def _candidate_dates(record: Record, start: Any, until: Any, steps: int) -> Floa
         raise InputError(f"--steps is limited to {_MOST_STEPS:,}. For finer steps, narrow --start and --until.")
     last = _one_date(until, "--until")
     if start is None:
-        measured = float(record.observations.epoch[-1])
+        measured = reach.measured_dates(record)[1]
         if last <= measured:
             raise InputError(
                 f"--until {to_iso(last)} is not after the last measurement, {to_iso(measured)}. Give a later date; "
@@ -104,30 +120,30 @@ def _with_enough_samples(
     return record
 
 
-def _forecast(record: Record, rows: int, epochs: Floats, new: NewPosition, progress: Progress | None) -> Forecast:
+def _forecast(record: Record, rows: int, epochs: Floats, new: New, progress: Progress | None) -> Forecast:
     cells = cell_count(min(record.diagnostics.ess, rows))
     columns = {name: values[: rows // cells * cells] for name, values in record.columns.items()}
     orbits = record.orbits(slice(rows // cells * cells))
     # The same noise on every date keeps the comparison between dates clean.
-    noise = new.noise(columns, record.bodies.orbits, np.random.default_rng([record.settings.seed, 1]))
-    quantities = ("a_mas" if record.prior_only else "a", "e", "inc")
-    names = [[quantity + suffix for quantity in quantities] for suffix in record.bodies.suffixes]
-    logarithmic = np.array([True, False, False])
+    noise = new.noise(columns, np.random.default_rng([record.settings.seed, 1]))
+    names = [_quantities(record, orbit) for orbit in range(record.bodies.orbits)]
     narrowings = [
-        Narrowing(np.array([columns[name] for name in own]), logarithmic, cells, noise / noise.std()) for own in names
+        Narrowing(
+            np.array([columns[name] for name in own]),
+            np.array([split_name(name)[0] not in ("e", "inc") for name in own]),
+            cells,
+            useless / noise.std(),
+        )
+        for own, (useless, _) in zip(names, new.telling(noise, orbits), strict=True)
     ]
-    # From the companions' positions to each orbit's own vector, which tells most about that orbit.
-    shares = record.bodies.shares(orbits.masses.mean(axis=1, keepdims=True))[:, 1:, 0]
-    to_vectors = np.kron(np.linalg.inv(shares.T), np.eye(2)).reshape(len(names), 2, -1)
 
     entropies, widths = [], []
     for done, time in enumerate(epochs - record.first_epoch):
         if progress:
             progress("Trying dates", done / len(epochs))
-        true = [new.calibrated(orbits.motion(time, body)[0], columns) for body in record.bodies.companions]
-        results = np.concatenate(true) + noise
+        results = new.true(orbits, time, columns) + noise
         entropies.append(entropy(results))
-        each = (own.after(results, to_vector @ results) for own, to_vector in zip(narrowings, to_vectors, strict=True))
+        each = (own.after(*told) for own, told in zip(narrowings, new.telling(results, orbits), strict=True))
         widths.append([np.concatenate(parts) for parts in zip(*each, strict=True)])
     return Forecast(
         epochs,
@@ -137,6 +153,15 @@ def _forecast(record: Record, rows: int, epochs: Floats, new: NewPosition, progr
         np.concatenate([own.now for own in narrowings]),
         Widths(*map(np.array, zip(*widths, strict=True))),
     )
+
+
+def _quantities(record: Record, orbit: int) -> list[str]:
+    """The star's own motion is measured for the period and the companion's mass, so such a fit has those too."""
+    suffix, (companion, *_) = record.bodies.suffixes[orbit], record.bodies.pairs[orbit][1]
+    names = [quantity + suffix for quantity in ("a_mas" if f"a{suffix}" in record.prior_only else "a", "e", "inc")]
+    more = ["period" + suffix, f"mass_{companion + 1}", "mass_2_sin_inc"] if record.settings.own_motion else []
+    varying = [name for name in more if name in record.columns and np.ptp(record.columns[name]) > 0]
+    return [*names, *(name for name in varying if name not in record.prior_only)]
 
 
 def _too_coarse(record: Record, epochs: Floats) -> Iterator[str]:

@@ -65,9 +65,9 @@ class Posterior:
         """
         return shortest_interval(self._record.summarised(column), level, is_circular(column))
 
-    def predict(self, dates: Any) -> Prediction:
+    def predict(self, dates: Any, *, velocities: bool = False) -> Prediction:
         """Where each companion is on one date or several: Julian years, text such as "2030-06-01", or a Time."""
-        return Prediction(self._record, dates)
+        return Prediction(self._record, dates, velocities)
 
     def summary(self) -> dict[str, Any]:
         """What `fobos fit --json` prints."""

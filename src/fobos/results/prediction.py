@@ -1,5 +1,7 @@
-"""Where a posterior puts each companion on other dates."""
+"""Where a posterior puts each companion on other dates, and how fast each star recedes."""
 
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,9 +9,13 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.data.dates import LATEST_YEAR, to_iso, to_years
+from fobos.model.orbits import Orbits
+from fobos.results import reach
 from fobos.results.intervals import describe
 from fobos.results.record import Record
 from fobos.results.summary import HEADINGS, NOT_RELIABLE, aligned, cells, title
+
+Described = dict[str, Any]  # by quantity; None where it is unknown
 
 _UNITS = {"sep": "mas", "pa": "deg", "raoff": "mas", "decoff": "mas"}
 _REMOTE_YEARS = 500  # from the measurements, beyond which a date is more likely a slip than meant
@@ -32,8 +38,11 @@ def sep_and_pa(north: Floats, east: Floats) -> tuple[Floats, Floats]:
 class Prediction:
     """The companions' true positions relative to the primary, with no measurement error. Made by `predict`."""
 
-    def __init__(self, record: Record, dates: Any) -> None:
+    def __init__(self, record: Record, dates: Any, velocities: bool = False) -> None:
         self._record, self._epoch = record, read_dates(dates, "A date to predict")
+        self._stars = range(record.bodies.orbits + 1) if velocities or record.settings.own_motion else range(0)
+        if velocities:
+            self._check_masses()
 
     @property
     def epoch(self) -> Floats:
@@ -47,13 +56,16 @@ class Prediction:
 
     @property
     def warnings(self) -> list[str]:
-        measured = self._record.observations.epoch
-        remote = self._epoch[(self._epoch < measured[0] - _REMOTE_YEARS) | (self._epoch > measured[-1] + _REMOTE_YEARS)]
+        first, last = reach.measured_dates(self._record)
+        remote = self._epoch[(self._epoch < first - _REMOTE_YEARS) | (self._epoch > last + _REMOTE_YEARS)]
         slips = [f"The year {year:g} is over {_REMOTE_YEARS} years from any measurement. Check it." for year in remote]
-        return [*self._record.diagnostics.warnings, *slips[:1]]
+        return [*self._record.diagnostics.warnings, *slips[:1], *reach.doubts(self._record)]
 
     def positions(self, object: int = 1) -> dict[str, Floats]:
-        """`sep`, `pa`, `raoff` and `decoff` of one companion, in mas and degrees, each as [date, sample]."""
+        """`sep`, `pa`, `raoff` and `decoff` of one companion, in mas and degrees, each as [date, sample].
+
+        Those that the data cannot tell are NaN. A companion that has no image also has `sep_au`.
+        """
         if object not in self._record.bodies.companions:
             known = (
                 "1 for the secondary or 2 for the tertiary" if self._record.bodies.multiple else "1: this is a binary"
@@ -61,44 +73,98 @@ class Prediction:
             raise InputError(f"There is no object {object!r}. Use {known}.")
         return self._positions(self._epoch, int(object))
 
+    def velocities(self, body: int = 0) -> Floats:
+        """[date, sample] of a star's radial velocity about the barycentre, in km/s. Body 0 is the primary."""
+        self._check_masses()
+        if body not in (0, *self._record.bodies.companions):
+            others = " or ".join(map(str, self._record.bodies.companions))
+            raise InputError(f"There is no body {body!r}. Use 0 for the primary, or {others} for a companion.")
+        return self._orbits.velocities(self._epoch - self._record.first_epoch, int(body))
+
     def summary(self) -> list[dict[str, Any]]:
         """What `fobos predict --json` prints: one entry a date. A triple's object 2 is under "tertiary"."""
         entries = []
-        for epoch, (secondary, *others) in zip(self._epoch.tolist(), self._described, strict=True):
+        for epoch in self._epoch.tolist():
+            (secondary, *others), later = self._described(epoch)
             entry = {"epoch": epoch, "date": to_iso(epoch), **secondary}
-            entries.append(entry | ({"tertiary": others[0]} if others else {}) | {"reliable": self.reliable})
+            entries.append(entry | ({"tertiary": others[0]} if others else {}) | {"reliable": self.reliable} | later)
         return entries
 
-    @property
-    def _described(self) -> list[list[dict[str, dict[str, Any]]]]:
-        """[date][companion][quantity]. One date at a time, so that memory does not grow with their number."""
+    def _check_masses(self) -> None:
+        if "mass_1" not in self._record.columns:
+            raise InputError(
+                "Each star's velocity depends on how the mass is shared, and this fit has only the total. "
+                "Fit again with --mass once for each body."
+            )
+
+    @cached_property
+    def _orbits(self) -> Orbits:
+        return self._record.orbits()
+
+    @cached_property
+    def _unknown(self) -> set[str]:
+        angle = set() if reach.knows_angle(self._record) else {"pa", "raoff", "decoff"}
+        return angle | (set() if reach.knows_scale(self._record) else {"sep", "raoff", "decoff"})
+
+    def _described(self, epoch: float) -> tuple[list[Described], Described]:
+        """Each companion's place, and the rest. One date at a time, so that memory does not grow with their number."""
+        places = [self._positions(epoch, body) for body in self._record.bodies.companions]
+        later = {"sep_au": describe(places[0]["sep_au"][0], "au")} if "sep_au" in places[0] else {}
+        time = np.array([epoch - self._record.first_epoch])
+        later |= {f"rv_{body + 1}": describe(self._orbits.velocities(time, body)[0], "km/s") for body in self._stars}
         return [
-            [
-                {
-                    name: describe(values[0], _UNITS[name], name == "pa")
-                    for name, values in self._positions(epoch, body).items()
-                }
-                for body in self._record.bodies.companions
-            ]
-            for epoch in self._epoch
-        ]
+            {
+                name: None if name in self._unknown else describe(place[name][0], unit, name == "pa")
+                for name, unit in _UNITS.items()
+            }
+            for place in places
+        ], later
 
     def _positions(self, epochs: Any, body: int) -> dict[str, Floats]:
-        north, east = self._record.offsets(epochs, body).swapaxes(0, 1)
-        return dict(zip(_UNITS, (*sep_and_pa(north, east), east, north), strict=True))
+        north, east = self._orbits.motion(np.atleast_1d(epochs) - self._record.first_epoch, body).swapaxes(0, 1)
+        found = dict(zip(_UNITS, (*sep_and_pa(north, east), east, north), strict=True))
+        if not self._record.system.is_imaged:
+            found["sep_au"] = found["sep"] / self._orbits.parallax
+        return found | {name: np.full_like(north, np.nan) for name in self._unknown}
+
+    def _notes(self) -> Iterator[str]:
+        record = self._record
+        yield "Positions are relative to the primary, and do not include the error of a new measurement."
+        if not reach.knows_angle(record):
+            yield (
+                "Velocities cannot tell the position angle: the companion may lie in any direction. They hardly tell "
+                "the inclination either, so the separation leans on its prior."
+            )
+        elif not record.system.is_imaged:
+            ratio = record.settings.flux_ratio
+            light = f"has a flux ratio of {ratio}" if ratio and any(ratio) else "is dark"
+            yield (
+                f"The companion has no image: its place follows from the primary's motion and mass, given that it "
+                f"{light}. If it were brighter, it could be on the opposite side."
+            )
+        if not reach.knows_scale(record):
+            yield "The distance is unknown, so the separation is only in au. For mas, fit with --parallax."
+        if self._stars:
+            zero = " To compare with a measurement, add its instrument's rv_zero." if record.settings.rv else ""
+            yield f"Velocities are about the barycentre, and positive when receding; rv_1 is the primary's.{zero}"
+            if any(record.system.two_peaked):
+                yield "The data do not tell an orbit from its mirror image, so its velocities have either sign."
+        if not self.reliable:
+            yield NOT_RELIABLE
 
     def __str__(self) -> str:
         rows: list[tuple[str, ...]] = [("date", *HEADINGS)]
-        for epoch, companions in zip(self._epoch, self._described, strict=True):
-            for body, companion in enumerate(companions, 1):
-                label = f"{to_iso(epoch)}{f', object {body}' if self._record.bodies.multiple else ''}"
-                rows += [
-                    (label * (name == "sep"), *cells(name, described, name == "pa"))
-                    for name, described in companion.items()
-                ]
-        notes = ["Positions are relative to the primary, and do not include the error of a new measurement."]
-        notes += [] if self.reliable else [NOT_RELIABLE]
-        return "\n\n".join([title(self._record), aligned(rows, left=3), "\n".join(notes)])
+        for epoch in self._epoch.tolist():
+            day, (places, later) = to_iso(epoch), self._described(epoch)
+            groups = (
+                {f"{day}, object {body}": place for body, place in enumerate(places, 1)} | {day: later}
+                if self._record.bodies.multiple
+                else {day: places[0] | later}
+            )
+            for label, group in groups.items():
+                known = [cells(name, described, name == "pa") for name, described in group.items() if described]
+                rows += [(label * (place == 0), *row) for place, row in enumerate(known)]
+        return "\n\n".join([title(self._record), aligned(rows, left=3), "\n".join(self._notes())])
 
     def __repr__(self) -> str:
         return "\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])

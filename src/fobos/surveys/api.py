@@ -1,12 +1,13 @@
 """The public functions. They can be imported without the survey extra, and say so when they are called."""
 
 from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Unpack
 
 from fobos.errors import InputError
 from fobos.model.options import SURVEY_DEFAULTS, SurveyOptions
-from fobos.model.settings import Settings, taking
+from fobos.model.settings import OPTIONS, Settings, taking
 from fobos.results.files import PathLike
 
 if TYPE_CHECKING:
@@ -16,9 +17,11 @@ if TYPE_CHECKING:
 
 @taking(SurveyOptions, **SURVEY_DEFAULTS)
 def survey(
-    catalogue: Any,
-    out: PathLike,
+    catalogue: Any = None,
+    out: PathLike | None = None,
     *,
+    scans: Any = None,
+    flux_ratio: Any = None,
     default_error: Any = None,
     sep_unit: Any = None,
     date_format: str | None = None,
@@ -38,15 +41,23 @@ def survey(
     their own. The fits run on `workers` local processes, by default one a core; or on the Dask cluster at the address
     `scheduler`, or that of the distributed.Client `client`.
 
+    With `scans`, a table of many stars' epoch astrometry, it fits one companion to each star. `masses` are then the
+    primary's and the companion's, and `catalogue` may be left out, or give each primary's mass by its source.
+
     A system that cannot be fitted gets a status and a message. Called again with the same folder, it resumes.
     """
     _require("pyarrow", "distributed")
     from fobos.readers.options import to_options
     from fobos.readers.tables.grid import Grid
     from fobos.surveys.results import Survey
-    from fobos.surveys.run import run
+    from fobos.surveys.run import of_catalogue, of_scans, run
+    from fobos.surveys.star_fit import StarJob
     from fobos.surveys.system_fit import Job
 
+    if out is None or (catalogue is None and scans is None):
+        raise InputError("A survey needs a CATALOGUE or --scans, and a folder as --out.")
+    if flux_ratio is not None and scans is None:
+        raise InputError("--flux-ratio is about the data of --scans. Give those, or leave it out.")
     reading = to_options(
         sep_unit=sep_unit,
         date_format=date_format,
@@ -55,9 +66,11 @@ def survey(
         column=column,
         ignore=ignore,
     )
-    job, seed = Job(Grid([], []), "", reading, Settings(**options, threads=1)), options.get("seed")
+    shared, seed = (Grid([], []), "", reading, Settings(**options, threads=1)), options.get("seed")
+    job = Job(*shared) if scans is None else StarJob(*shared, OPTIONS["flux_ratio"].read(flux_ratio, "--flux-ratio"))
+    opener = partial(of_catalogue, catalogue) if scans is None else partial(of_scans, scans, catalogue)
     progress = _progress or (lambda stage, done, total: None)
-    return Survey(run(catalogue, out, job, seed, progress, client=client, scheduler=scheduler, workers=workers))
+    return Survey(run(opener, out, job, seed, progress, client=client, scheduler=scheduler, workers=workers))
 
 
 def load_survey(folder: PathLike) -> "Survey":

@@ -14,7 +14,7 @@ from distributed import KilledWorker
 
 from fobos.errors import FobosError, InputError
 from fobos.surveys import tasks
-from fobos.surveys.catalogue.systems import Catalogue
+from fobos.surveys.catalogue.systems import Systems
 from fobos.surveys.cluster import Cluster
 from fobos.surveys.folder import Folder
 from fobos.surveys.system_fit import Entry, Job
@@ -30,7 +30,7 @@ _KILLER = "The worker died each time that it fitted this system. Try it with `fo
 
 
 class Dispatcher:
-    def __init__(self, cluster: Cluster, job: Job, catalogue: Catalogue, folder: Folder, progress: Progress) -> None:
+    def __init__(self, cluster: Cluster, job: Job, catalogue: Systems, folder: Folder, progress: Progress) -> None:
         self._cluster, self._catalogue, self._folder, self._progress = cluster, catalogue, folder, progress
         self._job = pickle.dumps(job)
         self._running: dict[Any, int] = {}  # each future's part

@@ -38,6 +38,7 @@ _FACTS = {
     "chi2": pa.float64(),
 }
 _LATER_FACTS = {"prior_only": pa.string(), "flipped_rows": pa.int64(), "wild_rows": pa.int64()}
+_LATER_FACTS |= {"log10_odds": pa.float64()}
 FACTS = pa.schema(_FACTS | _LATER_FACTS)
 
 Part = dict[str, bytes]  # a Parquet file for each folder that has one
@@ -128,6 +129,7 @@ def _facts(number: int, result: Result) -> dict[str, Any]:
         words = [word for _, word, _ in findings.doubtful_rows(record)]
         found |= {f"{word}_rows": words.count(word) for word in ("flipped", "wild")}
     found |= {"hierarchy": record.bodies.hierarchy, "prior_only": " ".join(record.prior_only)}
+    found |= {"log10_odds": record.log10_odds}
     return facts | found | {"record": _to_json(record)}
 
 

@@ -1,5 +1,7 @@
 """A survey from start to end."""
 
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -7,10 +9,12 @@ from fobos.model.data.values import to_count
 from fobos.model.options import read_seed, usable_cores
 from fobos.results.files import PathLike
 from fobos.surveys import checks, claim
-from fobos.surveys.catalogue.systems import Catalogue, open_catalogue
+from fobos.surveys.catalogue.stars import Stars
+from fobos.surveys.catalogue.systems import Systems, open_catalogue, temporary_database
 from fobos.surveys.cluster import check_choice, connected
 from fobos.surveys.dispatch import Dispatcher, Progress
 from fobos.surveys.folder import SUMMARY, Folder, Manifest
+from fobos.surveys.star_fit import StarJob
 from fobos.surveys.system_fit import Job
 from fobos.version import __version__
 
@@ -18,8 +22,28 @@ _MOST_SYSTEMS, _MOST_SAMPLES = 100, 100_000  # in a part
 _LEAST_PARTS = 32  # so that a small survey is shared out too
 
 
+# Reads the input, and gives the job what it lacks of it.
+Opener = Callable[[Any, Progress], AbstractContextManager[tuple[Job, Systems]]]
+
+
+@contextmanager
+def of_catalogue(source: Any, job: Job, progress: Progress) -> Iterator[tuple[Job, Systems]]:
+    with open_catalogue(source, lambda rows: progress("Reading the catalogue", rows, None), job.reading) as catalogue:
+        job = replace(job, head=catalogue.head, where=catalogue.where)
+        checks.check(job, catalogue)
+        yield job, catalogue
+
+
+@contextmanager
+def of_scans(scans: Any, masses: Any, job: StarJob, progress: Progress) -> Iterator[tuple[Job, Systems]]:
+    job.check()
+    with temporary_database() as database:
+        stars = Stars(scans, masses, database, lambda count: progress("Reading the stars", count, None))
+        yield replace(job, where=stars.where), stars
+
+
 def run(
-    source: Any,
+    opener: Opener,
     out: PathLike,
     job: Job,
     seed: Any,
@@ -38,11 +62,7 @@ def run(
         job = replace(job, options=job.options.but(seed=seed))
         if earlier:
             claim.check_settings(earlier, job.settings())
-        with open_catalogue(
-            source, lambda rows: progress("Reading the catalogue", rows, None), job.reading
-        ) as catalogue:
-            job = replace(job, head=catalogue.head, where=catalogue.where)
-            checks.check(job, catalogue)
+        with opener(job, progress) as (job, catalogue):
             folder = claim.begin(path, earlier, _manifest(job, catalogue))
             missing = [number for number in folder.parts if not folder.is_whole(number)]
             if missing:
@@ -55,7 +75,7 @@ def run(
     return folder
 
 
-def _manifest(job: Job, catalogue: Catalogue) -> Manifest:
+def _manifest(job: Job, catalogue: Systems) -> Manifest:
     size = max(min(_MOST_SYSTEMS, _MOST_SAMPLES // job.options.samples, len(catalogue) // _LEAST_PARTS), 1)
     return Manifest(
         __version__,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fobos.errors import InputError, NoOrbitError
-from fobos.fitting.fit import fit_record
+from fobos.fitting.fit import fit, fit_record
 from fobos.model.data.observations import Observations
 from fobos.model.data.values import Range
 from fobos.model.settings import Settings
@@ -28,6 +28,7 @@ class Entry(NamedTuple):
     rows: list[Row]
     problem: str = ""  # that settles its status without a fit
     status: str = "bad-input"  # if it has a problem
+    keywords: dict[str, Any] | None = None  # of its fit, if its data are not rows
 
 
 class Result(NamedTuple):
@@ -57,6 +58,13 @@ class Job:
         """All that decides the results besides the catalogue, as plain data."""
         options = {name: value for name, value in self.options.to_json().items() if name != "threads"}
         return options | {name: getattr(self.reading, name) or None for name in OF_SURVEYS}
+
+    def warm_up(self) -> None:
+        """A small fit of the same kind, which compiles the kernels."""
+        options = self.options.but(prior=None, samples=300, seed=0, time_limit=0.5)
+        known = options.but(masses=[(1, 0.1)], distance=(30, 1), parallax=None, assume=None)
+        data = {"epoch": [2000, 2002], "sep": [500, 505], "sep_err": 5, "pa": [10, 16], "pa_err": 1}
+        fit(data, **known.but(**dict.fromkeys(BY_INSTRUMENT)).keywords())
 
     def run(self, entries: list[Entry]) -> list[Result]:
         """All are read before any is fitted, which is faster than taking turns."""

@@ -1,6 +1,7 @@
 """What runs on a worker. Arguments travel as bytes, so that the scheduler need not load the sampler to pass them on."""
 
 import pickle
+from contextlib import suppress
 
 from fobos.errors import FobosError, InputError
 from fobos.version import __version__
@@ -9,17 +10,8 @@ from fobos.version import __version__
 def warm_up(version: str, job: bytes) -> None:
     """A small fit, which leaves the kernels in the cache for the other workers."""
     _check(version)
-    from fobos.fitting.fit import fit
-    from fobos.surveys.system_fit import BY_INSTRUMENT
-
-    options = pickle.loads(job).options.but(prior=None, samples=300, seed=0, time_limit=0.5)
-    known = options.but(masses=[(1, 0.1)], distance=(30, 1), parallax=None, assume=None)
-    known = known.but(**dict.fromkeys(BY_INSTRUMENT))
-    data = {"epoch": [2000, 2002], "sep": [500, 505], "sep_err": 5, "pa": [10, 16], "pa_err": 1}
-    try:
-        fit(data, **known.keywords())
-    except FobosError:  # it ran out of time
-        return
+    with suppress(FobosError):  # it ran out of time
+        pickle.loads(job).warm_up()
 
 
 def fit_part(version: str, job: bytes, number: int, entries: bytes) -> dict[str, bytes]:

@@ -30,10 +30,20 @@ def plan(
     samples: Annotated[
         int, typer.Option("--samples", metavar="N", help="Orbits to plan with. More may turn limits into numbers.")
     ] = 32_768,
+    rv_of: Annotated[
+        list[str] | None,
+        typer.Option("--rv-of", metavar="BODY", help="Plan a radial velocity: 0 is the primary. May be repeated."),
+    ] = None,
+    rv_error: Annotated[
+        str | None, typer.Option("--rv-error", metavar="KM_S", help="Of that velocity; by default as before.")
+    ] = None,
+    new_instrument: Annotated[
+        bool, typer.Option("--new-instrument", help="That velocity's zero point is not one of the fit's.")
+    ] = False,
     *,
     settings: options.Keywords,
 ) -> None:
-    """Say when one more epoch is worth taking, and how far it should narrow a, e and the inclination.
+    """Say when one more position or velocity is worth taking, and how far it should narrow a, e and the inclination.
 
     For example: fobos plan fit.h5 --error 2 --until 2035
     """
@@ -49,6 +59,9 @@ def plan(
             start=start,
             steps=steps,
             samples=samples,
+            rv_of=rv_of or None,
+            rv_error=rv_error,
+            new_instrument=new_instrument,
             **settings,
             _progress=progress,
         )

@@ -13,6 +13,9 @@ def predict(
     dates: Annotated[list[str], typer.Argument(metavar="DATE...", help="Julian years, or dates such as 2030-06-01.")],
     json: options.Json = False,
     plot: answering.Plot = None,
+    velocities: Annotated[
+        bool, typer.Option("--velocities", help="Add each star's radial velocity, as after --rv, --hgca or --scans.")
+    ] = False,
 ) -> None:
     """Print each companion's separation, angle and offsets on some dates.
 
@@ -20,4 +23,4 @@ def predict(
     """
     answering.check_plot(plot, result)
     terminal.announce_compiling()
-    answering.answer(fobos.load(result).predict(dates), json, "prediction", plot)
+    answering.answer(fobos.load(result).predict(dates, velocities=velocities), json, "prediction", plot)

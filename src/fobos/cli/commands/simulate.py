@@ -1,5 +1,7 @@
 """fobos simulate: fake observations."""
 
+import inspect
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -7,9 +9,41 @@ import typer
 import fobos
 from fobos.cli import options, terminal
 from fobos.errors import InputError
+from fobos.model.options import Option, read_seed
 
 _USUAL_ERROR = ["1.0"]
 _FAULTS = ("jitter", "errors", "flips", "robust", "north_error", "scale_error")
+# Each flag's metavar, help and type.
+_FILES = {
+    "rv_out": ("FILE", "Write radial velocities of the stars themselves here.", str),
+    "hgca_out": ("FILE", "Write the primary's Hipparcos-Gaia acceleration here.", str),
+    "scans_out": ("FILE", "Write its epoch astrometry here.", str),
+}
+_OWN_MOTION = {
+    "rv_dates": ("DATE|FROM..TO", "Of the velocities; may be repeated.", list[str]),
+    "rv_count": ("N", "Random dates in each range; by default 20.", int),
+    "rv_of": ("BODY", "0 for the primary, the default; 1 or 2 for a companion. May be repeated.", list[str]),
+    "rv_error": ("[INSTRUMENT=]KM_S", "Of each velocity; by default 0.01.", list[str]),
+    "rv_instrument": ("NAME[=FROM..TO]", "As --instrument, for the velocities.", list[str]),
+    "rv_zero": ("[INSTRUMENT=]KM_S", "The zero point; by default it is drawn.", list[str]),
+    "rv_jitter": ("KM_S", "Scatter beyond their errors; or fit, to draw it from the fit's prior.", str),
+    "hgca": ("FILE", "Copy the epochs and errors of a real acceleration.", str),
+    "hip": ("N", "The star in that file, or the number to give the fake one.", str),
+    "scans": ("MISSION|FILE", "gaia, the default, or hipparcos; or real scans to copy the dates and angles of.", str),
+    "source": ("ID", "The star in that file, or the name to give the fake one.", str),
+    "ra": ("DEG", "The star's place, for a mission's scanning law; by default it is drawn.", str),
+    "dec": ("DEG", "Its declination.", str),
+    "scan_error": ("MAS", "Of each scan; by default the file's, or usual for the mission.", str),
+    "scan_jitter": ("MAS", "Scatter beyond that; or fit, to draw it from the fit's prior.", str),
+    "flux_ratio": ("F", "The companion's light over the primary's, in the scans.", str),
+}
+
+
+def _flags(table: dict[str, tuple[str, str, Any]]) -> list[inspect.Parameter]:
+    return [
+        options.flag(name, Option(None, lambda given, _: given, *about, flag="--" + name.replace("_", "-")), None)
+        for name, about in table.items()
+    ]
 
 
 def _element(name: str, metavar: str) -> Any:
@@ -18,12 +52,17 @@ def _element(name: str, metavar: str) -> Any:
     )
 
 
+@options.with_flags("files", _flags(_FILES))
+@options.with_flags("own_motion", _flags(_OWN_MOTION))
 @options.of_fit(
     ["masses", "distance", "parallax", "prior", "stability", "hierarchy", "paper", "seed", "ref_epoch", *_FAULTS],
     hierarchy="AB-C",
 )
 def simulate(
-    epochs: Annotated[list[str], typer.Argument(metavar="DATE...", help="Julian years, or dates such as 2020-06-01.")],
+    epochs: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[DATE]...", help="Of the positions: Julian years, or dates such as 2020-06-01."),
+    ] = None,
     *,
     settings: options.Keywords,
     error: Annotated[
@@ -51,15 +90,20 @@ def simulate(
     mean_anomaly: Annotated[list[float] | None, _element("mean-anomaly", "DEG")] = None,
     noise: Annotated[bool, typer.Option("--noise/--no-noise", help="Scatter the positions by their errors.")] = True,
     out: Annotated[str | None, typer.Option("--out", metavar="FILE", help="In place of standard output.")] = None,
+    files: options.Keywords,
+    own_motion: options.Keywords,
 ) -> None:
     """Print fake observations as clean CSV, with the true orbit in its comments. Three masses make a triple."""
-    from fobos.model.options import read_seed
     from fobos.readers.formats.clean import to_csv
-    from fobos.results.export import output_format
+    from fobos.readers.own_motion.scans import scans_to_csv
+    from fobos.readers.own_motion.writing import acceleration_to_csv, velocities_to_csv
     from fobos.results.files import replacing
 
-    if out is not None:
-        output_format(out, "csv")
+    paths = {name.removesuffix("_out"): path for name, path in files.items() if path is not None}
+    asked = _asked(own_motion, paths)
+    _check_paths([*([] if out is None else [out]), *paths.values()], [own_motion["hgca"], own_motion["scans"]])
+    if out is not None and not epochs:
+        raise InputError("--out is for positions, and no DATE is given. Give their dates, or leave it out.")
     given = {"a": a, "e": e, "inc": inc, "node": node, "argp": argp, "mean_anomaly": mean_anomaly}
     suffixes = ("_in", "_out") if len(settings["masses"] or ()) == 3 else ("",)
     elements = {}
@@ -70,7 +114,7 @@ def simulate(
         elements.update({name + suffix: value for suffix, value in zip(suffixes, values or (), strict=False)})
     seed = settings["seed"] = read_seed(settings["seed"])
     terminal.announce_compiling()
-    observations, truth = fobos.simulate(
+    simulation = fobos.simulate(
         epochs,
         error=error if any("=" in one for one in error) else error[-1],
         instrument=instrument or None,
@@ -80,7 +124,9 @@ def simulate(
         elements=elements,
         noise=noise,
         **settings,
+        **asked,
     )
+    observations, truth = simulation
     comments = [f"Simulated with seed {seed}. The truth:"]
     for name, value in truth.items():
         if isinstance(value, list):
@@ -88,9 +134,38 @@ def simulate(
             comments.append(f"The {name} rows, counted from 1: {rows or 'none'}")
         else:
             comments.append(f"{name} = {value:.10g}")
-    text = "".join(f"# {comment}\n" for comment in comments) + to_csv(observations)
+    head = "".join(f"# {comment}\n" for comment in comments)
+    writers: dict[str, Any] = {"rv": velocities_to_csv, "hgca": acceleration_to_csv, "scans": scans_to_csv}
+    texts = {paths[name]: writers[name](data) for name, data in simulation.own_motion.items()}
+    positions = to_csv(observations) if len(observations) else ""
     if out is None:
-        print(text, end="")
-    else:
-        with replacing(out) as temporary:
-            temporary.write_text(text, encoding="utf-8")
+        print(head + positions, end="")
+    for path, text in (texts | ({} if out is None else {out: positions})).items():
+        with replacing(path) as temporary:
+            temporary.write_text(head + text, encoding="utf-8")
+
+
+def _asked(given: options.Keywords, paths: dict[str, str]) -> options.Keywords:
+    """The keywords for the star's own motion. Each kind of data is made if it has a file to go to."""
+    asked = {name: value for name, value in given.items() if value not in (None, [])}
+    for name in asked:
+        kind = "rv" if name.startswith("rv_") else "hgca" if name in ("hgca", "hip") else "scans"
+        if kind not in paths:
+            raise InputError(f"--{name.replace('_', '-')} is about the data of --{kind}-out. Give that FILE too.")
+    if "rv" in paths and "rv_dates" not in asked:
+        raise InputError("--rv-out needs dates. Give --rv-dates, such as 2010..2020.")
+    for name in {"rv_error", "rv_zero"} & set(asked):
+        asked[name] = asked[name] if any("=" in one for one in asked[name]) else asked[name][-1]
+    return {kind: usual for kind, usual in (("hgca", True), ("scans", "gaia")) if kind in paths} | asked
+
+
+def _check_paths(outputs: list[str], inputs: list[str | None]) -> None:
+    from fobos.results.export import output_format
+    from fobos.results.files import check_not_input
+
+    for path in outputs:
+        output_format(path, "csv")
+        for source in filter(None, inputs):
+            check_not_input(path, source)
+    if len({Path(path).expanduser().resolve() for path in outputs}) < len(outputs):
+        raise InputError("Two outputs have the same name. Give each kind of data a file of its own.")

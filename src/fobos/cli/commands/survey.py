@@ -14,11 +14,16 @@ INTERRUPTED = 130  # exit status
 
 
 @reading.with_options(OF_SURVEYS)
-@options.of_fit(SurveyOptions.__annotations__, **SURVEY_DEFAULTS)
+@options.of_fit([*SurveyOptions.__annotations__, "flux_ratio"], **SURVEY_DEFAULTS)
 def survey(
     catalogue: Annotated[
-        str, typer.Argument(metavar="CATALOGUE", help="CSV, FITS or Parquet: measurements by system, or Gaia pairs.")
-    ],
+        str | None,
+        typer.Argument(
+            metavar="[CATALOGUE]",
+            help="CSV, FITS or Parquet: measurements by system, or Gaia pairs. With --scans, masses by source.",
+        ),
+    ] = None,
+    *,
     out: Annotated[str, typer.Option("--out", metavar="DIR", help="A new folder, or that of a run to resume.")],
     workers: Annotated[
         int | None,
@@ -28,7 +33,9 @@ def survey(
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead.")
     ] = None,
     json: options.Json = False,
-    *,
+    scans: Annotated[
+        list[str] | None, typer.Option("--scans", metavar="FILE", help="Many stars' epoch astrometry, to fit each.")
+    ] = None,
     settings: options.Keywords,
     how_to_read: options.Keywords,
 ) -> None:
@@ -42,6 +49,7 @@ def survey(
             result = fobos.survey(
                 catalogue,
                 out,
+                scans=scans or None,
                 **how_to_read,
                 workers=workers,
                 scheduler=scheduler,

@@ -18,11 +18,14 @@ def plan(planned: Plan) -> Figure:
     if not isinstance(planned, Plan):
         raise InputError(f"This figure needs the result of fobos.plan, not a {type(planned).__name__}.")
     record, forecast = planned._record, planned._forecast
-    rows: list[Any] = [["bits"] * 3, *np.reshape(forecast.names, (-1, 3)).tolist()]
+    names = [*forecast.names, *["."] * (-len(forecast.names) % 3)]  # a dot is a panel left empty
+    rows: list[Any] = [["bits"] * 3, *np.reshape(names, (-1, 3)).tolist()]
     figure = canvas.new_figure(canvas.PAGE_WIDTH, 0.7 + 1.9 * len(rows), record.observations.name, planned.reliable)
     panels = figure.subplot_mosaic(rows)
     panels["bits"].plot(forecast.epochs, forecast.bits, ".-", color=canvas.BLUE)
-    panels["bits"].set(ylabel="Information (bits)", title=canvas.plain(f"One more epoch, {planned._new}"))
+    panels["bits"].set(
+        ylabel="Information (bits)", title=canvas.plain(f"{planned._new.what.capitalize()}, {planned._new}")
+    )
     for quantity, name in enumerate(forecast.names):
         _draw_widths(panels[name], forecast, quantity)
         panels[name].set(title=label(record, name), ylabel="68% width" if quantity % 3 == 0 else "")

@@ -9,6 +9,7 @@ from fobos.model.data.dates import to_iso
 from fobos.plot import canvas, figure_setup
 from fobos.plot.marks import Marks
 from fobos.plot.positions import View, data_label, error_ellipses, positions_of
+from fobos.results import reach
 from fobos.results.prediction import Prediction
 from fobos.results.region import Region
 
@@ -22,6 +23,9 @@ def prediction(predicted: Prediction) -> Figure:
     if not isinstance(predicted, Prediction):
         raise InputError(f"This figure needs the result of posterior.predict, not a {type(predicted).__name__}.")
     record, dates = predicted._record, len(np.unique(predicted.epoch))
+    if not (reach.knows_angle(record) and reach.knows_scale(record)):
+        lacking = "position angle" if reach.knows_scale(record) else "place in mas"
+        raise InputError(f"The data do not tell the companion's {lacking}, so there is no map. Leave out --plot.")
     if dates > len(canvas.SERIES):
         raise InputError(f"The figure has room for {len(canvas.SERIES)} dates, not {dates}. Draw fewer at a time.")
     figure = figure_setup.figure_of(record, *((canvas.PAGE_WIDTH, 4.3) if record.bodies.multiple else (5.0, 5.4)))

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import chain, groupby
-from typing import Any
+from typing import Any, Protocol
 
 from fobos.errors import InputError
 from fobos.readers.formats import clean
@@ -30,6 +30,18 @@ _TABLES = """
     CREATE TABLE rows (system INTEGER, problem TEXT, place TEXT, cells TEXT);
     CREATE INDEX by_system ON rows (system);
 """
+
+
+class Systems(Protocol):
+    """What a run needs of its input."""
+
+    digest: str
+    notes: list[str]
+    warnings: list[str]
+
+    def __len__(self) -> int: ...
+
+    def entries(self, start: int, stop: int) -> list[Entry]: ...
 
 
 class Catalogue:
@@ -135,10 +147,16 @@ def open_catalogue(
     source: Any, report: Callable[[int], None] = lambda rows: None, options: Options | None = None
 ) -> Iterator[Catalogue]:
     """`report` is told how many rows have been read."""
+    with temporary_database() as database:
+        yield Catalogue(source, database, report, options or Options())
+
+
+@contextmanager
+def temporary_database() -> Iterator[sqlite3.Connection]:
     # A database with no name lives in a temporary file, which is gone however the process ends.
     with closing(sqlite3.connect("")) as database:
         try:
-            yield Catalogue(source, database, report, options or Options())
+            yield database
         except sqlite3.OperationalError as error:
             raise InputError(
                 f"The catalogue could not be sorted in a temporary file ({error}). Set TMPDIR to a folder with room."

@@ -16,6 +16,7 @@ from fobos.surveys.population.grid import MODELS, Model, Solution, solve
 from fobos.surveys.population.likelihood import FEW_SAMPLES, Weights, on_grid, weights_at
 from fobos.surveys.population.result import Population
 from fobos.surveys.population.sample import FEW_POSITIONS, Draws, Sample
+from fobos.surveys.star_fit import OF_SCANS
 
 _LEFT_OUT = {
     "triple": "a triple, whose eccentricities are shaped by stability",
@@ -36,6 +37,11 @@ _APART_FROM_E = re.compile(
 
 def infer(folder: Folder, name: str, progress: Callable[[str, int, int | None], None]) -> Population:
     name = to_choice(name, "--model", tuple(MODELS))
+    if OF_SCANS in folder.manifest.settings:
+        raise InputError(
+            f"{folder.path} is a survey of scans, and population takes every system to be a binary. Most such stars "
+            "show no companion, and whether one is detected depends on its eccentricity. Give a survey of positions."
+        )
     sample, passes = Sample(folder), 0
     e_max = sample.prior.e_max
     _check_assumptions(sample)
