@@ -114,8 +114,11 @@ def ellipse_from_projection(nodes: Floats, sky: Floats) -> Floats:
     """One of the two mirror images, from nodes[(mean motion, e, phase)] and `sky` as in `projected_axis`."""
     a, e, mixed = projected_axis(sky, nodes[1]) * (1 + 1e-9), nodes[1], sky[0] * sky[2] + sky[1] * sky[3]
     p_depth = np.sqrt(abs(a * a - sky[0] ** 2 - sky[1] ** 2))
-    q_depth = np.copysign(np.sqrt(abs(a * a * (1 - e * e) - sky[2] ** 2 - sky[3] ** 2)), -mixed)
-    return np.array([a, *nodes, sky[0], sky[1], p_depth, sky[2], sky[3], q_depth])
+    q_depth = np.sqrt(abs(a * a * (1 - e * e) - sky[2] ** 2 - sky[3] ** 2))
+    # The smaller depth has lost its digits, but follows from the right angle between P and Q.
+    p_depth = np.where(p_depth < q_depth, abs(mixed) / q_depth, p_depth)
+    q_depth = np.where(p_depth < q_depth, q_depth, abs(mixed) / p_depth)
+    return np.array([a, *nodes, sky[0], sky[1], p_depth, sky[2], sky[3], np.copysign(q_depth, -mixed)])
 
 
 def state_from_ellipse(ellipse: Floats, time: float) -> Floats:
