@@ -77,25 +77,25 @@ def star_velocity(truth, years, body):
     return about_barycentre(truth, body) * relative(truth, years, moving=True)[1] * KM_S
 
 
-def window(track, middle, length, panels=40):
+def window(track, middle, length, panels):
     """The mean of track(times) and its least-squares slope."""
     nodes, weights = np.polynomial.legendre.leggauss(8)
     offset = length * (((np.arange(panels)[:, None] + (nodes + 1) / 2) / panels).ravel() - 0.5)
     weights, values = np.tile(weights, panels) / (2 * panels), track(middle + offset)
     mean = weights @ values
-    return mean, weights @ (offset * (values - mean)) / (weights @ offset**2)
+    return mean, (weights * offset) @ (values - mean) / (weights @ offset**2)
 
 
-def three_motions(track, epochs=HGCA_EPOCHS):
+def three_motions(track, panels=40):
     """[(hip, hg, gaia), (north, east)] of a star whose north + i east is track(dates)."""
     found = []
-    for part, (early, late) in zip((np.real, np.imag), epochs.T, strict=True):
+    for part, (early, late) in zip((np.real, np.imag), HGCA_EPOCHS.T, strict=True):
         (first, hip), (last, gaia) = (
-            window(lambda dates, part=part: part(track(dates)), date, length)
+            window(lambda dates, part=part: part(track(dates)), date, length, panels)
             for date, length in zip((early, late), WINDOWS, strict=True)
         )
         found.append([hip, (last - first) / (late - early), gaia])
-    return np.transpose(found)
+    return np.swapaxes(found, 0, 1)
 
 
 def primary_track(truth, first_epoch):

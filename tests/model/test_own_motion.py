@@ -216,3 +216,10 @@ def test_the_evidence_of_a_single_star_with_scans_velocities_and_a_flux_ratio():
     system = plain.system_of(scans=data, rv=rv, flux_ratio=(0.1, 0.2), assume={"e": "0.5+-0.1"}, **KNOWN)
     assumed = np.log(0.1 * np.sqrt(2 * np.pi) / 0.99)  # the share of the prior that an orbit's evidence loses too
     assert_single_star(system, expected + velocity_twin(rv, STILL)[0] + assumed)
+
+
+@pytest.mark.xfail(strict=True, reason="System.single_star takes an acceleration for an assumption")
+def test_the_evidence_of_a_single_star_counts_its_acceleration():
+    rv, data = velocities(SERIES["one star"], STILL), plain.acceleration(NOISE + np.array([[0], [0], [0.3]]))
+    expected = velocity_twin(rv, STILL)[0] + acceleration_twin(data, 0)[0]
+    assert_single_star(plain.system_of(rv=rv, hgca=data, prior=fobos.Prior(a="log-uniform"), **KNOWN), expected)
