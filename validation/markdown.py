@@ -1,11 +1,15 @@
 """The little Markdown that the generated pages need."""
 
+import argparse
 import platform
 import re
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 from fobos.model.options import usable_cores
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
 def table(headings, rows):
@@ -21,13 +25,26 @@ def hardware():
     return f"{usable_cores()} cores of an {processor}, with Python {platform.python_version()}, {packages}"
 
 
-def write_page(name, opening, modules):
-    """Write docs/NAME.md from each module's sections, and print them as they come."""
-    parts = [opening]
-    for module in modules:
-        for section in module.sections():
+def by_heading(text):
+    """A page's opening and its sections, each under its first line."""
+    return {part.partition("\n")[0]: part.strip() for part in re.split(r"^(?=## )", text, flags=re.MULTILINE) if part}
+
+
+def write_page(package, opening, modules):
+    """Write docs/PACKAGE.md from its modules' sections, and print them as they come.
+
+    If the command names modules, only those run. Their sections replace those of the same heading, or else go last.
+    """
+    parser = argparse.ArgumentParser(f"python -m {package}", description=f"Write docs/{package}.md.")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"rerun only these, of: {', '.join(modules)}")
+    names = parser.parse_args().names
+    if unknown := [name for name in names if name not in modules]:
+        parser.error(f"there is no module {unknown[0]}. They are {', '.join(modules)}.")
+    fresh = {}
+    for name in names or modules:
+        for section in import_module(f"{package}.{name}").sections():
             print(section, end="\n\n", flush=True)
-            parts.append(section)
-    (Path(__file__).resolve().parents[1] / "docs" / f"{name}.md").write_text(
-        "\n\n".join(parts) + "\n", encoding="utf-8"
-    )
+            fresh |= by_heading(section)
+    page = DOCS / f"{package}.md"
+    parts = by_heading(page.read_text(encoding="utf-8") if names else opening) | fresh
+    page.write_text("\n\n".join(parts.values()) + "\n", encoding="utf-8")
