@@ -35,7 +35,7 @@ def keep_relative(rows: Sequence[dict[str, float]], layout: Layout, reading: Rea
         else:
             reading.warnings.append(
                 f"The {what} in {names} are fitted as the companion's minus the primary's. If they are, name them "
-                f"{renamed} to say so; if they are one star's own, remove them."
+                f"{renamed} to say so; if they are one star's own, give the file to --rv."
             )
 
 
