@@ -10,6 +10,7 @@ from astropy.table import Table
 
 import fobos
 from fobos.fitting import advice, own_motion
+from fobos.model.build import build
 from fobos.results.periods import families
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples" / "own-motion"
@@ -296,6 +297,25 @@ def test_a_parallax_or_a_mass_that_is_pulled_is_named():
     assert said(fit(scans=SCANS, parallax="25.5+-0.1"), "needs a parallax of 25.0")
     (warning,) = said(fit(scans=SCANS, masses=["1+-0.001", "70+-4Mjup"]), "needs a mass of body 2")
     assert "0.0668216+-0.00381838 that" in warning
+
+
+def test_a_parallax_too_sharp_to_be_pulled_is_held_against_the_scans(scanned):
+    record = scanned._record
+    for parallax, expected in ((25.0, 0), (28.0, 1)):
+        system = build(record.observations, record.settings.but(parallax=parallax))
+        texts = [concern.text for concern in own_motion.concerns(replace(record, system=system))]
+        assert sum("orbit of one year" in text for text in texts) == expected
+
+
+def test_a_long_period_that_is_well_measured_gets_no_warning(scanned):
+    assert not list(own_motion.concerns(with_columns(scanned, period=np.linspace(19, 21, len(scanned)))))
+
+
+def test_weak_evidence_is_called_so(scanned):
+    record = scanned._record
+    evidence = record.system.single_star.log_evidence + np.log(100)
+    (concern,) = own_motion.concerns(replace(record, diagnostics=replace(record.diagnostics, log_evidence=evidence)))
+    assert "weak: its odds against a single star are 100 to 1" in concern.text
 
 
 def test_a_range_is_rounded_for_display(planet):

@@ -18,7 +18,7 @@ from fobos.results.own_motion import SMALL_MASS, odds_in_words
 from fobos.results.record import Record
 from fobos.results.summary import percent
 
-_FIRM_ODDS = 3.0  # the common logarithm
+_HINTED_ODDS, _FIRM_ODDS = 0.5, 3.0  # common logarithms
 _LARGE_JITTER = 5.0  # median stated errors; the prior puts one jitter in seven above this
 _WILD = 5.0  # errors that include the other rows' scatter
 _NAMED = 5
@@ -51,6 +51,7 @@ def concerns(record: Record) -> Iterator[Concern]:
                 yield from _of_rows(rows) if series.jitter_column else _of_fixed_jitter(rows)
         elif isinstance(term, ScanAstrometry):
             yield from _of_rows(_scans(record, term))
+            yield from _of_given_parallax(record, term)
         elif isinstance(term, ProperMotions):
             yield from _of_acceleration(record, term)
     if record.settings.scans and record.settings.flux_ratio is None and (bright := _bright(record, _BRIGHT_IN_SCANS)):
@@ -67,10 +68,12 @@ def _of_detection(record: Record) -> Iterator[Concern]:
         wasted = record.settings.prior.a == "uniform"
         yield Concern(
             f"{verdict}: its odds against a single star are {odds_in_words(odds)}."
+            + " The samples hold the candidates, which more data may confirm." * (odds > _HINTED_ODDS)
             + " The uniform prior on a favours orbits too wide to be seen: fit with --prior-a log-uniform." * wasted
         )
     period, span = record.columns["period"], record.system.span
-    if not record.shows_no_orbit and np.mean(period > 2 * span) > 0.5:
+    low, middle, high = np.quantile(period, [0.025, 0.5, 0.975])
+    if not record.shows_no_orbit and middle > 2 * span and high > 1.5 * low:  # a sharp arc can fix a long period
         yield Concern(
             f"The period is probably over twice the {span:.3g} years that the data span. They show only part of the "
             "orbit, so its size and the companion's mass depend on the prior."
@@ -105,6 +108,19 @@ def _scans(record: Record, term: ScanAstrometry) -> _Rows:
         [""] * len(data),
         f"{'the parallax or distance that was given, ' * is_given}a neighbour's light, {_CAUSES}",
     )
+
+
+def _of_given_parallax(record: Record, term: ScanAstrometry) -> Iterator[Concern]:
+    """One that is too sharp to be pulled leaves a yearly signal, which an orbit will take up."""
+    scales, own = record.system.scales, term.parallax_hint
+    if not isinstance(scales.remoteness, Value):
+        return
+    if abs(own.value - scales.parallax) > _WILD * np.hypot(own.error, scales.parallax_error):
+        yield Concern(
+            f"As a single star's, the scans by {term.data.mission.title()} give a parallax of {own.value:.4g} mas, far "
+            f"from the {scales.parallax:.4g} that was given. A wrong parallax can pass for an orbit of one year. "
+            "Check it, or leave it out."
+        )
 
 
 def _worst(rows: _Rows, count: int, misses: Floats) -> str:
