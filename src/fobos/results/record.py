@@ -106,7 +106,7 @@ class Record:
     def log10_odds(self) -> float | None:
         """Of an orbit from the prior against a star with no companion."""
         single = None if self.no_odds_because else self.system.single_star
-        return None if single is None else (self.diagnostics.log_evidence - single.log_evidence) / math.log(10)
+        return None if single is None else float(self.diagnostics.log_evidence - single.log_evidence) / math.log(10)
 
     @property
     def shows_no_orbit(self) -> bool:
