@@ -13,11 +13,10 @@ WIDE_MULTIPLE = 16  # the number of wide trials must be a multiple
 class Surroundings:
     """What an orbit is placed in: each trial's masses and distance, and the orbits that were placed before it."""
 
-    def __init__(self, trials: Orbits, orbit: int, nearest: Floats, violation: Floats) -> None:
+    def __init__(self, trials: Orbits, orbit: int, nearest: Floats) -> None:
         self.trials, self.orbit, self.mu, self.parallax = trials, orbit, trials.mu(orbit), trials.parallax
         self.ellipse = trials.ellipses[orbit]
         self.nearest = nearest  # the least radius at which it could be stable
-        self.violation = violation
 
     def wobble(self, time: float, body: int, kind: int = OFFSETS) -> Floats | None:
         """The part of a body's motion that earlier orbits make, if any."""

@@ -202,6 +202,16 @@ class System:
 
         return misfit
 
+    @property
+    def shows_share(self) -> bool:
+        """Whether a term measures how a binary's mass is shared, and both masses can follow that."""
+        told = any(term.weighs_companion for term in self.terms)
+        return told and len(self.scales.masses) == 2 and all(mass.error for mass in self.scales.masses)
+
+    def share_equations(self, trials: Orbits) -> Floats:
+        parts = (part.share_equations(trials) for part in (*self.terms, self.wobble) if part)
+        return np.asarray(sum(parts, np.zeros((2, len(trials)))))
+
     def with_free_companion(self) -> Self:
         return replace(self, scales=replace(self.scales, masses=(self.scales.masses[0], Range(1e-9, 1e4, True))))
 

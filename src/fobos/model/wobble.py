@@ -8,7 +8,9 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.kernels.coordinates.linear import factorise, normal_equations
+from fobos.kernels.kepler import ECCENTRICITY, MOTION, PHASE, P, Q
 from fobos.model.data.dates import DAYS_PER_YEAR
+from fobos.model.orbits import Orbits
 from fobos.model.terms.term import Projection
 
 SHORTEST_DAYS = 0.4  # of the periods that are searched for
@@ -95,6 +97,15 @@ class Wobble:
             solution = Solution(factor[:size, :size], factor[size, :size], scale)
             ridge = np.minimum(scale**2, 1.0) / (2 * (solution.constants() ** 2).sum(axis=0) + size * least)
         return solution
+
+    def share_equations(self, trials: Orbits) -> Floats:
+        """See `Term.share_equations`."""
+        ellipse = trials.ellipses[0]
+        solution = self.solve(ellipse[[MOTION, ECCENTRICITY, PHASE]], trials.parallax)
+        whole = -ellipse[[P + 2, Q + 2]] / trials.parallax if self.rows.moving else -ellipse[[P, P + 1, Q, Q + 1]]
+        start = solution.pulls(-self.rows.light * whole)
+        slope = solution.pulls((1 - self.rows.light) * whole) - start
+        return np.array([(slope * slope).sum(axis=0), -(slope * start).sum(axis=0)])
 
     def misfit(self, nodes: Floats) -> Floats:
         """Roughly -2 ln of each node's evidence, with the constants and the size of the errors integrated out."""

@@ -20,14 +20,12 @@ _DESIGN = np.tile(np.eye(2), (3, 1))  # the barycentre's motion is in all three
 _SALT = 2 << 40
 
 
-def seen_motions(trials: Orbits, times: Floats) -> Floats:
+def seen_motions(trials: Orbits, times: Floats, shares: Floats | None = None) -> Floats:
     """[(hip, hg, gaia), (north, east), trial] of the primary about the barycentre, for times[mission, axis]."""
     mean, slope = np.zeros((2, 2, 2, len(trials)))
-    for ellipse, shares in zip(trials.ellipses, trials.barycentric, strict=True):
+    for ellipse, own in zip(trials.ellipses, trials.barycentric if shares is None else shares, strict=True):
         for (mission, axis), time in np.ndenumerate(times):
-            add_window(
-                ellipse, float(time), WINDOWS[mission], axis, shares[0], mean[mission, axis], slope[mission, axis]
-            )
+            add_window(ellipse, float(time), WINDOWS[mission], axis, own[0], mean[mission, axis], slope[mission, axis])
     return np.array([slope[0], (mean[1] - mean[0]) / (times[1] - times[0])[:, None], slope[1]])
 
 
@@ -36,7 +34,7 @@ class ProperMotions(Term):
     data: Acceleration
     first_epoch: float
 
-    loose = True
+    loose = weighs_companion = True
     numbers = 4
 
     @property
@@ -59,6 +57,10 @@ class ProperMotions(Term):
 
     def _misses(self, trials: Orbits) -> Floats:
         return np.asarray((self.data.motion[:, :, None] - seen_motions(trials, self.times)).reshape(6, -1))
+
+    def share_equations(self, trials: Orbits) -> Floats:
+        unit = self._whitening[0] @ seen_motions(trials, self.times, np.full((1, 1, len(trials)), -1.0)).reshape(6, -1)
+        return np.array([np.einsum("ri,ri->i", unit, unit), self._whitening[0] @ self.data.motion.ravel() @ unit])
 
     def weigh(self, trials: Orbits, score: Score) -> None:
         residuals = self._whitening[0] @ self._misses(trials)

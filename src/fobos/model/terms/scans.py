@@ -30,7 +30,7 @@ class ScanAstrometry(Term):
     flux_ratio: Value
     is_first: bool = True  # of the missions: it holds what they share, the flux ratio and a0_mas
 
-    loose = fits_errors = measures_depth = True
+    loose = fits_errors = weighs_companion = measures_depth = True
 
     @property
     def parameters(self) -> int:

@@ -59,6 +59,7 @@ class Term:
     """One factor of the posterior."""
 
     loose = False  # whether it can favour orbits that two anchors and the usual masses would hardly ever give
+    weighs_companion = False  # whether it measures how the mass is shared
     fits_errors = False  # whether its errors grow to suit the residuals, so that its misfit is no χ²
 
     @property
@@ -95,6 +96,13 @@ class Term:
     def parallax_hint(self) -> Value | None:
         """Roughly what it says of the parallax. It only steers the wide proposal."""
         return None
+
+    def share_equations(self, trials: Orbits) -> Floats | float:
+        """[(A, b), trial], where a binary's χ² is A f² - 2 b f + a constant, and f is the companion's share of the mass.
+
+        It only steers the sampler, and is needless beside a `projection`.
+        """
+        return 0.0
 
     def weigh(self, trials: Orbits, score: Score) -> None:
         """Add this factor to `score`, and its χ² to `trials.misfit`."""

@@ -38,7 +38,7 @@ class StarVelocities(Term):
     first_epoch: float
     jitter: float | None = None  # km/s, if it is fixed
 
-    loose = fits_errors = measures_depth = True
+    loose = fits_errors = weighs_companion = measures_depth = True
 
     @cached_property
     def series(self) -> list[Series]:

@@ -16,6 +16,7 @@ from fobos.sampling.coordinates.position_velocity import PositionAndVelocity
 from fobos.sampling.coordinates.reflex import Reflex
 from fobos.sampling.coordinates.space import Space
 from fobos.sampling.coordinates.two_positions import MovingAnchor, TwoPositions
+from fobos.sampling.coordinates.weighing import Weighing
 
 Tried = TypeVar("Tried")
 
@@ -45,7 +46,7 @@ def choices(
             ]
         ]
     if not (system.loose and found):
-        return [_anchored(clues, rng, smooth) for clues in system.clues]
+        return [_weighing(system, _anchored(clues, rng, smooth)) for clues in system.clues]
     best = _best_of(found)
     # With many rows over a whole turn, anchors have nothing to offer.
     anchors = 0 if system.positions.numbers > 24 and best.ellipses[:, MOTION].min() * system.span > 5 else 3
@@ -53,14 +54,17 @@ def choices(
     kinds = (Equinoctial, Classical) if system.numbers > 8 * system.orbits else ()
     # An orbit that has hardly turned shows in its star's motion as little more than a trend.
     reflex = reflex if best.ellipses[0, MOTION].max() * system.span > 3 else []
-    return [
-        [
-            *(kind(system, orbit, best) for kind in kinds),
-            *_anchored(replace(clues, found_mu=float(np.median(best.mu(orbit)))), rng, smooth)[:anchors],
-            *reflex,
-        ]
-        for orbit, clues in enumerate(system.clues)
-    ]
+    options = []
+    for orbit, clues in enumerate(system.clues):
+        anchored = _anchored(replace(clues, found_mu=float(np.median(best.mu(orbit)))), rng, smooth)[:anchors]
+        options.append([*_weighing(system, [*(kind(system, orbit, best) for kind in kinds), *anchored]), *reflex])
+    return options
+
+
+def _weighing(system: System, options: list[Coordinates]) -> list[Coordinates]:
+    """Many images fix the orbit, and leave the share of the mass a simple shape."""
+    needed = system.shows_share and system.positions.numbers <= 12
+    return [Weighing(system, own) for own in options] if needed else options
 
 
 def can_weigh(system: System) -> bool:
@@ -81,7 +85,7 @@ def guards(system: System) -> list[Space]:
         PositionAndVelocity(clues.anchors(row := int(clues.path.blur.argmin())), clues.hint(row, blind=True))
         for clues in system.clues
     ]
-    return [Space(system, anchored), Space(system, slow)]
+    return [Space(system, _weighing(system, anchored)), Space(system, _weighing(system, [*slow]))]
 
 
 def _anchored(clues: Clues, rng: np.random.Generator | None, smooth: bool) -> list[Coordinates]:

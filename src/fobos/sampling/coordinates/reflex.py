@@ -36,7 +36,7 @@ class Reflex(Coordinates):
         assert system.wobble
         self.wobble, self.span, self.e_max = system.wobble, system.span, system.priors[0].e_max
         self.tells_images = not system.symmetric[0]
-        self.scales, self.light = system.scales, system.wobble.rows.light
+        self.light = system.wobble.rows.light
         self.on_sky, self.periods = system.wobble.constants == 4, PeriodDensity.of(system)
         self.double = (
             system.wobble.rows.double_lined and not system.is_imaged and isinstance(system.scales.masses[0], Range)
@@ -68,7 +68,7 @@ class Reflex(Coordinates):
         primary = around.trials.masses[0]
         if self.double:
             primary[:] = np.exp(x[7]) * np.cosh(_SQUEEZE * x[5]) ** 3
-            logs.target += self.scales.log_prior(0, primary, around.violation) + np.log(primary)
+            logs.target += np.log(primary)
         mass = around.trials.masses[1] = _companion_mass(primary, side * amplitude / unit, self.light)
         total, light = primary + mass, self.light
         growth = unit * ((1 - light) * (primary + mass / 3) + 2 / 3 * light * primary) / (total * np.cbrt(total) ** 2)
@@ -78,7 +78,6 @@ class Reflex(Coordinates):
         # Delaunay's volume (kernels/coordinates/periods.py); de dM = 2 dx dy; and d ln n = (1 - e^-turns) dx / turns.
         volume = 2 * around.mu**2 * e / (3 * motion) * -np.expm1(-turns) / turns / (stretch * growth)
         logs.target += np.log(volume) + solution.log_volume + size * math.log(_BREADTH)
-        logs.target += self.scales.log_prior(1, mass, around.violation)
         if wide.weighing:
             logs.wide += self._log_wide(x, e)
 

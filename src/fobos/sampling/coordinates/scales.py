@@ -165,6 +165,12 @@ class ScaleCoordinates:
             add_normal_density(trials.parameters, log_density)
             trials.misfit += (trials.parameters**2).sum(axis=0)
 
+    def add_weighed_priors(self, trials: Orbits, log_target: Floats, violation: Floats) -> None:
+        for body in self.weighed:
+            log_target += self.scales.log_prior(body, trials.masses[body], violation)
+            if isinstance(given := self.scales.masses[body], Value):
+                trials.misfit += ((trials.masses[body] - given.value) / given.error) ** 2
+
     def _follow_hint(self, hint: Value, scale: _Scale, x: Floats, wide: Wide, log_wide: Floats) -> None:
         """Draw most parallaxes from a Student-t density of 4 degrees of freedom about the hint."""
         if count := len(x) - wide.start:

@@ -76,10 +76,11 @@ class Space:
         self.scales.place(x, fresh, trials, logs, violation)
         branches = self._unpacked(points.branch)
         for orbit, (start, own) in enumerate(zip(self.starts, self.coordinates, strict=True)):
-            around = self._surroundings(trials, orbit, violation)
+            around = self._surroundings(trials, orbit)
             part = Wide(fresh.start, subkey(fresh.key, 2 + orbit), wide is not None)
             own.place(x[start : start + len(own.widths)], branches[orbit], part, system.symmetric[orbit], around, logs)
             add_orbit_prior(around.ellipse, around.mu, trials.parallax, system.kernel_priors[orbit], target, violation)
+        self.scales.add_weighed_priors(trials, target, violation)
         points.branch[:] = self._packed(branches)
         if weigh:
             system.weigh(trials, score)
@@ -97,16 +98,14 @@ class Space:
         x, branches = np.empty((self.size, len(trials))), []
         self.scales.locate(trials, x)
         for orbit, (start, own) in enumerate(zip(self.starts, self.coordinates, strict=True)):
-            x[start : start + len(own.widths)], branch = own.locate(
-                self._surroundings(trials, orbit, np.zeros(len(trials)))
-            )
+            x[start : start + len(own.widths)], branch = own.locate(self._surroundings(trials, orbit))
             branches.append(branch)
         for seam in self.seams:
             x = np.where(seam.is_beyond(x), seam.sign[:, None] * x + seam.shift[:, None], x)
         return Points(x, self._packed(branches))
 
-    def _surroundings(self, trials: Orbits, orbit: int, violation: Floats) -> Surroundings:
-        return Surroundings(trials, orbit, self.system.least_radius(trials, orbit), violation)
+    def _surroundings(self, trials: Orbits, orbit: int) -> Surroundings:
+        return Surroundings(trials, orbit, self.system.least_radius(trials, orbit))
 
     def _unpacked(self, branch: Ints) -> list[Ints]:
         if self.system.orbits == 1:
