@@ -4,6 +4,7 @@ New components are born at the heaviest draws, which mark what the proposal cove
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from fobos.model.orbits import Orbits
 from fobos.sampling.coordinates.choices import revolutions
 from fobos.sampling.coordinates.slopes import LIMIT_WIDTH
 from fobos.sampling.coordinates.space import Points, Space
+from fobos.sampling.proposals.frontier import frontier
 from fobos.sampling.proposals.mixture import Mixture
 from fobos.sampling.proposals.proposal import Draws, Proposal, kish, trial_round
 from fobos.sampling.proposals.seeds import Seeds, across_seams
@@ -22,6 +24,8 @@ _ATTAINABLE, _EACH_MORE = (
     0.55,
     0.1 / 0.55,
 )  # effective samples for the cost of a wide trial; a factor an orbit more
+_AWKWARD = 0.2  # an efficiency under which the posterior's shape is worth exploring
+_RAGGED, _WHOLE = 0.06, 100  # a shortfall worth another round, for a proposal that must give so many effective draws
 _MOST_ROUNDS = 30
 _MOST_ON_A_BRANCH = 48
 _ROUND_COST = 3  # in trials, for each trial of a round: fitting costs more than drawing
@@ -61,7 +65,8 @@ def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: f
     for _ in range(_MOST_ROUNDS):
         remaining = goal / best.efficiency if best.size else math.inf
         worthwhile = remaining * (1 - best.efficiency / attainable) > 1.5 * (spent + _ROUND_COST * count)
-        if run.hurried or len(draws.points) == 0 or (best.size >= least_size and not worthwhile):
+        ragged = least_size >= _WHOLE and draws.proposal.shortfall > _RAGGED
+        if run.hurried or len(draws.points) == 0 or (best.size >= least_size and not (worthwhile or ragged)):
             break
         proposal = improved(draws, run, least_wide)
         assert proposal.mixture is not None
@@ -108,7 +113,13 @@ def improved(draws: Draws, run: Run, least_wide: float) -> Proposal:
         draws.trials,
         2 if old else 4,
     )
-    return Proposal(space, mixture.pruned(1e-4), float(np.clip(left, least_wide, 0.9)))
+    proposal = Proposal(space, mixture := mixture.pruned(1e-4), float(np.clip(left, least_wide, 0.9)))
+    if space.system.loose and draws.size and draws.efficiency < _AWKWARD:
+        points, shares = frontier(proposal, draws, run, 24 + len(mixture) // 2)
+        if len(points):
+            mixture = with_components(space, mixture, points, shares, run.rng)
+            return replace(proposal, mixture=mixture, shortfall=float(shares.sum()))
+    return proposal
 
 
 def _heaviest(weight: Floats, most: int) -> Ints:

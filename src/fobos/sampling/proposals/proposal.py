@@ -35,6 +35,7 @@ class Proposal:
     wide_share: float = 1.0
     importance: float = 1.0  # beside the other proposals of a pool
     adapts: bool = True
+    shortfall: float = 0.0  # the share of the posterior that it was found to cover badly, before its last components
 
     def draw(self, key: int, count: int, weigh: bool = True) -> tuple[Points, Placed, Floats]:
         """The points, the orbits there, and the logarithm of each one's weight."""
@@ -57,6 +58,14 @@ class Proposal:
         logs = (self._log_weight(points, placed, narrow), placed.log_target - placed.log_wide - math.log(1 - narrow))
         whole, wide = (np.nan_to_num(np.exp(log_unit - log_weight)) * same for log_weight in logs)
         return whole, wide
+
+    def at(self, points: Points) -> tuple[Floats, Floats]:
+        """The logarithms of the target that adaptation sees, and of its weight; -inf where there is none."""
+        placed = self.space.place(points, Wide(len(points), 0))
+        logs = np.array([placed.log_target, self._log_weight(points, placed, 1 - self.wide_share)])
+        logs = self.space.system.focused(logs, placed.orbits.misfit)
+        target, weight = np.where((placed.violation == 0) & np.isfinite(logs[0]), logs, -np.inf)
+        return target, weight
 
     def _first_wide(self, count: int) -> int:
         return count - WIDE_MULTIPLE * math.ceil(count * self.wide_share / WIDE_MULTIPLE)

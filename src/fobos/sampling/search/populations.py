@@ -71,15 +71,18 @@ def populations(
         # A bad fit is what a missed mode looks like, so it earns a harder look.
         if agreed and (level >= _HOPELESS_AFTER - system.fits_errors or not is_suspect(system, known.best_misfit)):
             break
-        if (
-            not agreed
-            and wide.adapts
-            and (not system.loose or wide.sample(run, 2 * CHUNK).log_evidence > known.log_evidence - 3)
-        ):
+        if not agreed and wide.adapts and _may_serve(wide, known, level, run):
             plain = wide.sample(run, 24 * CHUNK * effort)
             if plain.size >= 50 and goal / plain.efficiency < _AFFORDABLE * effort:
                 return plain, True
     return known, agreed
+
+
+def _may_serve(wide: Proposal, known: Draws | PooledDraws, level: int, run: Run) -> bool:
+    """In a loose model the wide proposal is a last resort, and only if it reaches what the searches found."""
+    if not wide.space.system.loose:
+        return True
+    return level >= _HOPELESS_AFTER and wide.sample(run, 2 * CHUNK).log_evidence > known.log_evidence - 3
 
 
 def _is_scattered(draws: Draws) -> bool:
