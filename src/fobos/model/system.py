@@ -27,6 +27,7 @@ from fobos.model.terms.stability import Stability
 from fobos.model.terms.term import Score, Term
 from fobos.model.wobble import Wobble
 
+_MOST_TURNS = 100_000
 _PRIOR_DRAWS = 50_000
 _DETECTED = 7.0  # the gain in χ² over a single star from which an orbit counts as seen
 
@@ -186,6 +187,14 @@ class System:
             assert isinstance(positions, Positions) and isinstance(motions, Motions)
             stages.append(replace(self, positions=positions, motions=motions, others=tuple(others)))
         return [*stages, self]
+
+    def turn_limits(self, orbit: int) -> tuple[float, float]:
+        """The fewest and the most turns over the span of the data that are worth a search."""
+        shortest, longest = zip(*(term.period_limits(orbit) for term in self.terms), strict=True)
+        if max(shortest) > 0:  # a period that is assumed is searched for, however short
+            return self.span / max(min(longest), 1e-9), min(self.span / max(shortest), _MOST_TURNS)
+        searched = self.wobble.fastest * self.span if self.wobble else math.inf
+        return self.span / max(min(longest), 1e-9), min(self.clues[orbit].most_turns, searched, _MOST_TURNS)
 
     def periodic_misfit(self, orbit: int, rng: np.random.Generator) -> Callable[[Floats], Floats]:
         """From nodes[(mean motion, e, phase), node] of one orbit to roughly the least χ² that each allows."""

@@ -24,6 +24,7 @@ from fobos.sampling.search.populations import populations
 
 _LEAST_WIDE, _AMPLE_WIDE = 0.06, 0.3  # shares of the wide proposal
 _GUARD_SHARE = 0.08
+_IDLE = 1e-5  # the most that guards may add to any draw's density, as a share, and be left out
 _RESTARTS = 4
 
 
@@ -71,7 +72,7 @@ def _adapt_unseen(system: System, run: Run, rows: int, rough: bool) -> Adapted:
     ).log_evidence
     seen, agreed = populations(prior, run, 1.5 * rows, _AMPLE_WIDE / 2, rough, log_hidden)
     share = 1 / (1 + math.exp(min(log_hidden - seen.log_evidence, 700))) if seen.size else 0.0
-    found = pool_of(_refined(seen, run, 1.5 * rows * share, _LEAST_WIDE) if share > 0.02 else seen).proposals
+    found = pool_of(_refined(seen, run, 1.5 * rows * share, _LEAST_WIDE, 500 * share**2)).proposals
     if not any(isinstance(one.space.coordinates[0], Reflex) for one in found):
         found += tuple(Proposal(space, importance=_GUARD_SHARE * len(found)) for space in guards(system))
     importance = float(np.clip((1 - share) / (share + 0.1), _GUARD_SHARE / 2, 4)) * sum(one.importance for one in found)
@@ -80,13 +81,19 @@ def _adapt_unseen(system: System, run: Run, rows: int, rough: bool) -> Adapted:
     return Adapted(system, draws, _LEAST_WIDE, agreed)
 
 
-def _refined(draws: Draws | PooledDraws, run: Run, goal: float, least_wide: float) -> Draws | PooledDraws:
+def _refined(
+    draws: Draws | PooledDraws, run: Run, goal: float, least_wide: float, least_size: float = 500
+) -> Draws | PooledDraws:
     if draws.size and isinstance(draws, Draws) and draws.proposal.mixture:
-        return refine(draws, run, goal, least_wide, least_size=500)
+        system = draws.proposal.space.system
+        if system.loose and goal > 2 * CHUNK and not run.hurried:  # small rounds do not see its long tails
+            proposal = improved(draws.proposal.sample(run, CHUNK), run, least_wide, explore=True)
+            draws = tried if (tried := proposal.sample(run, 2 * trial_round(system))).size else draws
+        return refine(draws, run, goal, least_wide, least_size)
     if not (draws.size and isinstance(draws, PooledDraws) and draws.pool.system.loose):
         return draws
     pool, count = pool_of(draws), 2 * trial_round(draws.pool.system)
-    each = [refine(one.sample(run, count), run, goal, least_wide, least_size=500) for one in pool.proposals]
+    each = [refine(one.sample(run, count), run, goal, least_wide, least_size) for one in pool.proposals]
     refined = replace(pool, proposals=tuple(one.proposal for one in each)).sample(run, count)
     return refined if refined.size else draws
 
@@ -101,8 +108,12 @@ def _guarded(draws: Draws | PooledDraws, run: Run) -> Draws | PooledDraws:
         if space.identity not in used
     ]
     count = int(np.clip(300 / draws.efficiency, 2 * trial_round(pool.system), 2**18))
-    guarded = replace(pool, proposals=(*pool.proposals, *added)).sample(run, count) if added else draws
-    return guarded if guarded.size else draws
+    guarded = replace(pool, proposals=(*pool.proposals, *added)).sample(run, count) if added else None
+    if guarded is None or not guarded.size:
+        return draws
+    # Beside a sharp posterior, they would only cost time.
+    shares = guarded.cover[len(pool.proposals) :].sum(axis=0) / guarded.cover.sum(axis=0)
+    return guarded if np.nanmax(shares * guarded.weight) > _IDLE else draws
 
 
 def _promise(draws: Draws) -> float:
@@ -120,7 +131,7 @@ def finish(adapted: Adapted, run: Run, rows: int) -> Outcome | None:
         patience = (
             math.inf
             if last
-            else (2 if adapted.system.loose else 4) * 2**restart * max(1.5 * rows, 1000) / draws.efficiency
+            else (1.5 if adapted.system.loose else 4) * 2**restart * max(1.5 * rows, 1000) / draws.efficiency
         )
         reservoir = collect(draws, run, rows, patience)
         if not reservoir.size or (run.stopped and outcome and outcome.reservoir.ess > reservoir.ess):
@@ -144,7 +155,7 @@ def collect(draws: Draws | PooledDraws, run: Run, rows: int, most_trials: float)
     # Go on, if the end is nearer than it would be from a new start.
     nearly = reservoir.size > 0.75 * rows if pool.system.loose else reservoir.ess > 0.4 * rows
     if nearly and not (reservoir.complete or run.stopped):
-        reservoir.fill(lambda key: pool.draw(key, size), size, run, (2.5 if pool.system.loose else 4) * most_trials)
+        reservoir.fill(lambda key: pool.draw(key, size), size, run, (1.6 if pool.system.loose else 4) * most_trials)
     return reservoir
 
 

@@ -14,6 +14,7 @@ from fobos.model.orbits import Orbits
 from fobos.model.terms.term import Score, Term
 
 _STIFFNESS = 0.05  # the violation one half-width outside a window
+_REACH = 8.0  # errors of a normal
 _SIZES = ("a", "a_mas", "a0_mas", "period", "mass", "distance")  # which span decades
 _BOUNDS = {"e": (0, 1), "inc": (0, 180), "inc_mutual": (0, 180), "inc_paper": (0, 90), "inc_rel_paper": (0, 90)}
 
@@ -115,6 +116,11 @@ class Assumptions(Term):
                 score.lean = score.lean - (0 if one.error else pull**2 / 2)
                 if score.residuals is not None:
                     score.residuals.append(pull[None])
+
+    def period_limits(self, orbit: int) -> tuple[float, float]:
+        own = [one for one in self.each if one.column == f"period{self.table.bodies.suffixes[orbit]}"]
+        low = max([0.0, *(one.low - _REACH * one.error for one in own)])
+        return low, min([math.inf, *(one.high + _REACH * one.error for one in own)])
 
     def tells_images(self, orbit: int) -> bool:
         return self.picks_image(orbit) or any(one.column == "inc_mutual" for one in self.each)

@@ -119,6 +119,10 @@ class Term:
         """A bound on an orbit's periastron, in mas, given the earlier orbits. It only steers the wide proposal."""
         return 0.0
 
+    def period_limits(self, orbit: int) -> tuple[float, float]:
+        """In years. It allows hardly any period outside them, so a search need not look there."""
+        return 0.0, np.inf
+
     def eased(self, rng: np.random.Generator) -> list["Term"]:
         """Cheaper and blunter versions for a search to pass through, the bluntest first."""
         return []

@@ -14,6 +14,7 @@ STRIDES = np.array([1.22074408460576**-k for k in (1, 2, 3)])[:, None]  # an eve
 _CELL, _LOWEST = 0.25, -14.0  # in the coordinate of the period, which is ln(e^turns - 1)
 _FEW_TURNS, _SHAPES = 12, 24  # up to so many turns, each cell is tried with so many shapes and phases
 _ROUND = 0.25  # beyond, with one e under this: a circle takes up most of any orbit's signal
+_FEWEST_NODES = 4096
 _BLIND_SHARE = 0.25
 _KNOWN: "WeakKeyDictionary[Wobble, PeriodDensity]" = WeakKeyDictionary()
 
@@ -35,11 +36,13 @@ class PeriodDensity:
 
     @classmethod
     def _scanned(cls, system: System, wobble: Wobble) -> "PeriodDensity":
-        most = max(min(system.clues[0].most_turns, wobble.fastest * system.span), 1.0)
-        edges = np.arange(_LOWEST, most, _CELL)
-        cell = np.arange(len(edges)).repeat(np.where(edges < _FEW_TURNS, _SHAPES, 1))
+        fewest, most = system.turn_limits(0)
+        edges = np.arange(_LOWEST, max(most, 1.0) + _CELL, _CELL)
+        wanted = (np.logaddexp(0, edges + _CELL) >= min(fewest, most)) & (np.logaddexp(0, edges) <= max(most, 1e-5))
+        shapes = np.where(edges < _FEW_TURNS, _SHAPES, np.clip(_FEWEST_NODES // wanted.sum(), 1, _SHAPES))
+        cell = np.arange(len(edges)).repeat(shapes * wanted)
         along, shape, phase = (0.5 + STRIDES * np.arange(len(cell))) % 1
-        few = edges[cell] < _FEW_TURNS
+        few = shapes[cell] > 4
         turns = np.logaddexp(0, edges[cell] + _CELL * np.where(few, along, 0.5))
         motion, e = math.tau * turns / system.span, shape * min(system.priors[0].e_max, 0.95) * np.where(few, 1, _ROUND)
         nodes = np.array([motion, e, math.tau * phase - motion * wobble.middle])
@@ -48,7 +51,7 @@ class PeriodDensity:
         evidence = (
             np.exp((misfit.min() - misfit) / 2) * width * (turns ** (-2 / 3) if system.priors[0].a == "uniform" else 1)
         )
-        informed, blind = (np.bincount(cell, own) / np.bincount(cell) for own in (evidence**0.8, width))
+        informed, blind = (np.bincount(cell, own, len(edges)) / shapes for own in (evidence**0.8, width))
         informed = np.convolve(informed, [0.15, 0.7, 0.15], "same")
         return cls((1 - _BLIND_SHARE) * informed / informed.sum() + _BLIND_SHARE * blind / blind.sum(), nodes, misfit)
 

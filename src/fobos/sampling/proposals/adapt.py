@@ -26,7 +26,7 @@ _ATTAINABLE, _EACH_MORE = (
 )  # effective samples for the cost of a wide trial; a factor an orbit more
 _AWKWARD = 0.2  # an efficiency under which the posterior's shape is worth exploring
 _RAGGED, _WHOLE = 0.06, 100  # a shortfall worth another round, for a proposal that must give so many effective draws
-_MOST_ROUNDS = 30
+_MOST_ROUNDS, _RAGGED_ROUNDS = 30, 3
 _MOST_ON_A_BRANCH = 48
 _ROUND_COST = 3  # in trials, for each trial of a round: fitting costs more than drawing
 
@@ -62,10 +62,10 @@ def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: f
     attainable = _ATTAINABLE * _EACH_MORE ** (draws.proposal.space.system.orbits - 1)
     best, spent, stalled, count = draws, 0.0, 0, trial_round(draws.proposal.space.system)
     least_count = count
-    for _ in range(_MOST_ROUNDS):
+    for number in range(_MOST_ROUNDS):
         remaining = goal / best.efficiency if best.size else math.inf
         worthwhile = remaining * (1 - best.efficiency / attainable) > 1.5 * (spent + _ROUND_COST * count)
-        ragged = least_size >= _WHOLE and draws.proposal.shortfall > _RAGGED
+        ragged = number < _RAGGED_ROUNDS and least_size >= _WHOLE and draws.proposal.shortfall > _RAGGED
         if run.hurried or len(draws.points) == 0 or (best.size >= least_size and not (worthwhile or ragged)):
             break
         proposal = improved(draws, run, least_wide)
@@ -90,7 +90,7 @@ def _supersedes(later: Draws, earlier: Draws) -> bool:
     return later.efficiency >= needed * earlier.efficiency or later.log_evidence > earlier.log_evidence + 0.3
 
 
-def improved(draws: Draws, run: Run, least_wide: float) -> Proposal:
+def improved(draws: Draws, run: Run, least_wide: float, explore: bool = False) -> Proposal:
     space, old = draws.proposal.space, draws.proposal.mixture
     if len(draws.points) == 0:
         return draws.proposal
@@ -114,8 +114,8 @@ def improved(draws: Draws, run: Run, least_wide: float) -> Proposal:
         2 if old else 4,
     )
     proposal = Proposal(space, mixture := mixture.pruned(1e-4), float(np.clip(left, least_wide, 0.9)))
-    if space.system.loose and draws.size and draws.efficiency < _AWKWARD:
-        points, shares = frontier(proposal, draws, run, 24 + len(mixture) // 2)
+    if space.system.loose and draws.size and (explore or draws.efficiency < _AWKWARD):
+        points, shares = frontier(proposal, draws, run, 24 + len(mixture) // 4)
         if len(points):
             mixture = with_components(space, mixture, points, shares, run.rng)
             return replace(proposal, mixture=mixture, shortfall=float(shares.sum()))

@@ -12,9 +12,9 @@ from fobos.sampling.proposals.mixture import Mixture
 from fobos.sampling.proposals.proposal import Draws, Proposal
 from fobos.sampling.run import Run
 
-_WALKERS, _STEPS = 512, 16
+_WALKERS, _STEPS = 384, 16
 _STRIDE = 0.55  # in the nearest component's errors
-_SHORT = 12.0  # times the mean weight, beyond which the proposal counts as falling short
+_SHORT = 8.0  # times the mean weight, beyond which the proposal counts as falling short
 
 
 def frontier(proposal: Proposal, draws: Draws, run: Run, most: int) -> tuple[Points, Floats]:

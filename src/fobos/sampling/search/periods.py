@@ -34,7 +34,7 @@ def _ranks(have: int, count: int, orbit: int, run: Run) -> np.ndarray:
 def best_nodes(system: System, orbit: int, run: Run, effort: int, count: int) -> Floats:
     """[(mean motion, e, mean anomaly at time zero), node], the best first."""
     span, e_max, rng = system.span, min(system.priors[orbit].e_max, 0.95), run.rng
-    misfit = system.periodic_misfit(orbit, rng)
+    misfit, (fewest, most) = system.periodic_misfit(orbit, rng), system.turn_limits(orbit)
 
     def to_nodes(points: Floats) -> Floats:
         motion = math.tau * points[0] / span
@@ -44,7 +44,7 @@ def best_nodes(system: System, orbit: int, run: Run, effort: int, count: int) ->
         parts = np.array_split(to_nodes(points), max(math.ceil(points.shape[1] / _AT_ONCE), 1), axis=1)
         done = list(run.until_stopped(lambda part: misfit(np.ascontiguousarray(part)), parts))
         costs = np.concatenate([*done, np.full(points.shape[1] - sum(map(len, done)), np.inf)])
-        return np.where(np.isnan(costs), np.inf, costs)
+        return np.where(np.isnan(costs) | (points[0] < fewest - 0.05) | (points[0] > 1.5 * most + 0.05), np.inf, costs)
 
     def shaped(turns: Floats) -> Floats:
         _, shape, phase = (rng.random((3, 1)) + STRIDES * np.arange(len(turns))) % 1
@@ -79,11 +79,12 @@ def _first_turns(system: System, orbit: int, effort: int, rng: np.random.Generat
     worthwhile = effort * (
         6.0 if system.wobble else min(max(4 * clues.turns, _MOST_TURNS * 8 / len(clues.path), 15), _MOST_TURNS)
     )
-    most = max(min(clues.most_turns, worthwhile), 2 * _LEAST_TURNS)
+    fewest, most = system.turn_limits(orbit)
+    most = max(min(most - fewest, worthwhile), 2 * _LEAST_TURNS)
     size = int(max(_NODES_A_TURN * most * min(effort, worthwhile / most), _FEWEST_NODES * effort))
     along = (rng.random() + STRIDES[0] * np.arange(size)) % 1
     slow = _LEAST_TURNS * (min(most, 3) / _LEAST_TURNS) ** along
-    return np.asarray(np.where(np.arange(size) % 10, most * along, slow))
+    return np.asarray(fewest + np.where(np.arange(size) % 10, most * along, slow))
 
 
 def _leaders(points: Floats, cost: Floats, count: int) -> tuple[Floats, Floats]:
