@@ -72,7 +72,7 @@ def _adapt_unseen(system: System, run: Run, rows: int, rough: bool) -> Adapted:
     ).log_evidence
     seen, agreed = populations(prior, run, 1.5 * rows, _AMPLE_WIDE / 2, rough, log_hidden)
     share = 1 / (1 + math.exp(min(log_hidden - seen.log_evidence, 700))) if seen.size else 0.0
-    found = pool_of(_refined(seen, run, 1.5 * rows * share, _LEAST_WIDE, 500 * share**2)).proposals
+    found = pool_of(_refined(seen, run, 1.5 * rows * share, _LEAST_WIDE, min(rows / 4, 500) * share**2)).proposals
     if not any(isinstance(one.space.coordinates[0], Reflex) for one in found):
         found += tuple(Proposal(space, importance=_GUARD_SHARE * len(found)) for space in guards(system))
     importance = float(np.clip((1 - share) / (share + 0.1), _GUARD_SHARE / 2, 4)) * sum(one.importance for one in found)

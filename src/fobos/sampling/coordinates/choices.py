@@ -19,6 +19,7 @@ from fobos.sampling.coordinates.two_positions import MovingAnchor, TwoPositions
 from fobos.sampling.coordinates.weighing import Weighing
 
 Tried = TypeVar("Tried")
+_MANY_TURNS = 20
 
 
 def revolutions(system: System) -> float:
@@ -26,12 +27,18 @@ def revolutions(system: System) -> float:
     return max(clues.turns for clues in system.clues)
 
 
+def is_periodic(system: System) -> bool:
+    """Whether a grid of periods and an orbit's elements are worth trying beside the anchors."""
+    winding = revolutions(system) > _MANY_TURNS and system.positions.numbers > 8 * system.orbits
+    return system.loose or (winding and system.positions.can_misfit and not system.bodies.multiple)
+
+
 def choices(
     system: System, rng: np.random.Generator | None = None, smooth: bool = False, found: Orbits | None = None
 ) -> list[list[Coordinates]]:
     """For each orbit, the likeliest first. With `rng`, a few more at random. A search needs `smooth` ones.
 
-    A loose model's may be suited to the orbits that a search has `found`.
+    Some may be suited to the orbits that a search has `found`.
     """
     reflex = [Reflex(system, found)] if can_weigh(system) and (found or not system.is_imaged) else []
     if not system.is_imaged:
@@ -45,7 +52,7 @@ def choices(
                 ),
             ]
         ]
-    if not (system.loose and found):
+    if not (found and is_periodic(system)):
         return [_weighing(system, _anchored(clues, rng, smooth)) for clues in system.clues]
     best = _best_of(found)
     # With many rows over a whole turn, anchors have nothing to offer.

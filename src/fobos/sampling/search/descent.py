@@ -14,7 +14,7 @@ from fobos.arrays import Floats, Ints
 from fobos.kernels.kepler import MOTION, P, Q
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
-from fobos.sampling.coordinates.choices import can_weigh, choices, revolutions
+from fobos.sampling.coordinates.choices import can_weigh, choices, is_periodic, revolutions
 from fobos.sampling.coordinates.coordinates import Coordinates
 from fobos.sampling.coordinates.elements import Classical, Equinoctial
 from fobos.sampling.coordinates.reflex import Reflex
@@ -59,7 +59,7 @@ def search(system: System, run: Run, effort: int) -> Orbits:
     parties = _wide_parties(stages[0], options, run, effort) if options else []
     if system.wobble:
         parties += _reflex_parties(system, stages[0], run, effort)
-    if system.loose and system.span and system.positions.numbers > (8 if system.wobble else 4) * system.orbits:
+    if is_periodic(system) and system.span and system.positions.numbers > (8 if system.wobble else 4) * system.orbits:
         parties += _periodic_parties(stages[0], run, effort)
     for number, stage in enumerate(stages, 1):
         parties = [party.descended(stage, run, 30 if stage is system else 12) for party in parties]
@@ -75,7 +75,7 @@ def search(system: System, run: Run, effort: int) -> Orbits:
 
 def _wide_parties(system: System, options: list[list[Coordinates]], run: Run, effort: int) -> list[_Party]:
     turns, tries, parties = revolutions(system), min(4, max(map(len, options))), []
-    if system.loose:  # many turns are left to the grid of periods
+    if is_periodic(system):  # many turns are left to the grid of periods
         turns = min(turns, 6)
     fewer = 2 if system.loose and system.numbers > 40 else 1  # and the grid leaves little for these to find
     tries = max(tries // fewer, 1)

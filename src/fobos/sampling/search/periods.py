@@ -80,6 +80,8 @@ def _first_turns(system: System, orbit: int, effort: int, rng: np.random.Generat
         6.0 if system.wobble else min(max(4 * clues.turns, _MOST_TURNS * 8 / len(clues.path), 15), _MOST_TURNS)
     )
     fewest, most = system.turn_limits(orbit)
+    if not system.loose:  # a known mass keeps the range short enough to be searched whole
+        worthwhile = effort * _MOST_TURNS * 8
     most = max(min(most - fewest, worthwhile), 2 * _LEAST_TURNS)
     size = int(max(_NODES_A_TURN * most * min(effort, worthwhile / most), _FEWEST_NODES * effort))
     along = (rng.random() + STRIDES[0] * np.arange(size)) % 1
