@@ -121,7 +121,7 @@ def known_section(title, imaged):
             label = name if posterior.reliable else f"{name} (**flagged**)"
             for k, (quantity, value) in enumerate(values.items()):
                 rows.append((label * (k == 0), quantity, found(posterior, quantity), value, source * (k == 0)))
-    lead = "The prior on a is log-uniform, and the companion's mass is `free`. fobos's values are medians, with 68% limits."
+    lead = "The prior on a is log-uniform, and the companion's mass is `free`. Medians come with 68% limits."
     return (
         [f"## {title}\n\n{lead}\n\n{table(('System', 'Quantity', 'fobos', 'Published', 'By'), rows)}"] if rows else []
     )

@@ -98,9 +98,10 @@ def sections():
     calibration = section(
         "Calibration with velocities and accelerations",
         "Each binary has 1 to 10 images, and with equal chances velocities, an acceleration, or both. The companion's "
-        "mass is log-uniform from 0.001 to 1 solar mass. There are 4 to 60 velocities from one or two instruments, with "
-        "jitters from their prior, and a fifth of those binaries are double-lined. A system is kept if every image is "
-        "over 15 errors from the primary, and the widest is over 3 au and under 5 arcseconds. Each fit has 1,000 samples.",
+        "mass is log-uniform from 0.001 to 1 solar mass. There are 4 to 60 velocities from one or two instruments, "
+        "with jitters from their prior, and a fifth of those binaries are double-lined. A system is kept if every "
+        "image is over 15 errors from the primary, and the widest is over 3 au and under 5 arcseconds. Each fit has "
+        "1,000 samples.",
         verdicts,
     )
     return [calibration, *known_section("Companions that were imaged", imaged=True)]

@@ -27,13 +27,13 @@ def schedules(real=True):
 
 
 def draw_star(seed, real=True):
-    """Scans, and the truth. A third of the stars have no companion, which a mass_2 of zero marks."""
+    """Scans, and the truth. A fifth of the stars have no companion, which a mass_2 of zero marks."""
     rng, truth = np.random.default_rng([16, seed]), {"period": 0}
     while not PERIODS[0] < truth["period"] < PERIODS[1]:
         truth = draw_elements(rng) | {"a": log_uniform(rng, 1e-3, A_MAX), "mass_2": log_uniform(rng, 1e-4, 1)}
         truth["mass"] = rng.normal(1, 0.05) + truth["mass_2"]
         truth["period"] = math.tau * math.sqrt(truth["a"] ** 3 / (GM * truth["mass"]))
-    truth["mass_2"] *= seed % 3 > 0
+    truth["mass_2"] *= seed % 5 > 0
     like, parallax = schedules(real)[rng.integers(len(schedules(real)))], log_uniform(rng, 1, 100)
     truth |= {"distance": 1000 / parallax, "scan_jitter_gaia": np.median(like.error) * math.exp(1.5 * rng.normal())}
     years, (place, motion) = like.epoch - like.epoch[0], rng.normal(0, 50, (2, 2)) @ [1, 1j]
@@ -55,14 +55,9 @@ def judge(seed, samples=1000, real=True, change=dict):
     }
     posterior = fobos.fit(**change(known), samples=samples, seed=seed, threads=1, time_limit=TIME_LIMIT)
     verdict = verdict_of(posterior, truth, COLUMNS if truth["mass_2"] else (), np.ptp(scans.epoch) / truth["period"])
-    odds = 2 * 10 ** min(log10_odds(posterior), 30)  # two stars have an orbit for each that has none
+    odds = 4 * 10 ** min(posterior.summary()["log10_odds"], 30)  # four stars have an orbit for each that has none
     verdict.event = odds / (1 + odds), truth["mass_2"] > 0
     return verdict
-
-
-def log10_odds(posterior):
-    record = posterior._record
-    return (record.diagnostics.log_evidence - record.system.single_star.log_evidence) / math.log(10)
 
 
 def calibrate(count, mapper=map, **keywords):
@@ -71,19 +66,20 @@ def calibrate(count, mapper=map, **keywords):
 
 def sections():
     with ProcessPoolExecutor() as pool:
-        verdicts = calibrate(1500, pool.map)
+        verdicts = calibrate(1250, pool.map)
     calibration = section(
         "Calibration with scans",
-        "The stars borrow the times, angles and errors of three stars in Gaia's pre-release (ESA/Gaia/DPAC). Periods run "
-        "from 10 days to 30 years, which the fits `--assume`; the companion's mass is log-uniform from 0.0001 to 1 solar "
-        "mass, the parallax from 1 to 100 mas, and the jitter follows its prior. No star is left out. Each fit has 1,000 "
-        "samples.",
+        "The stars borrow the times, angles and errors of three stars in Gaia's pre-release (ESA/Gaia/DPAC). Periods "
+        "run from 10 days to 30 years, which the fits `--assume`; the companion's mass is log-uniform from 0.0001 to "
+        "1 solar mass, the parallax from 1 to 100 mas, and the jitter follows its prior. No star is left out. Each "
+        "fit has 1,000 samples.",
         [verdict for verdict in verdicts if verdict.ranks],
     )
-    odds = events_table(verdicts, (0, 0.5, 0.6, 0.7, 0.9, 0.99, 1), "Stars", "With an orbit")
+    odds = events_table(verdicts, (0, 0.6, 0.7, 0.8, 0.9, 0.99, 1), "Stars", "With an orbit")
     single = [verdict for verdict in verdicts if not verdict.ranks]
+    flagged = sum(not one.reliable for one in single)
     return [
-        f"{calibration}\n\nAnother {len(single)} stars have no companion, and {sum(not one.reliable for one in single)} of "
-        f"those were flagged. For all the stars, the probability of an orbit that follows from `log10_odds`:\n\n{odds}",
+        f"{calibration}\n\nAnother {len(single)} stars have no companion, and {flagged} of those were flagged. For all "
+        f"the stars, this is the probability of an orbit that follows from `log10_odds`:\n\n{odds}",
         *known_section("Companions that were not imaged", imaged=False),
     ]

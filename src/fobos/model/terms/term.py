@@ -98,7 +98,7 @@ class Term:
         return None
 
     def share_equations(self, trials: Orbits) -> Floats | float:
-        """[(A, b), trial], where a binary's χ² is A f² - 2 b f + a constant, and f is the companion's share of the mass.
+        """[(A, b), trial], where a binary's χ² is A f² - 2 b f + a constant, for the companion's share f of the mass.
 
         It only steers the sampler, and is needless beside a `projection`.
         """

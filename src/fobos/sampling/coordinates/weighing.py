@@ -21,7 +21,7 @@ _TAIL = 4.0  # the length, in the last coordinate, of the wide draws' tail towar
 
 
 class Weighing(Coordinates):
-    """Two more coordinates: ln M; and one of the share, which is linear near its best value and logarithmic far below."""
+    """Two more coordinates: ln M; and one of the share, linear near its best value and logarithmic far below."""
 
     weighs = (0, 1)
 

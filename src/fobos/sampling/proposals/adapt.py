@@ -65,7 +65,12 @@ def refine(draws: Draws, run: Run, goal: float, least_wide: float, least_size: f
     for number in range(_MOST_ROUNDS):
         remaining = goal / best.efficiency if best.size else math.inf
         worthwhile = remaining * (1 - best.efficiency / attainable) > 1.5 * (spent + _ROUND_COST * count)
-        ragged = number < _RAGGED_ROUNDS and least_count == CHUNK and least_size >= _WHOLE and draws.proposal.shortfall > _RAGGED
+        ragged = (
+            number < _RAGGED_ROUNDS
+            and least_count == CHUNK
+            and least_size >= _WHOLE
+            and draws.proposal.shortfall > _RAGGED
+        )
         if run.hurried or len(draws.points) == 0 or (best.size >= least_size and not (worthwhile or ragged)):
             break
         proposal = improved(draws, run, least_wide)
