@@ -198,6 +198,14 @@ def test_each_scan_is_a_stroke_across_its_direction_where_the_photocentre_was(ca
     assert points(residuals)[1].std() < 0.04 < 0.5 < points(alone)[1].std()
 
 
+def test_on_a_short_arc_the_curves_differ_only_in_how_they_bend():
+    record = fit("scans")._record
+    slow = record.columns | {name: record.columns[name] * by for name, by in (("a", 100), ("period", 1000))}
+    sky = fobos.plot.scans(fobos.Posterior(replace(record, columns=slow))).axes[0]
+    curves, best = np.array(drawn(sky, "orbits")[0].get_segments()), drawn(sky, "best")[0].get_xydata()
+    assert abs(curves - best).max() < 0.01 * np.ptp(best, axis=0).max() and not drawn(sky, "barycentre")
+
+
 def test_the_unseen_companion_is_opposite_to_the_photocentre():
     curves = np.array(drawn(fobos.plot.orbits(fit("scans")).axes[0], "orbits")[0].get_segments())
     assert (curves[..., 0].min(axis=1) < -1.5 * curves[..., 0].max(axis=1)).all()
@@ -211,6 +219,13 @@ def test_a_star_with_no_orbit_gets_limits_and_no_ellipse():
     limits = [1047.5655 * limit["mass_2"] for limit in posterior.summary()["mass_limits"]]
     assert limits and [line[0, 1] for line in drawn(masses, "limits")[0].get_segments()] == pytest.approx(limits)
     assert verdict.paragraphs(posterior._record)[0].startswith("No orbit is significant")
+
+
+def test_steady_velocities_are_drawn_about_their_means_with_no_curve():
+    data = planet_velocities()
+    steady = replace(data, rv=data.rv - planet(data.epoch))
+    (axes,) = fobos.plot.velocities(fobos.fit(rv=steady, masses=[1, "free"], **QUICK)).axes
+    assert "no orbit" in axes.get_title() and not drawn(axes, "best") and 1 < points(axes)[1].std() < 3
 
 
 def test_a_rare_alias_has_a_panel_of_its_own():

@@ -106,10 +106,10 @@ class Scale:
         if self.log:
             axes.set(**{f"{direction}scale": "log"})
             few = self.limits[1] < 150 * self.limits[0]  # decades
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 3) if few else (1,), numticks=ticks + 2))
-            axis.set_major_formatter(
-                ticker.FuncFormatter(_power) if self.limits[1] > (1e5 if few else 1e4) else "{x:g}"
-            )
+            vast = self.limits[1] > 1e7 * self.limits[0]
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 3) if few else (1,), numticks=4 if vast else ticks + 2))
+            extreme = self.limits[1] > (1e5 if few else 1e4) or self.limits[0] < 1e-4
+            axis.set_major_formatter(ticker.FuncFormatter(_power) if extreme else "{x:g}")
             axis.set_minor_formatter(ticker.NullFormatter())
         else:
             width = self.limits[1] - self.limits[0]
@@ -118,6 +118,9 @@ class Scale:
             else:
                 long_labels = abs(self.limits[1]) > 1e4 or width < max(0.1, 0.05 * abs(self.limits[1]))
                 axis.set_major_locator(ticker.MaxNLocator(3 if long_labels else ticks, steps=[1, 2, 2.5, 5, 10]))
+                if width < 1e-3:  # as of a planet's mass, or its period in years
+                    axis.set_major_locator(ticker.MaxNLocator(2, steps=[1, 2, 3, 4, 5, 10]))
+                    axis.set_major_formatter("{x:.12g}")
             if self.cut:
                 axis.set_major_formatter(wrapped_degrees())
         axes.set(**{f"{direction}lim": self.limits})

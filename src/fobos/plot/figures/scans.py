@@ -91,15 +91,17 @@ def _draw_sky(axes: Axes, sample: Record, term: ScanAstrometry, residuals: Float
 
     along = np.column_stack([np.cos(data.angle), np.sin(data.angle)])
     points = photocentre(data.epoch)[0] + along * residuals[:, None]
-    if sample.bodies.multiple:  # two orbits make no closed curve
-        paths = photocentre(own_motion.dates_over(data.epoch[0], data.epoch[-1], sample.columns["period_in"][0]))
-    else:
-        paths = curves.ellipses(sample, 0) * shares[0, 0][:, None, None]
-    view, arc = View.around(np.vstack([points, paths[0], [0, 0]]), 0.08), View.around(points, 0.15)
-    if arc.side < _SHORT_ARC * view.side:
-        # The scans hardly place the barycentre, so each orbit is moved onto the best one's arc.
-        view, middles = arc, photocentre(data.epoch).mean(axis=1, keepdims=True)
-        paths = paths - middles + middles[0]
+    arc = View.around(points, 0.15)
+    # A triple's two orbits make no closed curve.
+    paths = None if sample.bodies.multiple else curves.ellipses(sample, 0) * shares[0, 0][:, None, None]
+    view = arc if paths is None else View.around(np.vstack([points, paths[0], [0, 0]]), 0.08)
+    if paths is None or arc.side < _SHORT_ARC * view.side:
+        period = sample.columns["period" + sample.bodies.suffixes[0]][0]
+        dates = own_motion.dates_over(data.epoch[0], data.epoch[-1], period)
+        view, paths = arc, photocentre(dates)
+        # Scans cannot tell an arc's place and drift from the barycentre's, so each gets those of the best orbit.
+        line = np.vander(dates - dates.mean(), 2)
+        paths = paths - line @ (np.linalg.pinv(line) @ (paths - paths[0]))
     own_motion.draw_orbits(axes, view.xy(paths[1:]))
     own_motion.draw_best(axes, *view.xy(paths[0]).T)
 
@@ -110,6 +112,7 @@ def _draw_sky(axes: Axes, sample: Record, term: ScanAstrometry, residuals: Float
     lines(along * errors[:, None], color=canvas.GREY, linewidth=0.4, zorder=2, gid="errors")
     lines(along[:, ::-1] * [-1, 1] * _STROKE * view.side, color=canvas.INK, linewidth=0.9, zorder=3, gid="scans")
     axes.plot([], [], "_", color=canvas.INK, label="Scans, with 1σ errors and jitter")
-    axes.plot(0, 0, "+", color=canvas.VERMILION, markersize=8, zorder=4, label="Barycentre", gid="barycentre")
+    if abs(view.centre).max() < view.side / 2:
+        axes.plot(0, 0, "+", color=canvas.VERMILION, markersize=8, zorder=4, label="Barycentre", gid="barycentre")
     view.apply(axes)
     axes.set_title(f"The photocentre, by {data.mission.title()}")

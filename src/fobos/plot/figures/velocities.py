@@ -19,7 +19,7 @@ from fobos.results.periods import SHORT_PERIOD
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 
-_MOST_M_S = 2.0  # km/s; a wider range is shown in km/s
+_MOST_M_S = 2.0  # km/s; a faster star is shown in km/s
 _PHASES = np.linspace(-0.5, 0.5, 601)
 
 
@@ -66,6 +66,8 @@ def velocities(posterior: Posterior) -> Figure:
     record = figure_setup.record_of(posterior)
     if not (tracks := list(_tracks(record))):
         raise InputError("This fit has no radial velocities. Fit with --rv, or with an rv column in DATA.")
+    if record.shows_no_orbit:  # any one orbit would only be a draw from the prior
+        return _without_orbit(record, tracks)
     among = own_motion.candidates(record)
     chi2 = np.sum([((track.residuals(among) / track.error[:, None]) ** 2).sum(axis=0) for track in tracks], axis=0)
     sample, count = own_motion.best_first(record, among, chi2), record.bodies.orbits
@@ -83,10 +85,36 @@ def velocities(posterior: Posterior) -> Figure:
             else:
                 upper[1 + orbit].remove()
                 lower[1 + orbit].remove()
-    errors = "1σ errors" + " and jitter" * (record.settings.rv is not None and record.settings.rv_jitter != 0)
-    figure_setup.add_legend(figure, 5, title=f"With {errors}", title_fontsize="small")
+    return _finished(figure, record)
+
+
+def _without_orbit(record: Record, tracks: list[_Track]) -> Figure:
+    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.9 + 2.2 * len(tracks))
+    instruments = np.concatenate([track.instrument for track in tracks])
+    for axes, track in zip(figure.subplots(len(tracks), squeeze=False)[:, 0], tracks, strict=True):
+        weights = (track.zero_column[:, None] == np.unique(track.zero_column)) / track.error[:, None] ** 2
+        values = track.value - (track.value @ weights / weights.sum(axis=0))[weights.argmax(axis=1)]
+        unit, factor = _unit(values)
+        values, errors, margin = values * factor, track.error * factor, 0.06 * np.ptp(track.epoch) or 1.0
+        for own, style in by_instrument(instruments, track.instrument):
+            own_motion.draw_points(axes, track.epoch[own], values[own], errors[own], len(values) >= MANY, **style)
+        own_motion.centre_on_zero(axes, values, errors)
+        own_motion.date_axis(axes, track.epoch[0] - margin, track.epoch[-1] + margin)
+        title = f"{track.title(record)}, less each instrument's mean: no orbit is significant"
+        axes.set(title=title, ylabel=f"Velocity ({unit})")
+    return _finished(figure, record)
+
+
+def _finished(figure: Figure, record: Record) -> Figure:
+    jitter = " and jitter" * (record.settings.rv is not None and record.settings.rv_jitter != 0)
+    figure_setup.add_legend(figure, 5, title=f"With 1σ errors{jitter}", title_fontsize="small")
     figure.align_ylabels()
     return figure
+
+
+def _unit(values: Floats) -> tuple[str, float]:
+    """The unit that suits them, and how many of it make a km/s."""
+    return ("m/s", 1000.0) if abs(values).max() < _MOST_M_S else ("km/s", 1.0)
 
 
 def has_velocities(record: Record) -> bool:
@@ -122,8 +150,7 @@ class _Panels:
         zero_points = track.zero_points(sample)
         self.shifts = np.average(zero_points - zero_points[:, :1], axis=0, weights=track.error**-2.0)
         self.fitted = track.parts(self.best, track.epoch)[:, :, 0]
-        reach = abs(self.fitted.sum(axis=0) + self.residuals).max()
-        self.unit, self.factor = ("m/s", 1000.0) if reach < _MOST_M_S else ("km/s", 1.0)
+        self.unit, self.factor = _unit(self.fitted.sum(axis=0) + self.residuals)
 
     def against_time(self, upper: Axes, lower: Axes, start: float, end: float) -> None:
         moving = [orbit for orbit in range(len(self.periods)) if self.track.moved_by(self.sample, orbit)]

@@ -81,7 +81,8 @@ def _contents(record: Record) -> Iterator[tuple[str, Callable[[Posterior], Figur
             "The posterior's median and central bands, and beneath them the data less the median.",
         )
     if has_velocities(record):
-        yield "Radial velocities", velocities, "The data less any zero points, and beneath them less the best orbit."
+        beneath = ", and beneath them less the best orbit" * (not record.shows_no_orbit)
+        yield "Radial velocities", velocities, f"The data less any zero points{beneath}."
     if settings.hgca is not None:
         yield "Proper motions", acceleration, "The primary's. Each bar spans the years that its value averages."
     if settings.scans is not None:
