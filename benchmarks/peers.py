@@ -1,7 +1,5 @@
 """Effective orbits per CPU second beside orbitize's OFTI and MCMC."""
 
-import contextlib
-import io
 import math
 import tempfile
 import time
@@ -54,25 +52,34 @@ def ofti(case, seconds):
     return run(max(pace, key=pace.get), seconds)
 
 
+def walk(made, start):
+    """orbitize's MCMC, as chain[step, walker, (a, e, inclination)], and its CPU seconds.
+
+    Its `run_sampler` gives the same function to emcee through a child process, whose time this clock would miss.
+    """
+    import emcee
+    from orbitize.sampler import MCMC
+
+    log_posterior = MCMC(made, num_temps=1, num_walkers=WALKERS, num_threads=1)._logl
+    sampler = emcee.EnsembleSampler(WALKERS, start.shape[1], log_posterior, kwargs={"include_logp": True})
+    seconds, _ = timed(lambda: sampler.run_mcmc(start, STEPS))
+    return sampler.get_chain()[:, :, :3], seconds
+
+
 def mcmc(case):
     """Effective samples, CPU seconds and the autocorrelation time. It starts in our posterior, so needs no burn-in."""
     import emcee
     import h5py
     from orbitize import priors
-    from orbitize.sampler import MCMC
 
     made = peer_system(case)
     made.sys_priors[0] = priors.UniformPrior(0, 1e5)
-    sampler = MCMC(made, num_temps=1, num_walkers=WALKERS, num_threads=1)
     with tempfile.TemporaryDirectory() as folder:
         fobos.fit(**case, seed=1).save(Path(folder, "start.h5"), format="orbitize")
         with h5py.File(Path(folder, "start.h5")) as file:
             start = file["post"][()]
-    sampler.curr_pos = start[start[:, 4] < math.pi][:WALKERS]  # one mirror image
-    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-        seconds, _ = timed(lambda: sampler.run_sampler(WALKERS * STEPS))
-    chain = sampler.results.post.reshape(WALKERS, STEPS, -1).swapaxes(0, 1)
-    tau = emcee.autocorr.integrated_time(chain[:, :, :3], tol=0).max()
+    chain, seconds = walk(made, start[start[:, 4] < math.pi][:WALKERS])  # one mirror image
+    tau = emcee.autocorr.integrated_time(chain, tol=0).max()
     return WALKERS * STEPS / tau, seconds, tau
 
 

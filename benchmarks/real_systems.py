@@ -1,7 +1,5 @@
 """Real data and the star's own motion: what their fits cost, and their rates beside orbitize's and kepmodel's."""
 
-import contextlib
-import io
 import math
 import pickle
 import subprocess
@@ -13,7 +11,7 @@ import numpy as np
 
 import fobos
 from benchmarks.common import at_least, at_most, cases, figures, fit_cost, timed
-from benchmarks.peers import STEPS, WALKERS
+from benchmarks.peers import STEPS, WALKERS, walk
 from benchmarks.processes import memory
 from fobos.model.data.dates import to_mjd
 from validation.markdown import table
@@ -101,7 +99,7 @@ def costs(own_motion):
 def orbitize_chain(keywords):
     """[step, walker, (a, e, inclination)] on positions and velocities, from our posterior, and its CPU seconds."""
     from astropy.table import Table, vstack
-    from orbitize import priors, read_input, sampler, system
+    from orbitize import priors, read_input, system
 
     data, rv, columns = keywords["data"], keywords["rv"], fobos.fit(**keywords, seed=1)._record.columns
     images = {name: getattr(data, name) for name in ("object", "sep", "sep_err", "pa", "pa_err")}
@@ -124,11 +122,7 @@ def orbitize_chain(keywords):
         columns["mass_2"],
         columns["mass_1"],
     ]
-    mcmc = sampler.MCMC(made, num_temps=1, num_walkers=WALKERS, num_threads=1)
-    mcmc.curr_pos = np.random.default_rng(0).choice(np.unique(np.transpose(start), axis=0), WALKERS, replace=False)
-    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-        seconds, _ = timed(lambda: mcmc.run_sampler(WALKERS * STEPS))
-    return mcmc.results.post.reshape(WALKERS, STEPS, -1).swapaxes(0, 1)[:, :, :3], seconds
+    return walk(made, np.random.default_rng(0).choice(np.unique(np.transpose(start), axis=0), WALKERS, replace=False))
 
 
 def kepmodel_chain(keywords):
