@@ -246,6 +246,12 @@ def test_an_inclination_from_velocities_is_folded_with_its_truth():
     assert "or 180 deg less that" in verdict.paragraphs(posterior._record)[0]
 
 
+def test_the_words_give_a_least_mass_only_if_the_primary_has_a_known_mass():
+    planet, pair = (verdict.paragraphs(fit(case)._record)[1] for case in ("planet", "double-lined"))
+    assert "m sin i, is 0.3" in planet and "Mjup" in planet
+    assert "m sin i" not in pair and "depend on the prior" in pair
+
+
 def test_the_usual_columns_are_those_that_the_data_measure():
     def labels(case):
         return " ".join(axes.get_xlabel() for axes in fobos.plot.distributions(fit(case)).axes)

@@ -188,7 +188,7 @@ class _Panels:
         self._draw_data(upper, lower, turns - np.round(turns - centre), self.fitted[orbit])
         lower.set(xlim=(centre - 0.5, centre + 0.5), xlabel="Turns since periastron")
         length = f"{period:.4g} yr" if period >= SHORT_PERIOD else f"{period * DAYS_PER_YEAR:.5g} days"
-        upper.set_title(f"{figure_setup.ORBIT_TITLES[suffix] or 'Period'}: {length}")
+        upper.set_title(f"{figure_setup.ORBIT_TITLES[suffix]}\nFolded at {length}".strip())
 
     def _draw_curves(self, axes: Axes, x: Floats, curves: Floats, resolved: NDArray[np.bool_]) -> None:
         own_motion.draw_curves(axes, x, curves[:, 1:][:, resolved[1:]] * self.factor)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.model.columns import mass_names
+from fobos.model.data.values import Range
 from fobos.model.prior import draw_a_e
 from fobos.plot.figure_setup import shown_as
 from fobos.results import summary
@@ -90,7 +91,10 @@ def _against_prior(values: Floats, prior: Floats) -> str:
 
 def _of_masses(record: Record) -> Iterator[str]:
     if "inc" in record.prior_only:
-        yield f"The companion's least mass, m sin i, is {_range(record, 'mass_2_sin_inc')}."
+        if isinstance(record.system.scales.masses[0], Range):
+            yield "With neither the inclination nor the primary's mass known, the masses depend on the prior."
+        else:
+            yield f"The companion's least mass, m sin i, is {_range(record, 'mass_2_sin_inc')}."
         return
     for body, name in enumerate(mass_names(record.bodies)[1:], 1):
         if np.ptp(record.columns[name]):
