@@ -12,7 +12,7 @@ from fobos.kernels.likelihoods import density
 
 ROW, TABLE, CUBE, INTS = numba.float64[::1], numba.float64[:, ::1], numba.float64[:, :, ::1], numba.int64[::1]
 HOT = {
-    "add_motion": (kepler, (TABLE, ROW, INTS, INTS, TABLE, CUBE), "sqrt"),
+    "fill_curves": (kepler, (ROW, ROW, ROW, numba.float64, numba.boolean, TABLE), "sqrt"),
     "_iterate": (lambert, (ROW, ROW, INTS, ROW, ROW), "sqrt"),
     "add_misfit": (density, (CUBE, INTS, TABLE, ROW, ROW), "sqrt"),
     "add_orbit_prior": (density, (TABLE, ROW, ROW, ROW, ROW, ROW), "div"),

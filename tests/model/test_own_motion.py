@@ -218,7 +218,6 @@ def test_the_evidence_of_a_single_star_with_scans_velocities_and_a_flux_ratio():
     assert_single_star(system, expected + velocity_twin(rv, STILL)[0] + assumed)
 
 
-@pytest.mark.xfail(strict=True, reason="System.single_star takes an acceleration for an assumption")
 def test_the_evidence_of_a_single_star_counts_its_acceleration():
     rv, data = velocities(SERIES["one star"], STILL), plain.acceleration(NOISE + np.array([[0], [0], [0.3]]))
     expected = velocity_twin(rv, STILL)[0] + acceleration_twin(data, 0)[0]

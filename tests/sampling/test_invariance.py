@@ -37,7 +37,8 @@ def spaces_of(rows, hierarchy="", **keywords):
 
 def assert_same_evidence(pool, reference, run):
     total = squares = trials = 0
-    while trials < 2e6 and total**2 <= 1500 * squares:
+    # One heavy draw can undo the count, and it then takes many more trials to recover.
+    while trials < 2e7 and total**2 <= (1500 if trials < 2e6 else 100) * squares:
         chunk = pool.draw(run.keys(1)[0], 16_384)
         weight = np.nan_to_num(np.exp(chunk.log_weight - reference.log_evidence)) * (chunk.violation == 0)
         total, squares, trials = total + weight.sum(), squares + (weight**2).sum(), trials + chunk.trials

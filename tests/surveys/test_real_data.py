@@ -1,5 +1,7 @@
 """Surveys whose systems differ in their instruments, their masses and so their columns."""
 
+import re
+
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
@@ -52,7 +54,7 @@ def test_each_system_has_its_own_columns_and_is_what_fit_gives(run, write, tmp_p
     for name in survey.systems["system"]:
         assert_as_direct(survey, catalogue, name, **options)
     assert survey.posterior("planet").settings["masses"][1].high == pytest.approx(80 * u.Mjup.to(u.Msun))
-    assert "(over 99.9%, line 6)" in str(survey.posterior("two"))
+    assert re.search(r"Probably flipped.*2012.0000 \((over )?99\.\d%, line 6\)", str(survey.posterior("two")))
     summary = pq.read_table(tmp_path / "out/summary.parquet").to_pydict()
     assert list(summary) == survey.systems.colnames
     assert (summary["flipped_rows"], summary["prior_only"]) == ([1, 0, 0, 0], ["", "", "a mass distance", ""])

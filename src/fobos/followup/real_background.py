@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -101,7 +102,7 @@ class RealBackground(Background):
 
     def _trials(self, stars: Floats, rng: np.random.Generator) -> Orbits:
         block = np.vstack([self.physical(stars[:NUMBERS]), stars[NUMBERS:], rng.random(stars.shape[1])])
-        return cast(Orbits, _Trials(block, self._designs))
+        return _Trials(block, self._designs)
 
     @cached_property
     def _designs(self) -> dict[tuple[float, int], Floats]:
@@ -143,21 +144,21 @@ class RealBackground(Background):
         return np.asarray(np.log(each.mean(axis=0)) + _log_normal(stars[PLACE:]))
 
 
-class _Trials:
+class _Trials(Orbits):
     """Stars, with as much of `Orbits` as the terms of positions and proper motions use."""
 
     def __init__(self, block: Floats, designs: dict[tuple[float, int], Floats]) -> None:
         self.block, self.designs = block, designs
-        self.parallax, self.parameters, self.seeds = block[NUMBERS - 1], block[NUMBERS:-1], block[-1]
-        self.misfit = np.zeros(block.shape[1])
+        self.parallax, self.parameters, self.misfit = block[NUMBERS - 1], block[NUMBERS:-1], np.zeros(block.shape[1])
 
-    def __len__(self) -> int:
-        return len(self.seeds)
+    @property
+    def seeds(self) -> Floats:
+        return np.asarray(self.block[-1])
 
     def take(self, chosen: Any) -> "_Trials":
         return _Trials(self.block[:, chosen].copy(), self.designs)
 
-    def predict(self, times: Floats, kinds: Ints, moved: Any) -> Floats:
+    def predict(self, times: Floats, kinds: Ints, moved: Sequence[Ints], shares: Floats | None = None) -> Floats:
         design = np.array([self.designs[key] for key in zip(times.tolist(), kinds.tolist(), strict=True)])
         return np.asarray(design @ self.block[:NUMBERS])
 

@@ -6,6 +6,8 @@ E, the position (north, east, away) is P (cos E - e) + Q sin E. Lengths are in m
 
 import math
 
+import numpy as np
+
 from fobos.arrays import Floats, Ints
 from fobos.kernels.compiling import inlined, kernel
 from fobos.kernels.elementary import PI, inverse_cbrt, sincos, wrap
@@ -18,29 +20,70 @@ SEP_PA, OFFSETS, PROPER_MOTION, RADIAL_VELOCITY = 0, 1, 2, 3  # what a measureme
 
 
 @inlined
-def solve_kepler(mean_anomaly: float, e: float) -> tuple[float, float, float]:
-    """E in -π to π, sin E and cos E, with no iteration (Markley 1995, eqs. 5-29)."""
-    wrapped = wrap(mean_anomaly)
-    m = abs(wrapped)
+def _cubic(m: float, e: float) -> tuple[float, float, float]:
+    """Markley's (1995, eqs. 5-10) d, q and r, for a mean anomaly from 0 to π."""
     alpha = (3 * PI * PI + 1.6 * PI * (PI - m) / (1 + e)) / (PI * PI - 6)
     d = 3 * (1 - e) + alpha * e
-    q = 2 * alpha * d * (1 - e) - m * m
-    r = 3 * alpha * d * (d - 1 + e) * m + m * m * m
+    return d, 2 * alpha * d * (1 - e) - m * m, 3 * alpha * d * (d - 1 + e) * m + m * m * m
+
+
+@inlined
+def _guess(m: float, d: float, q: float, r: float) -> float:
+    """The cubic's root (eqs. 14, 15), which is within 1e-3 of E."""
     w = r + math.sqrt(q * q * q + r * r)
     w *= inverse_cbrt(w)
-    guess = (2 * r * w / (w * w + w * q + q * q) + m) / d
+    return (2 * r * w / (w * w + w * q + q * q) + m) / d
 
-    sine, cosine = sincos(guess)
-    f0, f1, f2, f3 = guess - e * sine - m, 1 - e * cosine, e * sine, e * cosine
+
+@inlined
+def _corrected(wrapped: float, e: float, guess: float, sine: float, cosine: float) -> tuple[float, float, float]:
+    """One step of the fifth order (eqs. 20-29), from the guess and its sine and cosine."""
+    f0, f1, f2, f3 = guess - e * sine - abs(wrapped), 1 - e * cosine, e * sine, e * cosine
     step = -f0 * f1 / (f1 * f1 - f0 * f2 / 2)
     step = -f0 / (f1 + step * (f2 / 2 + step * f3 / 6))
     step = -f0 / (f1 + step * (f2 / 2 + step * (f3 / 6 - step * f2 / 24)))
 
-    # The step is under 1e-3, so a few terms turn the sine and cosine with it.
+    # The step is so small that a few terms turn the sine and cosine with it.
     square = step * step
     sin_step, cos_step = step * (1 - square / 6), 1 - square / 2 * (1 - square / 12)
     sign = math.copysign(1.0, wrapped)
     return sign * (guess + step), sign * (sine * cos_step + cosine * sin_step), cosine * cos_step - sine * sin_step
+
+
+@inlined
+def solve_kepler(mean_anomaly: float, e: float) -> tuple[float, float, float]:
+    """E in -π to π, sin E and cos E, with no iteration."""
+    wrapped = wrap(mean_anomaly)
+    d, q, r = _cubic(abs(wrapped), e)
+    guess = _guess(abs(wrapped), d, q, r)
+    sine, cosine = sincos(guess)
+    return _corrected(wrapped, e, guess, sine, cosine)
+
+
+@kernel
+def fill_curves(motion: Floats, e: Floats, phase: Floats, time: float, moving: bool, work: Floats) -> None:
+    """work[0] and work[1] become what multiplies P and Q in a position, or if `moving` in a velocity.
+
+    work[2] becomes the mean anomaly, in -π to π, and work[3] is for working.
+    This is `solve_kepler` in short loops, since a processor overlaps their turns but not those of one long loop.
+    A constant for `moving` would compile it again, so callers pass a comparison.
+    """
+    x, y, wrapped, guess = work[0], work[1], work[2], work[3]
+    for i in range(len(e)):
+        wrapped[i] = wrap(phase[i] + motion[i] * time)
+    for i in range(len(e)):
+        guess[i], x[i], y[i] = _cubic(abs(wrapped[i]), e[i])
+    for i in range(len(e)):
+        guess[i] = _guess(abs(wrapped[i]), guess[i], x[i], y[i])
+    for i in range(len(e)):
+        y[i], x[i] = sincos(guess[i])
+    for i in range(len(e)):
+        _, y[i], x[i] = _corrected(wrapped[i], e[i], guess[i], y[i], x[i])
+    for i in range(len(e) if moving else 0):
+        rate = motion[i] / (1 - e[i] * x[i])
+        x[i], y[i] = -rate * y[i], rate * x[i]
+    for i in range(0 if moving else len(e)):
+        x[i] -= e[i]
 
 
 @inlined
@@ -61,18 +104,15 @@ def add_motion(ellipse: Floats, times: Floats, kinds: Ints, bodies: Ints, shares
     A position or proper motion is (north, east); a radial velocity is the first of the two, in mas/yr.
     shares[body, trial] is how much of the orbit a body follows, and a negative body follows none of it.
     """
+    work = np.empty((4, ellipse.shape[1]))
+    x, y = work[0], work[1]
     for row in range(len(times)):
         if bodies[row] < 0:
             continue
-        time, share, moving = times[row], shares[bodies[row]], kinds[row] >= PROPER_MOTION
-        axis = 2 if kinds[row] == RADIAL_VELOCITY else 0
-        p_first, q_first = ellipse[P + axis], ellipse[Q + axis]
-        first, second = halves(model, kinds, row)
-        for i in range(len(share)):
-            e, motion = ellipse[ECCENTRICITY, i], ellipse[MOTION, i]
-            _, sine, cosine = solve_kepler(ellipse[PHASE, i] + motion * time, e)
-            rate = motion / (1 - e * cosine)
-            along_p = share[i] * (-rate * sine if moving else cosine - e)
-            along_q = share[i] * (rate * cosine if moving else sine)
-            first[i] += along_p * p_first[i] + along_q * q_first[i]
-            second[i] += along_p * ellipse[P + 1, i] + along_q * ellipse[Q + 1, i]
+        share, moving = shares[bodies[row]], kinds[row] >= PROPER_MOTION
+        fill_curves(ellipse[MOTION], ellipse[ECCENTRICITY], ellipse[PHASE], times[row], moving, work)
+        for k in range(2):
+            axis = 2 if kinds[row] == RADIAL_VELOCITY and k == 0 else k
+            own, p, q = model[row, k], ellipse[P + axis], ellipse[Q + axis]
+            for i in range(len(share)):
+                own[i] += share[i] * (x[i] * p[i] + y[i] * q[i])

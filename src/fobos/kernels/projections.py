@@ -1,34 +1,28 @@
 """An orbit as one instrument sees it: along one direction, or averaged over a mission."""
 
+import numpy as np
+
 from fobos.arrays import Floats
 from fobos.kernels.compiling import inlined, kernel
 from fobos.kernels.elementary import exp, sincos
-from fobos.kernels.kepler import ECCENTRICITY, MOTION, PHASE, P, Q, solve_kepler
+from fobos.kernels.kepler import ECCENTRICITY, MOTION, PHASE, P, Q, fill_curves
 
 _GAUSS = ((-0.8611363115940526, 0.3478548451374538), (-0.3399810435848563, 0.6521451548625461))
 _SHORT_ARC = 0.25  # half of a window in E, under which the closed forms lose digits
 GAIA_RESOLUTION = 90.0  # mas
 
 
-@inlined
-def curves(mean_anomaly: float, e: float, motion: float, moving: bool) -> tuple[float, float]:
-    """What multiplies P and Q in a position, or if `moving` in a velocity."""
-    _, sine, cosine = solve_kepler(mean_anomaly, e)
-    rate = motion / (1 - e * cosine)
-    return -rate * sine if moving else cosine - e, rate * cosine if moving else sine
-
-
 @kernel
 def add_along(ellipse: Floats, times: Floats, directions: Floats, moving: bool, share: Floats, model: Floats) -> None:
     """Add a share of one orbit to model[row, trial], along directions[row, (north, east, away)]."""
+    work = np.empty((4, len(share)))
     for row in range(len(times)):
-        (north, east, away), time, own = directions[row], times[row], model[row]
+        (north, east, away), own = directions[row], model[row]
+        fill_curves(ellipse[MOTION], ellipse[ECCENTRICITY], ellipse[PHASE], times[row], moving, work)
         for i in range(len(own)):
-            motion = ellipse[MOTION, i]
-            x, y = curves(ellipse[PHASE, i] + motion * time, ellipse[ECCENTRICITY, i], motion, moving)
             p = north * ellipse[P, i] + east * ellipse[P + 1, i] + away * ellipse[P + 2, i]
             q = north * ellipse[Q, i] + east * ellipse[Q + 1, i] + away * ellipse[Q + 2, i]
-            own[i] += share[i] * (p * x + q * y)
+            own[i] += share[i] * (p * work[0, i] + q * work[1, i])
 
 
 @inlined
@@ -60,12 +54,14 @@ def add_window(
 ) -> None:
     """Add one orbit's part in the mean and the least-squares slope, over a window about `time`, of north or east."""
     p, q = ellipse[P + axis], ellipse[Q + axis]
+    ends = np.empty((2, 4, len(share)))
+    for k in range(2):
+        fill_curves(ellipse[MOTION], ellipse[ECCENTRICITY], ellipse[PHASE], time + (k - 0.5) * length, k < 0, ends[k])
     for i in range(len(share)):
         e, motion = ellipse[ECCENTRICITY, i], ellipse[MOTION, i]
-        reach, centre = motion * length / 2, ellipse[PHASE, i] + motion * time
-        first, s1, c1 = solve_kepler(centre - reach, e)
-        _, s2, c2 = solve_kepler(centre + reach, e)
-        half, centre = reach + e * (s2 - s1) / 2, first - e * s1 + reach
+        c1, s1, c2, s2 = ends[0, 0, i] + e, ends[0, 1, i], ends[1, 0, i] + e, ends[1, 1, i]
+        reach, first = motion * length / 2, ends[0, 2, i] + e * s1
+        half, centre = reach + e * (s2 - s1) / 2, ends[0, 2, i] + reach
         x1, y1, xx1, yy1 = _integrals(s1, c1, e)
         x2, y2, xx2, yy2 = _integrals(s2, c2, e)
         x, y = (x2 - x1) / (2 * reach) - 1.5 * e, (y2 - y1) / (2 * reach)

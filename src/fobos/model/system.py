@@ -229,11 +229,10 @@ class System:
         """How a star with no companion fits, if there is no image of one."""
         if self.is_imaged:
             return None
-        found = weigh_single_star(
-            [term for term in self.terms if term.fits_errors], self.empty, self.scales, self.parallax_hint
-        )
+        measured = [term for term in self.terms if term.times.size]
+        found = weigh_single_star(measured, self.empty, self.scales, self.parallax_hint)
         # Assumptions take from an orbit's evidence the share of its prior that they reject. Odds must not count that.
-        assumed = [term for term in self.terms if not term.fits_errors]
+        assumed = [term for term in self.terms if not term.times.size]
         return found._replace(log_evidence=found.log_evidence + self._log_kept(assumed)) if assumed else found
 
     def _log_kept(self, terms: Sequence[Term]) -> float:

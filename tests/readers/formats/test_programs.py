@@ -41,7 +41,7 @@ def test_orbitize_second_set(read_text):
     assert (data.sep[0], data.sep_err[0], data.pa[0], data.seppa_corr[0]) == (5.5, 0.1, 30, 0.25)
     assert (data.raoff[1], data.decoff[1], data.decoff_err[1], data.rv[2], data.rv_err[2]) == (-300, 400, 3, -1.5, 0.2)
     warnings = " ".join(data._source.warnings)
-    for words in ("barycentre", "1 radial velocity of the primary", "orvara or orbitize", "brightness"):
+    for words in ("barycentre", "1 radial velocity of the primary", "to --rv", "brightness"):
         assert words in warnings
 
 

@@ -1,6 +1,6 @@
 """Least squares for the constants of a star's own ellipse, given its period, e and phase (Wright & Howard 2009).
 
-A row measures P x + Q y along its direction, with x and y from `curves`. The constants are P and Q on each axis.
+A row measures P x + Q y along its direction, with x and y from `fill_curves`. The constants are P and Q on each axis.
 """
 
 import math
@@ -10,8 +10,8 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.kernels.compiling import kernel
 from fobos.kernels.elementary import greater
+from fobos.kernels.kepler import fill_curves
 from fobos.kernels.likelihoods.jitter import BLOCK
-from fobos.kernels.projections import curves
 
 
 @kernel
@@ -25,23 +25,16 @@ def normal_equations(
     """
     axes, others = directions.shape[1], rows.shape[1] - 2
     size = 2 * axes + 1
-    terms, sums = np.empty((size, BLOCK)), np.empty((size, size + others, BLOCK))
+    terms, sums, curves = np.empty((size, BLOCK)), np.empty((size, size + others, BLOCK)), np.empty((4, BLOCK))
     for start in range(0, nodes.shape[1], BLOCK):
-        count, motion, e, phase = (
-            min(BLOCK, nodes.shape[1] - start),
-            nodes[0, start:],
-            nodes[1, start:],
-            nodes[2, start:],
-        )
-        sums[:], distance = 0.0, parallax[start:]
+        motion, e, phase = nodes[0, start:], nodes[1, start : start + BLOCK], nodes[2, start:]
+        sums[:], count, distance, data = 0.0, len(e), parallax[start:], terms[-1]
         for row in range(len(times)):
-            xs, ys, data, time = terms[0], terms[axes], terms[-1], times[row]
-            for i in range(count):
-                xs[i], ys[i] = curves(phase[i] + motion[i] * time, e[i], motion[i], moving)
+            fill_curves(motion, e, phase, times[row], moving, curves)
             for i in range(count):
                 data[i] = rows[row, 0] - distance[i] * rows[row, 1]
-            for k in range(size - 2, -1, -1):
-                term, curve, along = terms[k], terms[k - k % axes], directions[row, k % axes]
+            for k in range(size - 1):
+                term, curve, along = terms[k], curves[k // axes], directions[row, k % axes]
                 for i in range(count):
                     term[i] = curve[i] * along
             for k in range(size):

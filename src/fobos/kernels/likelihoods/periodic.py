@@ -11,21 +11,21 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.kernels.compiling import inlined, kernel
 from fobos.kernels.elementary import greater, log
-from fobos.kernels.kepler import solve_kepler
+from fobos.kernels.kepler import fill_curves
 from fobos.kernels.likelihoods.jitter import BLOCK
 
 _ROUNDS = 2
 
 
 @inlined
-def fill_curves(nodes: Floats, start: int, count: int, times: Floats, curves: Floats) -> None:
+def _fill_rows(nodes: Floats, start: int, times: Floats, curves: Floats) -> None:
     """curves[row] holds a block of cos E - e and one of sin E, for nodes[(mean motion, e, phase), node]."""
-    motion, e, phase = nodes[0, start:], nodes[1, start:], nodes[2, start:]
+    motion, e, phase, work = nodes[0, start:], nodes[1, start : start + BLOCK], nodes[2, start:], np.empty((4, BLOCK))
     for row in range(len(times)):
+        fill_curves(motion, e, phase, times[row], row < 0, work)
         own = curves[row]
-        for i in range(count):
-            _, sine, cosine = solve_kepler(phase[i] + motion[i] * times[row], e[i])
-            own[i], own[BLOCK + i] = cosine - e[i], sine
+        for i in range(len(e)):
+            own[i], own[BLOCK + i] = work[0, i], work[1, i]
 
 
 @inlined
@@ -138,7 +138,7 @@ def fit_positions(nodes: Floats, times: Floats, rows: Floats, flips: bool, out: 
     out[4] = np.inf
     for start in range(0, nodes.shape[1], BLOCK):
         count = min(BLOCK, nodes.shape[1] - start)
-        fill_curves(nodes, start, count, times, curves)
+        _fill_rows(nodes, start, times, curves)
         for attempt in range(2 if flips else 1):
             if attempt:
                 _start_from_squares(curves, rows, count, sums, fit)
