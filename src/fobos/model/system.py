@@ -124,11 +124,15 @@ class System:
         return len(self.positions.data) > 0
 
     @cached_property
+    def wobbles(self) -> tuple[Wobble, ...]:
+        """Of a binary's primary, as each term shows it."""
+        return tuple(Wobble(term.projection) for term in self.terms if term.projection and not self.bodies.multiple)
+
+    @cached_property
     def wobble(self) -> Wobble | None:
-        """Of a binary's primary, from the term that shows it best."""
-        shown = [term.projection for term in self.terms if term.projection and not self.bodies.multiple]
-        best = max(shown, key=lambda rows: (rows.directions.shape[1], (rows.errors**-2.0).sum()), default=None)
-        return best and Wobble(best)
+        """The one that shows the period best."""
+        timed = [own for own in self.wobbles if not own.rows.averaged]
+        return max(timed, key=lambda own: (own.constants, (own.rows.errors**-2.0).sum()), default=None)
 
     @cached_property
     def parallax_hint(self) -> Value | None:

@@ -84,11 +84,8 @@ class Wobble:
 
     def solve(self, nodes: Floats, parallax: Floats) -> Solution:
         """At nodes[(mean motion, e, phase), node]. Constants that the rows leave open are as large as the others."""
-        size, (directions, rows) = self.constants, self._weighted
-        equations, factor = np.zeros((2, size + 1, size + 1, len(parallax)))
-        normal_equations(
-            np.ascontiguousarray(nodes), parallax, self.rows.times, directions, self.rows.moving, rows, equations
-        )
+        size, equations = self.constants, self._equations(nodes, parallax)
+        factor = np.zeros_like(equations)
         least = (equations[size, size] + self.freedom) / np.einsum("kki->i", equations[:size, :size])
         ridge = 0.1 / (size * least)
         for _ in range(3):
@@ -97,6 +94,17 @@ class Wobble:
             solution = Solution(factor[:size, :size], factor[size, :size], scale)
             ridge = np.minimum(scale**2, 1.0) / (2 * (solution.constants() ** 2).sum(axis=0) + size * least)
         return solution
+
+    def _equations(self, nodes: Floats, parallax: Floats) -> Floats:
+        (directions, weighted), rows = self._weighted, self.rows
+        if rows.averaged:
+            terms = np.concatenate([rows.averaged(nodes), rows.values[:, None, None].repeat(len(parallax), 2)], axis=1)
+            return np.asarray(np.einsum("rki,rji->kji", terms, terms, order="C"))
+        equations = np.zeros((self.constants + 1, self.constants + 1, len(parallax)))
+        normal_equations(
+            np.ascontiguousarray(nodes), parallax, rows.times, directions, rows.moving, weighted, equations
+        )
+        return equations
 
     def share_equations(self, trials: Orbits) -> Floats:
         """See `Term.share_equations`."""

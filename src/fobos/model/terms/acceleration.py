@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from fobos.arrays import Floats
+from fobos.kernels.kepler import ECCENTRICITY, ELLIPSE_ROWS, MOTION, PHASE, P, Q
 from fobos.kernels.projections import add_window
 from fobos.model.data.acceleration import Acceleration
 from fobos.model.orbits import Orbits
 from fobos.model.terms.errors import across, normal_luck
-from fobos.model.terms.term import Score, Term
+from fobos.model.terms.term import Projection, Score, Term
 
 WINDOWS = (3.36, 2.76)  # years, of Hipparcos and of Gaia
 _DESIGN = np.tile(np.eye(2), (3, 1))  # the barycentre's motion is in all three
@@ -22,10 +23,14 @@ _SALT = 2 << 40
 
 def seen_motions(trials: Orbits, times: Floats, shares: Floats | None = None) -> Floats:
     """[(hip, hg, gaia), (north, east), trial] of the primary about the barycentre, for times[mission, axis]."""
-    mean, slope = np.zeros((2, 2, 2, len(trials)))
-    for ellipse, own in zip(trials.ellipses, trials.barycentric if shares is None else shares, strict=True):
+    return _motions(trials.ellipses, (trials.barycentric if shares is None else shares)[:, 0], times)
+
+
+def _motions(ellipses: Floats, shares: Floats, times: Floats) -> Floats:
+    mean, slope = np.zeros((2, 2, 2, shares.shape[1]))
+    for ellipse, share in zip(ellipses, shares, strict=True):
         for (mission, axis), time in np.ndenumerate(times):
-            add_window(ellipse, float(time), WINDOWS[mission], axis, own[0], mean[mission, axis], slope[mission, axis])
+            add_window(ellipse, float(time), WINDOWS[mission], axis, share, mean[mission, axis], slope[mission, axis])
     return np.array([slope[0], (mean[1] - mean[0]) / (times[1] - times[0])[:, None], slope[1]])
 
 
@@ -61,6 +66,25 @@ class ProperMotions(Term):
     def share_equations(self, trials: Orbits) -> Floats:
         unit = self._whitening[0] @ seen_motions(trials, self.times, np.full((1, 1, len(trials)), -1.0)).reshape(6, -1)
         return np.array([np.einsum("ri,ri->i", unit, unit), self._whitening[0] @ self.data.motion.ravel() @ unit])
+
+    @cached_property
+    def projection(self) -> Projection:
+        values, ones = self._whitening[0] @ self.data.motion.ravel(), np.ones(self.numbers)
+        times, directions, nothing = (
+            self.times[1].mean() * ones,
+            np.ones((self.numbers, 2)),
+            np.empty((self.numbers, 0)),
+        )
+        return Projection(times, directions, False, values, ones, nothing, 0 * ones, averaged=self._slopes)
+
+    def _slopes(self, nodes: Floats) -> Floats:
+        whitening, slopes = self._whitening[0], []
+        for vector in (P, Q):
+            ellipse = np.zeros((1, ELLIPSE_ROWS, nodes.shape[1]))
+            ellipse[0, [MOTION, ECCENTRICITY, PHASE]], ellipse[0, vector : vector + 2] = nodes, 1.0
+            motions = _motions(ellipse, ellipse[:, vector], self.times)
+            slopes += [whitening[:, axis::2] @ motions[:, axis] for axis in range(2)]
+        return np.stack(slopes, axis=1)
 
     def weigh(self, trials: Orbits, score: Score) -> None:
         residuals = self._whitening[0] @ self._misses(trials)

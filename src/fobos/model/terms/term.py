@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -53,6 +53,8 @@ class Projection(NamedTuple):
     parallax_factor: Floats
     light: float = 0.0  # the companion's share
     double_lined: bool = False  # whether the companion's velocities were measured too
+    # For rows that are means over years, and so cannot show a period: from nodes to slopes[row, constant, node].
+    averaged: Callable[[Floats], Floats] | None = None
 
 
 class Term:

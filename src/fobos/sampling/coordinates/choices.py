@@ -20,6 +20,8 @@ from fobos.sampling.coordinates.weighing import Weighing
 
 Tried = TypeVar("Tried")
 _MANY_TURNS = 20
+_FEW_NUMBERS = 12  # of positions, which leave an orbit's shape open
+_SHARP_CHI2 = 300
 
 
 def revolutions(system: System) -> float:
@@ -64,19 +66,33 @@ def choices(
     options = []
     for orbit, clues in enumerate(system.clues):
         anchored = _anchored(replace(clues, found_mu=float(np.median(best.mu(orbit)))), rng, smooth)[:anchors]
-        options.append([*_weighing(system, [*(kind(system, orbit, best) for kind in kinds), *anchored]), *reflex])
+        options.append(
+            [
+                *_weighing(system, [*(kind(system, orbit, best) for kind in kinds), *anchored]),
+                *reflex,
+                *pulled(system, found),
+            ]
+        )
     return options
 
 
 def _weighing(system: System, options: list[Coordinates]) -> list[Coordinates]:
     """Many images fix the orbit, and leave the share of the mass a simple shape."""
-    needed = system.shows_share and system.positions.numbers <= 12
+    needed = system.shows_share and system.positions.numbers <= _FEW_NUMBERS
     return [Weighing(system, own) for own in options] if needed else options
 
 
 def can_weigh(system: System) -> bool:
     """Whether the star's own motion can serve as coordinates, which give the companion's mass."""
     return system.wobble is not None and system.scales.masses[1].error > 0
+
+
+def pulled(system: System, found: Orbits | None = None) -> list[Coordinates]:
+    """Beside a few images, a sharp acceleration leaves the posterior only thin threads, which these make thick."""
+    if not (system.is_imaged and system.positions.numbers <= _FEW_NUMBERS and system.scales.masses[-1].error):
+        return []
+    sharp = (own for own in system.wobbles if own.rows.averaged and (own.rows.values**2).sum() > _SHARP_CHI2)
+    return [Reflex(system, None if system.symmetric[0] else found, own) for own in sharp]
 
 
 def _best_of(found: Orbits) -> Orbits:

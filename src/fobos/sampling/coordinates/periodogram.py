@@ -28,11 +28,10 @@ class PeriodDensity:
     misfit: Floats
 
     @classmethod
-    def of(cls, system: System) -> "PeriodDensity":
-        assert system.wobble
-        if system.wobble not in _KNOWN:
-            _KNOWN[system.wobble] = cls._scanned(system, system.wobble)
-        return _KNOWN[system.wobble]
+    def of(cls, system: System, wobble: Wobble) -> "PeriodDensity":
+        if wobble not in _KNOWN:
+            _KNOWN[wobble] = cls._scanned(system, wobble)
+        return _KNOWN[wobble]
 
     @classmethod
     def _scanned(cls, system: System, wobble: Wobble) -> "PeriodDensity":

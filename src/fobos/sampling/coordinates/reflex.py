@@ -15,6 +15,7 @@ from fobos.model.data.values import Range
 from fobos.model.orbits import Orbits
 from fobos.model.placing import Densities, Surroundings, Wide
 from fobos.model.system import System
+from fobos.model.wobble import Wobble
 from fobos.sampling.coordinates.coordinates import Coordinates, Seam
 from fobos.sampling.coordinates.periodogram import PeriodDensity
 
@@ -32,21 +33,19 @@ class Reflex(Coordinates):
     them, and nothing else limits the primary's mass, an eighth is ln(m₁ sin³ inc). `near` are orbits that fit.
     """
 
-    def __init__(self, system: System, near: Orbits | None = None) -> None:
-        assert system.wobble
-        self.wobble, self.span, self.e_max = system.wobble, system.span, system.priors[0].e_max
-        self.tells_images = not system.symmetric[0]
-        self.light = system.wobble.rows.light
-        self.on_sky, self.periods = system.wobble.constants == 4, PeriodDensity.of(system)
-        self.double = (
-            system.wobble.rows.double_lined and not system.is_imaged and isinstance(system.scales.masses[0], Range)
-        )
+    def __init__(self, system: System, near: Orbits | None = None, wobble: Wobble | None = None) -> None:
+        wobble = wobble or system.wobble
+        assert wobble
+        self.wobble, self.span, self.e_max = wobble, system.span, system.priors[0].e_max
+        self.tells_images, self.light = not system.symmetric[0], wobble.rows.light
+        self.on_sky, self.periods = wobble.constants == 4, PeriodDensity.of(system, wobble)
+        self.double = wobble.rows.double_lined and not system.is_imaged and isinstance(system.scales.masses[0], Range)
         self.weighs, self.widths = (0, 1) if self.double else (1,), (0.4, 0.25, 0.25, *[1.0] * (4 + self.double))
         self.shape = tuple(range(len(self.widths)))
         best = near.ellipses[0][:, [near.misfit.argmin()]] if near else None
         self.depth = np.array([[1.0], [0.0]]) if best is None else best[_DEPTH]
         self.node = 0.0 if best is None else float(_angles(best)[1][0])
-        self.identity = ("Reflex", *self.depth.ravel().tolist())
+        self.identity = ("Reflex", wobble is system.wobble, *self.depth.ravel().tolist())
 
     def seams(self, fold: bool) -> list[Seam]:
         return []

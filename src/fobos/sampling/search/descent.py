@@ -14,7 +14,7 @@ from fobos.arrays import Floats, Ints
 from fobos.kernels.kepler import MOTION, P, Q
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
-from fobos.sampling.coordinates.choices import can_weigh, choices, is_periodic, revolutions
+from fobos.sampling.coordinates.choices import can_weigh, choices, is_periodic, pulled, revolutions
 from fobos.sampling.coordinates.coordinates import Coordinates
 from fobos.sampling.coordinates.elements import Classical, Equinoctial
 from fobos.sampling.coordinates.reflex import Reflex
@@ -59,6 +59,9 @@ def search(system: System, run: Run, effort: int) -> Orbits:
     parties = _wide_parties(stages[0], options, run, effort) if options else []
     if system.wobble:
         parties += _reflex_parties(system, stages[0], run, effort)
+    for own in pulled(system):  # threads are many and long, so they take many starts
+        space = Space(stages[0], [own])
+        parties.append(_Party.at(space, _best_draws(space, run, 16 * CHUNK * effort, 500 * effort), run))
     if is_periodic(system) and system.span and system.positions.numbers > (8 if system.wobble else 4) * system.orbits:
         parties += _periodic_parties(stages[0], run, effort)
     for number, stage in enumerate(stages, 1):

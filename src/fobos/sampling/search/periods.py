@@ -52,7 +52,7 @@ def best_nodes(system: System, orbit: int, run: Run, effort: int, count: int) ->
 
     points = shaped(_first_turns(system, orbit, effort, rng))
     if system.wobble:  # its scan reaches far shorter periods
-        scan = PeriodDensity.of(system)
+        scan = PeriodDensity.of(system, system.wobble)
         (motion, e, phase), turns = scan.nodes, scan.nodes[0] * span / math.tau
         scanned = np.array([turns, e, (phase + motion * system.middle) / math.tau])
         points = np.hstack([points, _leaders(scanned, scan.misfit, 6 * count)[0]])

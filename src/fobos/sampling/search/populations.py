@@ -60,7 +60,7 @@ def populations(
             agreed, scattered = False, _is_scattered(fresh)
         else:
             spaces = [proposal.space for proposal in pool_of(known).proposals]
-            if (scattered or level) and len(spaces) < _MOST_SPACES:
+            if (scattered or level) and not agreed and len(spaces) < _MOST_SPACES:
                 fresh = _population(system, run, found, aim, tuple(space.identity for space in spaces))
             else:
                 fresh = _adapted(spaces[level % len(spaces)], found, run, aim)
