@@ -202,6 +202,18 @@ def test_a_single_star_gets_one_plain_warning_and_limits(single):
         assert 0.01 < 25 * limit["mass_2"] * np.prod(limit["period"]) ** (1 / 3) < 0.2
 
 
+def test_an_assumption_that_holds_raises_the_odds_by_what_it_rules_out(scanned):
+    """Half of the prior turns each way, and all of the posterior turns one way."""
+    (sense,) = set(scanned._record.columns["inc"] > 90)
+    assumed = fit(scans=SCANS, assume="inc=90.." if sense else "inc=..90").summary()
+    assert assumed["log10_odds"] == pytest.approx(scanned.summary()["log10_odds"] + np.log10(2), abs=0.05)
+
+
+def test_an_assumption_that_a_single_star_shares_leaves_no_odds():
+    summary = fit(scans=SCANS, assume="distance=1..1000").summary()
+    assert summary["log10_odds"] is None and "--assume" in summary["no_odds_because"]
+
+
 def test_an_imaged_companion_has_no_odds(scanned, tmp_path):
     north, east = scanned._record.offsets(2024.0, rows=[0])[0, :, 0]
     image = fobos.Observations(epoch=[2024.0], raoff=[east], raoff_err=[3], decoff=[north], decoff_err=[3])

@@ -1,9 +1,9 @@
 """A background star whose errors may be unknown, wild, shared or 180° out, weighed by the orbit's own terms."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np

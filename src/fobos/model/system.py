@@ -251,7 +251,7 @@ class System:
         for term in terms:
             term.weigh(trials, score)
         kept = np.nan_to_num(np.exp(score.log_density)) * (score.violation == 0)
-        return math.log(kept.mean()) if kept.sum() > 5 else math.nan
+        return math.log(kept.mean()) if kept.sum() > 50 else math.nan
 
     def focused(self, log_weight: Floats, misfit: Floats) -> Floats:
         """The weights that adaptation sees: without those orbits that fit no better than no orbit does.

@@ -98,9 +98,11 @@ class Record:
         """Why an orbit cannot be weighed against a single star; or nothing, if it can."""
         if self.system.is_imaged:
             return "the companion is imaged, so the star is not single"
-        if self.settings.hgca is not None:
-            return "they are not worked out with --hgca"
-        return "--assume takes an orbit for granted" if self.settings.assume else ""
+        orbital = {name.lower() for name in self.system.table.of_orbits} - {"distance"}
+        if any(text.partition("=")[0].strip().lower() not in orbital for text in self.settings.assume):
+            return "--assume names something other than the orbit's elements and masses"
+        single = self.system.single_star
+        return "--assume keeps too little of the prior" if single and math.isnan(single.log_evidence) else ""
 
     @cached_property
     def log10_odds(self) -> float | None:
