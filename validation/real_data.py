@@ -78,10 +78,11 @@ def draw_system(seed, epochs):
             return data, truth, flipped, {"mass": mass, "parallax": (parallax, parallax / 100), "prior": prior}
 
 
-def judge(seed, epochs=(3, 80), samples=1000, model=None):
+def judge(seed, epochs=(3, 80), samples=1000, change=dict):
+    """`change` may alter the keywords of the fit."""
     data, truth, flipped, known = draw_system(seed, epochs)
     posterior = fobos.fit(
-        data, **known, **(model or {"robust": True}), samples=samples, seed=seed, threads=1, time_limit=TIME_LIMIT
+        data, **change(known | {"robust": True}), samples=samples, seed=seed, threads=1, time_limit=TIME_LIMIT
     )
     columns = [*COLUMNS, *(name for name in truth if name.startswith("jitter") and name in posterior._record.columns)]
     verdict = verdict_of(posterior, truth, columns, np.ptp(data.epoch) / truth["period"])
@@ -91,8 +92,8 @@ def judge(seed, epochs=(3, 80), samples=1000, model=None):
     return verdict
 
 
-def calibrate(count, epochs=(3, 80), samples=1000, mapper=map, model=None):
-    return list(mapper(partial(judge, epochs=epochs, samples=samples, model=model), range(count)))
+def calibrate(count, mapper=map, **keywords):
+    return list(mapper(partial(judge, **keywords), range(count)))
 
 
 def events(verdicts, edges):

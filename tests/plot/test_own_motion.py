@@ -141,7 +141,11 @@ def test_many_turns_are_folded_with_the_zero_points_taken_off():
 
 
 def test_on_a_partial_turn_every_curve_runs_through_the_data():
-    time, phase, *_ = fobos.plot.velocities(fit("imaged")).axes
+    """With one instrument and no jitter, since a curve can follow only one zero point, and a jitter has a long tail."""
+    both = fit("imaged")._record.settings.rv
+    old = both.instrument == "old"
+    rv = Velocities(epoch=both.epoch[old], rv=both.rv[old], rv_err=both.rv_err[old])
+    time, phase, *_ = fobos.plot.velocities(fobos.fit(**QUICK | CASES["imaged"]() | {"rv": rv, "rv_jitter": 0})).axes
     for axes in (time, phase):
         (x, y), curves = points(axes), drawn(axes, "orbits")[0].get_segments()
         assert len(curves) == 50 and np.ptp(y) > 300

@@ -12,15 +12,18 @@ import fobos
 from fobos.model.data.values import Range
 from fobos.model.data.velocities import Velocities
 from fobos.model.placing import Wide
+from fobos.sampling.coordinates.choices import pulled
 from fobos.sampling.coordinates.elements import Classical, Equinoctial
 from fobos.sampling.coordinates.reflex import Reflex
 from fobos.sampling.coordinates.space import Points, Space
 from fobos.sampling.coordinates.two_positions import TwoPositions
+from fobos.sampling.coordinates.weighing import Weighing
 from fobos.sampling.proposals.adapt import refine, seeded
 from fobos.sampling.proposals.proposal import Proposal
 from fobos.sampling.run import Run
 from tests.model import plain
 from validation.comparing import SHARES, SIGMAS
+from validation.own_motion import draw_acceleration
 from validation.reference import ELEMENTS, Weighted
 
 TRUTH = {"a": 2.5, "e": 0.35, "inc": 125, "node": 200, "argp": 70, "mean_anomaly": 10, "mass_1": 1, "mass_2": 0.1}
@@ -45,6 +48,11 @@ def scans(parallax=25, error=0.8):
     return plain.scans(np.random.default_rng(0), plain.primary_track(TRUTH, 2015), parallax, 24, error)
 
 
+def acceleration():
+    """Of a slower orbit than the others', since the missions average over years."""
+    return draw_acceleration(np.random.default_rng(0), TRUTH | {"a": 6, "mass": 1.1}, 2015, 25)
+
+
 FREE = {"masses": [(1, 0.1), "free"]}
 CASES = {
     "scans": {"scans": scans(), **FREE},
@@ -62,12 +70,15 @@ CASES = {
     "velocities of both stars": {"rv": velocities(2), "masses": ["free", "free"], "distance": 40},
     "images and velocities": {"data": images(), "rv": velocities(), **FREE, "parallax": (25, 1)},
     "images and scans": {"data": images(), "scans": scans(), **FREE},
+    "images and an acceleration": {"data": images(), "hgca": acceleration(), **FREE, "parallax": (25, 1)},
     "images, with nothing known": {"data": images(), "mass": "free", "parallax": "free", "north_error": 1},
     "images and a range of distance": {"data": images(), "mass": "uniform:0.3,4", "distance": "log-uniform:10,200"},
     "images and two vague masses": {"data": images(), "masses": [(1, 0.3), (0.1, 0.1)], "distance": (40, 15)},
 }
 SPACES = [(case, kind) for case in CASES for kind in (Reflex, Classical, Equinoctial)]
 SPACES = [(case, kind) for case, kind in SPACES if kind is not Reflex or {"scans", "rv"} & set(CASES[case])]
+SPACES += [("images and an acceleration", pulled)]
+SPACES += [(case, Weighing) for case in ("images and an acceleration", "images and velocities")]
 each_space = pytest.mark.parametrize(("case", "kind"), SPACES)
 
 
@@ -83,6 +94,10 @@ def space_of(case, kind):
     truth = TRUTH if system.bodies.masses > 1 else {k: v for k, v in TRUTH.items() if "mass" not in k} | {"mass": 1.1}
     near = plain.copies(system, truth, 2, [0] * system.parameters)
     near.misfit[:] = 0
+    if kind is pulled:
+        return Space(system, pulled(system, near))
+    if kind is Weighing:
+        return Space(system, [Weighing(system, Classical(system, 0, near))])
     return Space(system, [Reflex(system, near) if kind is Reflex else kind(system, 0, near)])
 
 

@@ -55,6 +55,7 @@ def distributions(
                 )
             overlay.draw(axes, scale)
         upper.tick_params(labelbottom=False)
+        upper.locator_params(axis="y", nbins=5)  # ticks that changed with the layout would outgrow its margin
         lower.set_xlabel(label(record, name))
         if column == 0:
             upper.set_ylabel("Probability per bin")
