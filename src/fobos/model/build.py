@@ -38,7 +38,7 @@ def build(observations: Observations, settings: Settings, hierarchy: str = BINAR
         (settings.prior,) * bodies.orbits,
         _positions(observations, data.take(data.is_position), bodies, settings),
         Motions(data.take(~data.is_position), bodies),
-        tuple(_own_motion(settings, bodies, first_epoch)),
+        tuple(_optional_terms(settings, bodies, first_epoch)),
         criterion(settings.stability, bodies, scales.usual_masses),
         first_epoch,
         first_epoch if settings.ref_epoch is None else settings.ref_epoch,
@@ -49,7 +49,7 @@ def build(observations: Observations, settings: Settings, hierarchy: str = BINAR
     return as_in_paper(system) if settings.paper else system
 
 
-def _own_motion(settings: Settings, bodies: Bodies, first_epoch: float) -> Iterator[Term]:
+def _optional_terms(settings: Settings, bodies: Bodies, first_epoch: float) -> Iterator[Term]:
     if settings.rv is not None:
         if (body := settings.rv.body.max()) > bodies.orbits:
             raise InputError(
