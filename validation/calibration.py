@@ -94,7 +94,7 @@ def scores(verdicts):
     return result
 
 
-def section(title, description, verdicts):
+def section(title, description, verdicts, time_limit=TIME_LIMIT):
     rows = [
         (f"`{name}`", count, f"{p:.2f}", *(f"{share:.1%} ({sigma:+.1f}σ)" for share, sigma in zip(*cover, strict=True)))
         for name, (count, p, *cover) in scores(verdicts).items()
@@ -107,7 +107,7 @@ def section(title, description, verdicts):
         + f"\n\n{flagged} of {len(verdicts):,} fits were flagged unreliable, and they are counted above. The data span "
         f"under a hundredth of a revolution in {np.mean(turns < 0.01):.0%} of the systems, over one in "
         f"{np.mean(turns > 1):.0%}, and {turns.max():.0f} at the most. Each fit had one thread and "
-        f"{TIME_LIMIT} s, a fifth of the default."
+        f"{time_limit} s; the default is 300."
     )
 
 

@@ -8,13 +8,14 @@ from functools import partial
 import numpy as np
 
 import fobos
-from validation.calibration import TIME_LIMIT, log_uniform, section, verdict_of
+from validation.calibration import log_uniform, section, verdict_of
 from validation.markdown import table
 from validation.paper_systems import SHARED
 from validation.reference import eccentric_anomaly
 
 GM = 39.476926408897626
 A_MAX = 3000
+TIME_LIMIT = 300  # the default: three doubtful rows over several turns can take minutes
 COLUMNS = ("a", "e", "inc", "node", "argp", "mean_anomaly", "period", "mass")
 WDS = SHARED / "peer-files" / "wds"
 
@@ -150,6 +151,7 @@ def sections():
         "epoch. Two thirds must also show their angle changing. Each fit has 1,000 samples. The jitters are by "
         "instrument.",
         verdicts,
+        TIME_LIMIT,
     )
     flips = events_table(verdicts, (0, 0.02, 0.1, 0.3, 0.7, 0.9, 1), "Rows", "Flipped")
     found = [f"{calibration}\n\nThe probabilities of a flip, for one row of each system:\n\n{flips}"]

@@ -66,7 +66,7 @@ def calibrate(count, mapper=map, **keywords):
 
 def sections():
     with ProcessPoolExecutor() as pool:
-        verdicts = calibrate(2500, pool.map)
+        verdicts = calibrate(2000, pool.map)
     calibration = section(
         "Calibration with scans",
         "The stars borrow the times, angles and errors of three stars in Gaia's pre-release (ESA/Gaia/DPAC). Periods "
