@@ -11,6 +11,7 @@ import numpy as np
 
 from fobos.arrays import Ints
 from fobos.kernels.compiling import working_time
+from fobos.sampling.blas import one_blas_thread
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -94,7 +95,7 @@ class Run:
         if ours:
             signal.signal(signal.SIGINT, interrupt)
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), one_blas_thread():
                 yield
         finally:
             if ours:
