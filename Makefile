@@ -12,8 +12,10 @@ demo: .venv/has-fobos
 	@echo
 	@echo "The report is in $(CURDIR)/build/demo.html"
 
+# Many tests start the command, which would compile its source each time wherever Python writes no bytecode.
 test: .venv/has-test
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m compileall -q src
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 # The tests again, with the lowest version that pyproject.toml allows of each dependency. TESTS may name a few.
 test-lowest: .venv/has-lowest

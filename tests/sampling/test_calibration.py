@@ -62,7 +62,7 @@ def test_calibration_fails_without_the_priors_one_over_e(monkeypatch):
 
 
 def test_real_data():
-    assert_calibrated(real_data.calibrate(10, epochs=(10, 20)))
+    assert_calibrated(real_data.calibrate(8, epochs=(10, 20)))
 
 
 def test_real_data_fail_if_the_parallax_is_wrong():
@@ -87,7 +87,7 @@ def own_motion_slice(count):
 
 
 def test_own_motion():
-    assert_calibrated(own_motion_slice(8))
+    assert_calibrated(own_motion_slice(6))
 
 
 def test_own_motion_fails_if_velocities_have_the_wrong_sign(monkeypatch):

@@ -58,11 +58,12 @@ def log_gaussian(row, model):
 
 
 def log_robust(columns, rows):
-    """Of one group, whose rows have the same errors."""
-    seen, error = np.array([[row["decoff"] + 1j * row["raoff"]] for row in rows]), rows[0]["raoff_err"]
+    """Of one group, whose rows have round errors."""
+    seen = np.array([[row["decoff"] + 1j * row["raoff"]] for row in rows])
+    error = np.array([[row["raoff_err"]] for row in rows])
     model, (nodes, weights) = np.array([place(columns, row) for row in rows]), np.polynomial.legendre.leggauss(9)
     squares, total = abs(np.array([seen - model, seen + model])) ** 2, 0.0
-    for jitter, log_prior in zip(*plain.jitter_grid(error, 37), strict=True):
+    for jitter, log_prior in zip(*plain.jitter_grid(np.median(error), 37), strict=True):
         given, turned = (1 + squares / (4 * (error**2 + jitter**2))) ** -3 / (2 * math.pi * (error**2 + jitter**2))
         for share, weight in zip(((nodes + 1) / 2) ** 4, weights / 2, strict=True):
             total = total + math.exp(log_prior) * weight * (given + share * (turned - given)).prod(axis=0)

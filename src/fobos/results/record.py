@@ -18,6 +18,7 @@ from fobos.model.orbits import Orbits
 from fobos.model.settings import Settings
 from fobos.model.system import System
 from fobos.results.intervals import fold
+from fobos.sampling.blas import one_blas_thread
 from fobos.version import __version__
 
 SIGNIFICANT_ODDS = 1.0  # the common logarithm, from which an orbit counts as seen
@@ -107,7 +108,8 @@ class Record:
     @cached_property
     def log10_odds(self) -> float | None:
         """Of an orbit from the prior against a star with no companion."""
-        single = None if self.no_odds_because else self.system.single_star
+        with one_blas_thread():  # as in the fit, so that they round alike
+            single = None if self.no_odds_because else self.system.single_star
         return None if single is None else float(self.diagnostics.log_evidence - single.log_evidence) / math.log(10)
 
     @property
