@@ -8,6 +8,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
+
+from fobos.cli.app import app
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,9 +43,12 @@ def test_the_examples_run(page, folder):
     for language, example in examples(page):
         if language == "python":
             exec(example, names)
-        else:
+        elif re.search(r"[|<>*$;&]", example):
             done = run(example, folder)
             assert done.returncode == 0, f"{example}\n{done.stderr}"
+        else:  # it needs no shell, and a new process would take longer than the command
+            result = CliRunner().invoke(app, shlex.split(example, comments=True)[1:])
+            assert result.exit_code == 0, f"{example}\n{result.output}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
