@@ -106,7 +106,7 @@ def section(title, description, verdicts, time_limit=TIME_LIMIT):
         + table(("Column", "Systems", "Uniform ranks (K-S p)", "In the 68% interval", "In the 95% interval"), rows)
         + f"\n\n{flagged} of {len(verdicts):,} fits were flagged unreliable, and they are counted above. The data span "
         f"under a hundredth of a revolution in {np.mean(turns < 0.01):.0%} of the systems, over one in "
-        f"{np.mean(turns > 1):.0%}, and {turns.max():.0f} at the most. Each fit had one thread and "
+        f"{np.mean(turns > 1):.0%}, and {turns.max():,.0f} at the most. Each fit had one thread and "
         f"{time_limit} s; the default is 300."
     )
 
