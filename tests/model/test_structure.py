@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fobos
-from fobos.model.bodies import TREES, Bodies
+from fobos.model.bodies import TRIPLES, Bodies
 from fobos.model.build import build
 from fobos.model.settings import Settings
 from fobos.sampling import sampler
@@ -21,7 +21,7 @@ from fobos.sampling.run import Run
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("hierarchy", [name for name in TREES if name])
+@pytest.mark.parametrize("hierarchy", TRIPLES)
 def test_shares_give_back_each_orbits_own_vector(hierarchy):
     masses, bodies = np.array([[1.0], [0.5], [0.2]]), Bodies(hierarchy, 3)
     shares = bodies.shares(masses)[:, :, 0]

@@ -57,7 +57,7 @@ def nothing_in_time(run: Run, settings: Settings) -> str:
     if run.interrupted:
         return "The fit was interrupted before it had found any orbit."
     other = " or use the default method" if settings.method == "brute-force" else ""
-    if len(settings.masses) == 3 and settings.stability != "none":
+    if len(settings.masses) > 2 and settings.stability != "none":
         other += ". If --stability none finds orbits at once, those that fit are probably all unstable"
     return f"No orbit was found within the time limit of {settings.time_limit:g} s. Raise --time-limit{other}."
 
@@ -106,7 +106,7 @@ def of_posterior(record: Record) -> Iterator[Concern]:
     if record.shows_no_orbit:
         return
     for orbit, suffix in enumerate(system.bodies.suffixes):
-        whose = f"the {system.bodies.adjectives[orbit]}orbit"
+        whose = system.bodies.title(orbit)
         a, e = (np.array(record.columns[name + suffix][:_MOST_ROWS]) for name in ("a", "e"))
         lack = "" if record.settings.own_motion else _lack_of_motion(system, orbit)
         if lack:
@@ -124,8 +124,8 @@ def _lack_of_motion(system: System, orbit: int) -> str:
     motions = (data.kind == PROPER_MOTION) & np.isin(data.body, path.body)
     if path.time[0] == path.time[-1] and not motions.any():
         return "There is only one epoch"
-    bodies = np.unique(path.body) if orbit else ()  # both B and C trace the outer orbit of A-BC
-    parts = [path.take(path.body == body) for body in bodies] or [path]
+    bodies = np.unique(path.body)  # both B and C trace the outer orbit of A-BC
+    parts = [path.take(path.body == body) for body in bodies]
     chi2 = sum(_chi2_at_rest(part, system.positions.angle_share) for part in parts)
     chi2 += ((data.value[motions] / data.error[motions]) ** 2).sum()
     freedom = 2 * (len(path) - len(parts) + motions.sum())

@@ -1,25 +1,32 @@
-"""Adapting the sampler to each candidate model in turn, until one has an orbit that fits."""
+"""Adapting the sampler to each candidate model in turn, until one fits and its near rivals have been weighed."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from typing import Any
 
+from fobos.model.candidates import Candidates
 from fobos.model.goodness import is_suspect, rules_out
 from fobos.model.prior import Prior
 from fobos.model.speed import Excess, excess_speed
 from fobos.model.system import System
+from fobos.sampling.outcome import Adapted
 from fobos.sampling.run import Run
-from fobos.sampling.sampler import Adapted, adapt
+from fobos.sampling.sampler import adapt
 
 BRIEF_SECONDS = 5.0
+_NEAR = 1.5  # how many times as wide a rival's inner pair may look, and be tried although another hierarchy fits
+_MOST_TRIED = 12  # hierarchies
+_CLEARLY = math.log(3)  # by which a later hierarchy's evidence must be greater, for it to be used
 
 
-@dataclass
+@dataclass(eq=False)
 class Attempt:
     system: System
     excess: Excess | None
-    adapted: Adapted | None = None  # if any orbit was found
+    adapted: Adapted[Any] | None = None  # if any orbit was found
     warnings: tuple[str, ...] = ()
     given_up: bool = False  # no orbit can fit, so the run's time limit was cut
+    rough: bool = False  # it was adapted only to be compared
 
     @property
     def misfit(self) -> float:
@@ -29,26 +36,56 @@ class Attempt:
     def fits(self) -> bool:
         return self.adapted is not None and not is_suspect(self.system, self.misfit)
 
-
-def attempts(systems: list[System], asked: Prior, first_epoch: float, rows: int, run: Run) -> Iterator[Attempt]:
-    """`asked` is the user's prior, and `rows` the samples that a proposal must be good enough for."""
-    for system in systems:
-        attempt = Attempt(system, excess := excess_speed(system, first_epoch))
-        # Where errors may be wild or unknown, no speed is certain.
-        if not (excess and excess.certain) or system.positions.loose or (excess.outliers and system.bodies.multiple):
-            attempt = _adapted(attempt, asked, rows, run)
-        elif excess.outliers:
-            attempt = _despite_speed(attempt, asked, rows, run)
-        yield attempt
-        if attempt.fits or run.hurried:
-            return
+    @property
+    def log_evidence(self) -> float:
+        return float(self.adapted.draws.log_evidence) if self.adapted else -math.inf
 
 
-def _adapted(attempt: Attempt, asked: Prior, rows: int, run: Run) -> Attempt:
-    adapted, warnings = adapt(attempt.system, run, rows), []
+def likeliest(tried: list[Attempt]) -> Attempt | None:
+    """Of those that fit. The evidences are rough, so an earlier one stands unless a later is clearly better."""
+    fitting = [attempt for attempt in tried if attempt.fits]
+    most = max((attempt.log_evidence for attempt in fitting), default=0.0)
+    return next((attempt for attempt in fitting if attempt.log_evidence >= most - _CLEARLY), None)
+
+
+def attempts(candidates: Candidates, asked: Prior, rows: int, run: Run) -> tuple[list[Attempt], list[str]]:
+    """Those made, and the hierarchies that there was no time for.
+
+    `asked` is the user's prior, and `rows` the samples that a proposal must be good enough for.
+    """
+    tried = [_attempt(candidates.first, asked, rows, run, None)]
+    while True:
+        best, done = likeliest(tried), {attempt.system.bodies.hierarchy for attempt in tried}
+        near = candidates.near((best or tried[0]).system.bodies.hierarchy, _NEAR if best else math.inf, done)
+        if run.hurried or len(tried) == _MOST_TRIED or (system := next(near, None)) is None:
+            break
+        tried.append(_attempt(system, asked, rows, run, best or tried[0]))
+    if best and best.rough:
+        tried[tried.index(best)] = _adapted(replace(best, rough=False), asked, rows, run, best)
+    return tried, [system.bodies.hierarchy for system in near]
+
+
+def _attempt(system: System, asked: Prior, rows: int, run: Run, rival: Attempt | None) -> Attempt:
+    excess = excess_speed(system, system.first_epoch)
+    attempt = Attempt(system, excess, rough=bool(rival and (rival.fits or system.orbits > 2)))
+    # Where errors may be wild or unknown, no speed is certain.
+    if not (excess and excess.certain) or system.positions.loose or (excess.outliers and system.bodies.multiple):
+        if not (rival and rival.fits):
+            return _adapted(attempt, asked, rows, run, rival)
+        # A comparison must not cost much more than the fit itself.
+        with run.allowing(min(BRIEF_SECONDS + run.seconds / 2, (run.time_limit - run.seconds) / 4)):
+            return _adapted(attempt, asked, rows, run, rival)
+    return _despite_speed(attempt, asked, rows, run) if excess.outliers else attempt
+
+
+def _adapted(attempt: Attempt, asked: Prior, rows: int, run: Run, like: Attempt | None = None) -> Attempt:
+    rows, warnings = 1 if attempt.rough else rows, []
+    adapted = adapt(attempt.system, run, rows, attempt.rough, like.adapted if like else None)
     if not adapted.draws.size and not run.hurried and (relaxed := attempt.system.relaxed(asked)):
-        adapted, warnings = adapt(relaxed[0], run, rows), [relaxed[1]]
-    return Attempt(adapted.system, attempt.excess, adapted, tuple(warnings)) if adapted.draws.size else attempt
+        adapted, warnings = adapt(relaxed[0], run, rows, attempt.rough), [relaxed[1]]
+    if not adapted.draws.size:
+        return attempt
+    return Attempt(adapted.system, attempt.excess, adapted, tuple(warnings), rough=attempt.rough)
 
 
 def _despite_speed(attempt: Attempt, asked: Prior, rows: int, run: Run) -> Attempt:

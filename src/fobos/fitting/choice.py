@@ -1,13 +1,15 @@
 """Judging the attempts: which model to use, or why none will do."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from fobos.errors import InputError, NoOrbitError
 from fobos.fitting.advice import UNBOUND_ADVICE, nothing_in_time
-from fobos.fitting.attempts import Attempt
+from fobos.fitting.attempts import Attempt, likeliest
 from fobos.model.goodness import fits_badly, rules_out
 from fobos.model.prior import Prior, a_min
 from fobos.model.settings import Settings
@@ -17,6 +19,7 @@ from fobos.sampling.run import Run
 from fobos.sampling.sampler import adapt
 
 _MOST_TURNED = 12  # measurements
+_RIVAL = math.log(20)  # how far under the best a hierarchy's evidence is worth a warning
 
 
 def check_prior(system: System, prior: Prior) -> None:
@@ -33,17 +36,47 @@ def check_prior(system: System, prior: Prior) -> None:
         )
 
 
-def choose(systems: list[System], tried: list[Attempt], settings: Settings, first_epoch: float, run: Run) -> Attempt:
-    """One of the attempts that found an orbit. `tried` holds those at the first few of `systems`."""
-    first, last = tried[0], tried[-1]
-    if last.adapted and (last.fits or not last.system.bodies.multiple):
-        failed, used = " or ".join(one.system.bodies.hierarchy for one in tried[:-1]), last.system.bodies.hierarchy
-        return _warned(last, f"No stable orbit fits the hierarchy {failed}, so {used} was used.") if failed else last
+def choose(tried: list[Attempt], untried: list[str], settings: Settings, run: Run) -> Attempt:
+    """One of the attempts that found an orbit. There was no time for the hierarchies that are `untried`."""
+    first = tried[0]
+    if best := likeliest(tried):
+        return replace(best, warnings=(*best.warnings, *_of_rivals(best, tried, untried)))
+    if first.adapted and not first.system.bodies.multiple:
+        return first
     if run.hurried and not (first.given_up or any(attempt.adapted for attempt in tried)):
         raise NoOrbitError(nothing_in_time(run, settings))
     if not first.system.bodies.multiple:
-        raise NoOrbitError(no_binary(first.system, first.excess, first_epoch))
-    return _last_resort([system.bodies.hierarchy for system in systems], tried, settings, first_epoch, run)
+        raise NoOrbitError(no_binary(first.system, first.excess, first.system.first_epoch))
+    return _last_resort([*map(_name, tried), *untried], tried, settings, first.system.first_epoch, run)
+
+
+def evidences(tried: list[Attempt], chosen: Attempt, log_evidence: float) -> list[dict[str, Any]]:
+    """Of each hierarchy that was tried, as plain data. The one that was `chosen` has that of the answer."""
+    logs = [log_evidence if one.system is chosen.system else one.log_evidence for one in tried]
+    shares = np.exp(np.array(logs) - max(logs))
+    return [
+        {"hierarchy": _name(one), "log_evidence": log if log > -math.inf else None, "probability": share}
+        for one, log, share in zip(tried, logs, (shares / shares.sum()).tolist(), strict=True)
+    ]
+
+
+def _name(attempt: Attempt) -> str:
+    return attempt.system.bodies.hierarchy
+
+
+def _of_rivals(best: Attempt, tried: list[Attempt], untried: list[str]) -> Iterator[str]:
+    if not tried[0].fits:
+        failed = (_name(one) for one in tried[: tried.index(best)] if not one.fits)
+        yield f"No stable orbit fits the hierarchy {' or '.join(failed)}, so {_name(best)} was used."
+    elif best is not tried[0]:
+        yield f"The separations suggest the hierarchy {_name(tried[0])}, but {_name(best)} is likelier and was used."
+    if rivals := [_name(one) for one in tried if one is not best and one.log_evidence > best.log_evidence - _RIVAL]:
+        yield (
+            f"The hierarchy {' or '.join(rivals)} is also possible, and the intervals hold only for {_name(best)}. "
+            "Choose with --hierarchy, or fit each."
+        )
+    if untried:
+        yield f"The hierarchy {' or '.join(untried)} looks as likely, and was not tried. Choose with --hierarchy."
 
 
 def _warned(attempt: Attempt, warning: str) -> Attempt:
@@ -58,7 +91,10 @@ def _too_fast(system: System, excess: Excess, first_epoch: float) -> str:
     for k in np.flatnonzero(suspect).tolist():
         still = excess_speed(with_turned(system, k), first_epoch)
         if still is None or (excess.outliers and not still.certain):
-            dates.append(f"{first_epoch + data.time[k]:.4f}" + f" of object {data.body[k]}" * system.bodies.multiple)
+            dates.append(
+                f"{first_epoch + data.time[k]:.4f}"
+                + f" of {system.bodies.tracks[data.body[k]]}" * system.bodies.multiple
+            )
     turn = f" Turning the position angle of {' or '.join(dates)} by 180° would bind it: check the quadrants."
     return f"{excess.description}{turn if dates else ''} {UNBOUND_ADVICE}"
 
@@ -81,7 +117,8 @@ def _last_resort(names: list[str], tried: list[Attempt], settings: Settings, fir
             others = "" if len(names) > 1 else " Try --hierarchy auto."
             raise NoOrbitError(
                 f"{lead} Orbits pass through the measurements, but all are unstable.{others} Check the masses, "
-                "fit each companion alone, or use --stability none for a system that may be young or short-lived."
+                "or fit each companion alone. Use --stability non-crossing for a system that may be resonant, or "
+                "--stability none for one that may be young or short-lived."
             )
         if best is None:
             raise NoOrbitError(f"{lead} {no_binary(first, excess, first_epoch)}")

@@ -6,10 +6,10 @@ from typing import Any, Unpack
 from fobos.errors import NoOrbitError
 from fobos.fitting import advice, bad_fit, blind_spots, own_motion, real_data
 from fobos.fitting.attempts import attempts
-from fobos.fitting.choice import check_prior, choose, no_binary
+from fobos.fitting.choice import check_prior, choose, evidences, no_binary
 from fobos.fitting.inputs import read_inputs
 from fobos.fitting.unstable import stability_removed
-from fobos.model.build import candidates
+from fobos.model.candidates import Candidates
 from fobos.model.data.observations import Observations
 from fobos.model.options import FitOptions
 from fobos.model.orbits import Orbits
@@ -30,7 +30,7 @@ _JUDGED_ROWS = 2000
 def fit(
     data: Any = None, *, default_error: Any = None, _progress: Progress | None = None, **options: Unpack[FitOptions]
 ) -> Posterior:
-    """The posterior of the orbit of a binary, or of both orbits of a triple.
+    """The posterior of the orbit of a binary, or of all the orbits of up to eight bodies.
 
     `data` is anything that `read` takes, and may be left out if `rv` or `scans` is given. Give the total `mass` or
     each body's `masses`, primary first, in solar masses; and a `distance` in pc or a `parallax` in mas. Each is a
@@ -62,13 +62,12 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
     run = Run(settings.seed, settings.threads, settings.time_limit, progress)
     anchored = settings.method == "anchored"
     with run.running():
-        systems = candidates(observations, settings)
-        first_epoch = systems[0].first_epoch
-        check_prior(systems[0], settings.prior)
-        tried = list(attempts(systems, settings.prior, first_epoch, settings.samples if anchored else 1, run))
+        candidates = Candidates(observations, settings)
+        check_prior(candidates.first, settings.prior)
+        tried, untried = attempts(candidates, settings.prior, settings.samples if anchored else 1, run)
         if not any(attempt.fits for attempt in tried):
             real_data.check_assumptions(tried[0], run)
-        chosen = choose(systems, tried, settings, first_epoch, run)
+        chosen = choose(tried, untried, settings, run)
         system = chosen.system
         assert chosen.adapted is not None
         if anchored:
@@ -76,14 +75,16 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
         else:
             outcome = brute_force.sample(system, run, settings.samples)
         if outcome is None and chosen.given_up:
-            raise NoOrbitError(no_binary(system, chosen.excess, first_epoch))
+            raise NoOrbitError(no_binary(system, chosen.excess, system.first_epoch))
         if outcome is None:
             raise NoOrbitError(advice.nothing_in_time(run, settings))
         reservoir = outcome.reservoir
         stopped = "" if reservoir.complete and outcome.agreed else run.reason_stopped
         columns = sample_columns(outcome, run)
-        removed = stability_removed(system, reservoir.log_evidence, run) if system.bodies.multiple else None
+        removed = stability_removed(chosen.adapted, reservoir.log_evidence, run) if system.bodies.multiple else None
         best, findings = outcome.best(), _findings(outcome)
+        if system.bodies.multiple and settings.hierarchy == "auto":
+            findings["hierarchies"] = evidences(tried, chosen, reservoir.log_evidence)
         diagnostics = Diagnostics(
             ess=float(reservoir.ess),
             reliable=True,
@@ -101,7 +102,7 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
         record = Record(columns, observations, settings, diagnostics, system)
         concerns = [
             *([advice.GIVEN_UP] if chosen.given_up else advice.of_sampling(record, outcome)),
-            *bad_fit.concerns(record, chosen, systems[0], best, run),
+            *bad_fit.concerns(record, chosen, candidates.first, best, run),
             *real_data.concerns(record, chosen),
             *own_motion.concerns(record),
             *advice.of_posterior(record),

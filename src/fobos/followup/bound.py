@@ -12,7 +12,8 @@ from fobos.followup.companion import for_one_date, weigh_companion
 from fobos.followup.odds import Odds
 from fobos.followup.primary import Primary
 from fobos.followup.real_background import RealBackground
-from fobos.model.build import build, candidates
+from fobos.model.build import build
+from fobos.model.candidates import Candidates
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.observations import Observations, columns_of, rebuilt
 from fobos.model.data.values import Range, to_number
@@ -56,7 +57,7 @@ def bound(
     if len(settings.masses) > 2:
         raise InputError("bound weighs one candidate. Give --mass once, for it and the primary together, or twice.")
     _check_knowledge(candidate, settings)
-    primary = Primary.read(ra, dec, pm_ra, pm_dec, candidates(candidate, settings)[0].scales)
+    primary = Primary.read(ra, dec, pm_ra, pm_dec, Candidates(candidate, settings).first.scales)
     spread = to_number(field_spread, "mas / yr", "--field-spread")
     if not 0 <= spread <= _WIDEST_SPREAD:
         raise InputError(f"--field-spread must be from 0 to {_WIDEST_SPREAD:g} mas/yr, not {spread:g}.")

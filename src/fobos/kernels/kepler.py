@@ -103,6 +103,7 @@ def add_motion(ellipse: Floats, times: Floats, kinds: Ints, bodies: Ints, shares
 
     A position or proper motion is (north, east); a radial velocity is the first of the two, in mas/yr.
     shares[body, trial] is how much of the orbit a body follows, and a negative body follows none of it.
+    An ellipse with one column serves every trial.
     """
     work = np.empty((4, ellipse.shape[1]))
     x, y = work[0], work[1]
@@ -114,5 +115,10 @@ def add_motion(ellipse: Floats, times: Floats, kinds: Ints, bodies: Ints, shares
         for k in range(2):
             axis = 2 if kinds[row] == RADIAL_VELOCITY and k == 0 else k
             own, p, q = model[row, k], ellipse[P + axis], ellipse[Q + axis]
-            for i in range(len(share)):
-                own[i] += share[i] * (x[i] * p[i] + y[i] * q[i])
+            if len(x) == len(share):
+                for i in range(len(share)):
+                    own[i] += share[i] * (x[i] * p[i] + y[i] * q[i])
+            else:
+                common = x[0] * p[0] + y[0] * q[0]
+                for i in range(len(share)):
+                    own[i] += share[i] * common

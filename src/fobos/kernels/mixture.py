@@ -42,6 +42,41 @@ def draw_components(key: int, normal: Floats, edges: Ints, mean: Floats, factor:
 
 
 @kernel
+def draw_given(
+    owner: Ints,
+    luck: Floats,
+    chi2: Floats,
+    cumulative: Floats,
+    white: Floats,
+    mean: Floats,
+    factor: Floats,
+    x: Floats,
+    chosen: Ints,
+) -> None:
+    """Turn the last rows of x from normal numbers into draws, given the first rows; and note each one's component.
+
+    Those rows are the same for all draws of an owner. cumulative[owner] has the components' chances given them, and
+    white[component, row, owner] has them whitened. `chi2` has FREEDOM and their number as its degrees of freedom.
+    """
+    known, z = white.shape[1], np.empty(len(x))
+    for i in range(len(chosen)):
+        k, high, spread = 0, len(mean) - 1, float(FREEDOM)
+        while k < high:
+            middle = (k + high) >> 1
+            k, high = (middle + 1, high) if cumulative[owner[i], middle] < luck[i] else (k, middle)
+        chosen[i] = k
+        for row in range(known):
+            z[row] = white[k, row, owner[i]]
+            spread += z[row] * z[row]
+        stretch = math.sqrt(spread / chi2[i])
+        for row in range(known, len(x)):
+            z[row], total = stretch * x[row, i], mean[k, row]
+            for column in range(row + 1):
+                total += factor[k, row, column] * z[column]
+            x[row, i] = total
+
+
+@kernel
 def sort_by_branch(branch: Ints, alive: Floats, branches: Ints, order: Ints, edges: Ints) -> None:
     """A counting sort: order[edges[g]:edges[g + 1]] lists the trials on branches[g] whose `alive` is not NaN."""
     group = np.empty(len(branch), np.int64)

@@ -1,6 +1,5 @@
 """From observations and settings to models. Every term is added here."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,10 +7,12 @@ import numpy as np
 
 from fobos.errors import InputError
 from fobos.kernels.likelihoods.wild import Errors
-from fobos.model.bodies import BINARY, TREES, Bodies, are_planets
+from fobos.model.bodies import BINARY, Blend, Bodies, Track
+from fobos.model.bodies.tracks import letters, tracks_of
 from fobos.model.data.measurements import Measurements
-from fobos.model.data.observations import MISSING_ERROR_ADVICE, Observations
+from fobos.model.data.observations import MISSING_ERROR_ADVICE, Observations, is_from_primary
 from fobos.model.data.values import Value
+from fobos.model.options import read_flux_ratio
 from fobos.model.paper import as_in_paper
 from fobos.model.scales import Scales
 from fobos.model.settings import Settings
@@ -28,7 +29,7 @@ from fobos.model.terms.velocities import StarVelocities
 
 
 def build(observations: Observations, settings: Settings, hierarchy: str = BINARY) -> System:
-    bodies, data = Bodies(hierarchy, len(settings.masses)), Measurements.of(observations)
+    bodies, data = measured_bodies(observations, settings, hierarchy)
     scales = Scales(settings.masses, settings.distance or settings.parallax, bool(settings.distance))
     dated = [observations] if len(observations) else [*filter(None, [settings.rv]), *(settings.scans or ())]
     first_epoch = float(min(own.epoch[0] for own in dated))
@@ -44,9 +45,49 @@ def build(observations: Observations, settings: Settings, hierarchy: str = BINAR
         first_epoch if settings.ref_epoch is None else settings.ref_epoch,
     )
     if settings.assume:
-        each = tuple(Assumption.read(text, system.table.names) for text in settings.assume)
+        each = tuple(one for text in settings.assume for one in Assumption.each(text, system.table.names))
         system = replace(system, others=(*system.others, Assumptions(each, system.table)))
     return as_in_paper(system) if settings.paper else system
+
+
+def measured_bodies(observations: Observations, settings: Settings, hierarchy: str) -> tuple[Bodies, Measurements]:
+    """The bodies, with what was measured from what; and the measurements, each with its place among those tracks."""
+    data, masses = Measurements.of(observations), len(settings.masses)
+    if masses < 3 and is_from_primary(observations).all():
+        return Bodies(hierarchy, masses, blends=_blends([], settings)), data
+    of_rows = tracks_of(observations)
+    tracks = [of_rows[row] for row in data.row]
+    placed = {track for track, is_position in zip(tracks, data.is_position, strict=True) if is_position}
+    bodies = Bodies(
+        hierarchy, masses, tuple(sorted(placed)), tuple(sorted({*tracks} - placed)), _blends(tracks, settings)
+    )
+    return bodies, replace(data, body=np.array([bodies.tracks.index(track) for track in tracks]))
+
+
+def _blends(tracks: list[Track], settings: Settings) -> tuple[Blend, ...]:
+    pairs, given = sorted({end for track in tracks for end in track if len(end) > 1}), settings.flux_ratio
+    if settings.scans is not None:
+        if pairs:
+            raise InputError(
+                f"Some rows are of the light of {letters(pairs[0])}, but in scans of more than two bodies the "
+                "companions must be dark. Leave out --scans, or those rows."
+            )
+        return ()
+    texts = [] if given is None else [str(given)] if isinstance(given, Value) else given
+    ratios = {
+        name: None if text == "free" else read_flux_ratio(text, "--flux-ratio")
+        for name, _, text in (text.rpartition("=") for text in texts)
+    }
+    blends = []
+    for pair in pairs:
+        bright, faint = pair[::-1] if letters(pair[::-1]) in ratios else pair
+        blends.append(Blend(bright, faint, ratios.get(letters((bright, faint)), ratios.get(""))))
+    for name in ratios.keys() - {one.name for one in blends} - ({""} if blends else set()):
+        raise InputError(
+            f"--flux-ratio is about the data of --scans, or about rows that see {name or 'a close pair'} as one point. "
+            "Give those, or leave it out."
+        )
+    return tuple(blends)
 
 
 def _optional_terms(settings: Settings, bodies: Bodies, first_epoch: float) -> Iterator[Term]:
@@ -79,57 +120,3 @@ def _positions(observations: Observations, data: Measurements, bodies: Bodies, s
         for kind, texts in (("north", settings.north_error), ("scale", settings.scale_error))
     }
     return RealPositions.of(observations, data, bodies, errors, shared)
-
-
-def hierarchies(settings: Settings) -> list[str]:
-    """Those that the settings allow for so many masses."""
-    if len(settings.masses) < 3:
-        return [BINARY]
-    needs_centre = (
-        "--paper centres both orbits on the primary, so it has no --hierarchy A-BC."
-        if settings.paper
-        else "--stability petrovich is for two planets of one star, not for --hierarchy A-BC."
-        if settings.stability == "petrovich"
-        else ""
-    )
-    if needs_centre and settings.hierarchy == "A-BC":
-        raise InputError(needs_centre)
-    if settings.hierarchy != "auto":
-        return [settings.hierarchy]
-    return [name for name in TREES if name and not (needs_centre and name == "A-BC")]
-
-
-def candidates(observations: Observations, settings: Settings) -> list[System]:
-    """The models to try, likeliest first: for a triple, in order of how close the inner pair is on the sky."""
-    _check_bodies(observations, len(settings.masses))
-    systems = [build(observations, settings, name) for name in hierarchies(settings)]
-
-    def closeness(system: System) -> float:
-        """Two planets that pass close on the sky are still far likelier to circle the star than each other."""
-        inner, planets = system.clues[0], are_planets(system.scales.usual_masses)
-        return math.inf if planets and not inner.is_direct else float(np.median(inner.path.sep))
-
-    return sorted(systems, key=closeness) if len(systems) > 1 else systems
-
-
-def _check_bodies(observations: Observations, masses: int) -> None:
-    """Refuse masses that do not suit the number of companions."""
-    objects = sorted(set(observations.object.tolist()))
-    placed = set(observations.object[np.isfinite(observations.sep) | np.isfinite(observations.raoff)].tolist())
-    for number in objects:
-        if number not in placed:
-            raise InputError(f"Object {number} has a velocity but no position. Add a row with its position.")
-    if objects == [2]:
-        raise InputError("Every row is of object 2. Number a lone companion 1, or add the rows of object 1.")
-    if len(objects) == 2 and masses != 3:
-        raise InputError(
-            f"The data are of a triple, but {'one total mass was' if masses == 1 else 'two masses were'} given. "
-            "Give --mass three times: for the primary, object 1 and object 2."
-        )
-    if not objects and masses == 3:
-        raise InputError("Without positions, fobos fits one companion. Give --mass twice: the primary's, then its.")
-    if len(objects) == 1 and masses == 3:
-        raise InputError(
-            "Three masses were given, but the data hold one companion. Give the total, or two masses; "
-            "or mark the tertiary's rows with a 2 in the object column."
-        )

@@ -10,6 +10,7 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.kernels.kepler import GM_SUN, OFFSETS, PROPER_MOTION
 from fobos.kernels.likelihoods.periodic import fit_positions
+from fobos.model.bodies.tracks import Track, along, between
 from fobos.model.data.measurements import Measurements
 from fobos.model.scales import Scales
 from fobos.model.terms.anchors import Anchors
@@ -36,10 +37,20 @@ class Clues:
     @cached_property
     def path(self) -> Measurements:
         """The sky positions of the orbit's own vector. They still include any wobble from orbits inside it."""
-        data, (first, second) = self.positions.apparent, self.positions.bodies.pairs[self.orbit]
-        if self.is_direct:
-            return data.take(np.isin(data.body, second)) if self.positions.bodies.multiple else data
-        return self._between(data.take(np.isin(data.body, (first[0], second[0]))), second[0])
+        data, bodies = self.positions.apparent, self.positions.bodies
+        if len(bodies.tracks) == 2:
+            return data
+        if self.takes_detour:
+            return self._by_detour()
+        return between(data, bodies.tracks, *bodies.pairs[self.orbit])
+
+    @cached_property
+    def takes_detour(self) -> bool:
+        """Whether the path is pieced together from rows of other orbits, for want of its own."""
+        data, bodies = self.positions.data, self.positions.bodies
+        legs, own = bodies.detours[self.orbit], between(data, bodies.tracks, *bodies.pairs[self.orbit])
+        dates = [len(np.unique(along(data, bodies.tracks, leg).time)) for leg in legs]
+        return len(np.unique(own.time)) < min(min(dates, default=0), 2)
 
     @cached_property
     def mu(self) -> float:
@@ -86,8 +97,9 @@ class Clues:
 
     @cached_property
     def velocities(self) -> Measurements:
-        """They are relative to the primary, so an orbit between companions has none."""
-        return self.motions.data if self.is_direct else self.motions.data.take(slice(0))
+        """Those of the tracks of the path."""
+        data = self.motions.data
+        return data.take(np.isin(data.body, self.path.body)) if len(data) and len(self.path) else data
 
     @cached_property
     def sky_velocity_times(self) -> Floats:
@@ -95,7 +107,7 @@ class Clues:
         velocities = self.velocities
         if len(velocities) == 0:
             return velocities.time
-        return velocities.take((velocities.kind == PROPER_MOTION) & np.isin(velocities.body, self.path.body)).time
+        return velocities.take(velocities.kind == PROPER_MOTION).time
 
     @property
     def least_turn(self) -> float:
@@ -125,20 +137,20 @@ class Clues:
         mu = (chord / (few.time[second] - few.time[first])) ** 2 * (few.sep[first] + few.sep[second]) / 2
         return 2 * float(np.quantile(mu[moved], 0.9)) if moved.any() else 0.0
 
-    def _between(self, positions: Measurements, body: int) -> Measurements:
-        """`body` less the other at each date, from the nearest measurement; blurred by how far that may have moved."""
-        pairs = set()
-        for row in range(len(positions)):
-            others = np.flatnonzero(positions.body != positions.body[row])
-            near = int(others[abs(positions.time[others] - positions.time[row]).argmin()])
-            together = positions.time[near] == positions.time[row]
-            pairs.add((min(row, near), max(row, near)) if together else (row, near))
-        own, other = (positions.take(list(rows)) for rows in zip(*sorted(pairs), strict=True))
-        vector = (own.sky - other.sky) * np.where(own.body == body, 1, -1)[:, None]
-        noise = np.hypot(own.blur, other.blur)
-        size, gap = np.hypot(*vector.T) + noise, abs(own.time - other.time)
-        drift = np.minimum(gap * np.sqrt(self._mu_of(self.orbit) / size), size)
-        drift += gap * np.sqrt(self._mu_of(-1) / own.sep)
-        error = np.hypot(noise, drift / math.sqrt(2))
-        kind = np.full(len(own), OFFSETS)
-        return Measurements(own.time, kind, own.body, own.row, vector, np.array([error, error]).T, np.zeros(len(own)))
+    def _by_detour(self) -> Measurements:
+        """The sum of the detour's legs at each date, from the nearest rows; blurred by how far those may have moved."""
+        bodies = self.positions.bodies
+        steps = bodies.detours[self.orbit]
+        legs = [along(self.positions.apparent, bodies.tracks, step) for step in steps]
+        time, first = np.unique(np.concatenate([leg.time for leg in legs]), return_index=True)
+        row, legs = np.concatenate([leg.row for leg in legs])[first], [leg.nearest(time) for leg in legs]
+        vector, noise = sum(leg.sky for leg in legs), np.sqrt(sum(leg.blur**2 for leg in legs))
+        size, gaps = np.hypot(*np.transpose(vector)) + noise, [abs(leg.time - time) for leg in legs]
+        drift = np.minimum(np.max(gaps, axis=0) * np.sqrt(self._mu_of(self.orbit) / size), size)
+        for step, leg, gap in zip(steps, legs, gaps, strict=True):
+            drift += gap * np.sqrt(self._mu_of(bodies.orbit_of(step)) / leg.sep)
+        error, count = np.hypot(noise, drift / math.sqrt(2)), len(time)
+        track = np.full(count, bodies.tracks.index(Track(steps[0].origin, steps[-1].body)))
+        return Measurements(
+            time, np.full(count, OFFSETS), track, row, np.asarray(vector), np.array([error, error]).T, np.zeros(count)
+        )

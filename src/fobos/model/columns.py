@@ -1,5 +1,6 @@
 """The columns of the samples: how orbits become them, and the way back."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,12 +23,13 @@ _UNITS_BY_START |= {"k_": "km/s", "rv_": "km/s", "pm_": "mas/yr", "scan_jitter":
 _CIRCULAR = {"node", "argp", "phi", "mean_anomaly", "true_anomaly"}
 
 
+_SUFFIXED = re.compile(rf"({'|'.join((*ORBIT_COLUMNS, 'a_mas', 'a0_mas', 'inc_mutual'))})(_in|_out|(?:_\d)+)")
+
+
 def split_name(column: str) -> tuple[str, str]:
-    """The quantity and the orbit's suffix: 'a_in' is ('a', '_in')."""
-    for suffix in ("_in", "_out"):
-        if column.endswith(suffix) and not column.startswith(tuple(_UNITS_BY_START)):
-            return column.removesuffix(suffix), suffix
-    return column, ""
+    """The quantity and the suffix of its orbit, or of its two: 'a_in' is ('a', '_in')."""
+    parts = _SUFFIXED.fullmatch(column)
+    return (parts[1], parts[2]) if parts else (column, "")
 
 
 def unit_of(column: str) -> str:
@@ -64,9 +66,19 @@ class Columns:
     def of_orbits(self) -> list[str]:
         """Those that follow from the orbits alone. A column's place is a promise, so new ones go last."""
         bodies = self.bodies
-        names = [name + suffix for suffix in bodies.suffixes for name in ORBIT_COLUMNS]
-        names += ["mass", "distance", *([*mass_names(bodies), "inc_mutual", "inc_rel_paper"] * bodies.multiple)]
-        return list(dict.fromkeys([*names, *(f"a_mas{suffix}" for suffix in bodies.suffixes), *mass_names(bodies)]))
+        suffixes = [bodies.suffixes[orbit] for orbit in bodies.listed]
+        names = [*(name + suffix for suffix in suffixes for name in ORBIT_COLUMNS), "mass", "distance"]
+        names += [*mass_names(bodies), *sorted(self.mutual)] * bodies.multiple
+        names += ["inc_rel_paper"] * ("inc_mutual" in self.mutual)
+        names += [*(f"a_mas{suffix}" for suffix in suffixes), *mass_names(bodies)]
+        return list(dict.fromkeys([*names, *(f"flux_ratio_{one.name}" for one in bodies.blends if one.is_fitted)]))
+
+    @cached_property
+    def mutual(self) -> dict[str, tuple[int, int]]:
+        """The columns of mutual inclinations, each with its inner and its outer orbit."""
+        return dict(
+            zip(("inc_mutual" + end for end in self.bodies.mutual_suffixes), self.bodies.neighbours, strict=True)
+        )
 
     @cached_property
     def names(self) -> list[str]:
@@ -80,7 +92,7 @@ class Columns:
         values, mirrored = np.empty((len(names), count)), images.mirrored.astype(np.float64)
         named = dict(zip(names, values, strict=True))
         for orbit, (ellipse, suffix) in enumerate(zip(orbits.ellipses, bodies.suffixes, strict=True)):
-            own, later = values[orbit * width : (orbit + 1) * width], self.epoch - self.first_epoch
+            own, later = values[bodies.listed.index(orbit) * width :][:width], self.epoch - self.first_epoch
             if later:
                 ellipse = ellipse.copy()
                 ellipse[PHASE] += ellipse[MOTION] * later
@@ -90,11 +102,15 @@ class Columns:
         for name, mass in zip(mass_names(bodies), orbits.masses, strict=True):
             named[name][:] = mass
         named["mass"][:], named["distance"][:] = orbits.masses.sum(axis=0), 1000 / orbits.parallax
-        if bodies.multiple:
+        for name, (inner, outer) in self.mutual.items():
             angles = np.empty((2, count))
-            mutual_inclinations(orbits.ellipses[0], orbits.ellipses[1], angles)
-            named["inc_mutual"][:] = np.degrees(np.where(mirrored[0] == mirrored[1], angles[0], angles[1]))
-            named["inc_rel_paper"][:] = abs(values[width - 2] - values[2 * width - 2])
+            mutual_inclinations(orbits.ellipses[inner], orbits.ellipses[outer], angles)
+            named[name][:] = np.degrees(np.where(mirrored[inner] == mirrored[outer], angles[0], angles[1]))
+        if "inc_rel_paper" in named:
+            named["inc_rel_paper"][:] = abs(named["inc_paper_in"] - named["inc_paper_out"])
+        for blend, ratio in zip(bodies.blends, bodies.flux_ratios(orbits.parameters), strict=True):
+            if blend.is_fitted:
+                named[f"flux_ratio_{blend.name}"][:] = ratio
         if len(names) > len(self.of_orbits):
             shown = orbits.mirrored(images.mirrored)
             values[len(self.of_orbits) :] = [own for term in self.terms for own in term.columns(shown)]
@@ -108,7 +124,9 @@ class Columns:
         """The orbits that the rows describe, without any parameters of terms."""
         # A binary's positions need only the total, and the first results held no more.
         names = mass_names(self.bodies) if "mass_1" in columns else ["mass"]
-        orbits = Orbits.empty(self.bodies, len(columns["distance"]))
+        orbits = Orbits.empty(self.bodies, len(columns["distance"]), self.bodies.parameters)
+        for numbers, blend in zip(orbits.parameters, (one for one in self.bodies.blends if one.is_fitted), strict=True):
+            numbers[:] = blend.to_normal(columns[f"flux_ratio_{blend.name}"])
         orbits.masses[:], orbits.parallax[:] = 0, 1000 / columns["distance"]
         orbits.masses[: len(names)] = [columns[name] for name in names]
         for orbit, suffix in enumerate(self.bodies.suffixes):

@@ -5,15 +5,18 @@ An option's `read` checks a value and puts it in fixed units. It must also accep
 
 import math
 import os
+import re
 import secrets
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Annotated, Any, NamedTuple, TypedDict
 
 from fobos.errors import InputError
+from fobos.model.bodies.hierarchy import read_hierarchy
 from fobos.model.data.acceleration import Acceleration
 from fobos.model.data.dataset import Dataset
 from fobos.model.data.dates import LATEST_YEAR, to_years
+from fobos.model.data.observations import MOST_BODIES
 from fobos.model.data.scans import Scans
 from fobos.model.data.values import Range, Value, to_choice, to_count, to_number, to_scale, to_value, with_unit
 from fobos.model.data.velocities import Velocities
@@ -58,10 +61,10 @@ def _masses(given: Any, flag: str) -> tuple[Value | Range, ...]:
     if isinstance(given, str) or not hasattr(given, "__iter__") or not getattr(given, "ndim", 1):
         raise InputError("masses must be a list with one entry for each body. For a total, use mass.")
     masses = list(with_unit(given))
-    if len(masses) > 3:
+    if len(masses) > MOST_BODIES:
         raise InputError(
-            f"{len(masses)} masses mean a fourth body, and fobos fits binaries and triples. "
-            "Treat the closest pair as one body with their summed mass."
+            f"{len(masses)} masses mean a ninth body, and fobos fits up to {MOST_BODIES}. Leave out the farthest "
+            "companion, or treat the closest pair as one body with their summed mass."
         )
     return tuple(to_scale(one, "solMass", flag) for one in masses)
 
@@ -172,10 +175,40 @@ def _rv_jitter(given: Any, flag: str) -> float | None:
     return added
 
 
-def _flux_ratio(given: Any, flag: str) -> Value | None:
-    ratio = None if given is None else to_value(given, "", flag, positive=False)
-    if ratio and not 0 <= ratio.value <= 1:
-        raise InputError(f"{flag} must be from 0 to 1, not {ratio.value:g}. Call the brighter star the primary.")
+def read_flux_ratio(given: Any, flag: str) -> Value:
+    ratio = to_value(given, "", flag, positive=False)
+    if not 0 <= ratio.value <= 1:
+        raise InputError(
+            f"{flag} must be from 0 to 1, not {ratio.value:g}. Call the brighter star the primary, or name it first "
+            "in its pair, as in BA=0.5."
+        )
+    return ratio
+
+
+def _flux_ratios(given: Any, flag: str) -> Value | tuple[str, ...] | None:
+    """One for whatever is blended; or texts such as AB=0.2+-0.05 and CD=free, where no name means any other pair."""
+    if isinstance(given, Mapping):
+        typed = list(given.items())
+    elif all(isinstance(one, str) for one in _listed(given)):
+        typed = [one.rpartition("=")[::2] for one in _listed(given)]
+    else:
+        return read_flux_ratio(given, flag)
+    ratios: dict[str, Value | str] = {}
+    for name, one in typed:
+        name = re.sub(r"[\s,+-]", "", str(name)).upper()
+        if not re.fullmatch("([A-H]{2})?", name) or len(set(name)) < len(name):
+            raise InputError(f"{flag} {name}=... names no pair. Write two letters, the brighter first: AB=0.25+-0.02.")
+        if name in ratios or name[::-1] in ratios:
+            raise InputError(f"{flag} is given twice{f' for {name}' * bool(name)}. Give it once.")
+        ratios[name] = "free" if str(one).strip().lower() == "free" else read_flux_ratio(one, flag)
+    if len(ratios) == 1 and isinstance(only := ratios.get(""), Value):
+        return only
+    return tuple(f"{name}={ratio}".removeprefix("=") for name, ratio in ratios.items()) or None
+
+
+def scans_flux_ratio(given: Any) -> Value | None:
+    if isinstance(ratio := _flux_ratios(given, "--flux-ratio"), tuple) and not isinstance(ratio, Value):
+        raise InputError("With --scans, --flux-ratio is one number or value+-error, as in 0.1+-0.02.")
     return ratio
 
 
@@ -237,13 +270,13 @@ class SurveyOptions(CommonOptions, total=False):
         str,
         Option(
             "auto",
-            _choice("auto", "mardling-aarseth", "petrovich", "none"),
+            _choice("auto", "mardling-aarseth", "petrovich", "non-crossing", "none"),
             "NAME",
-            "Of a triple: auto, mardling-aarseth, petrovich or none.",
+            "Of neighbouring orbits: auto, mardling-aarseth, petrovich, non-crossing or none.",
         ),
     ]
     hierarchy: Annotated[
-        str, Option("auto", _choice("auto", "AB-C", "AC-B", "A-BC"), "NAME", "Of a triple: auto, AB-C, AC-B or A-BC.")
+        str, Option("auto", read_hierarchy, "TEXT", "Which bodies circle which: auto, AB-C, or '(A,B),(C,D)'.")
     ]
     paper: Annotated[
         bool, Option(False, _switch, "", "Use the paper's model: fixed masses and hard error windows.", bool)
@@ -271,7 +304,14 @@ class OwnMotionOptions(TypedDict, total=False):
     ]
     source: Annotated[Any, Option(None, _text, "ID", "The star, in a file of many stars' scans.")]
     flux_ratio: Annotated[
-        Any, Option(None, _flux_ratio, "F", "The companion's light over the primary's, in the scans: 0.1 or 0.1+-0.02.")
+        Any,
+        Option(
+            None,
+            _flux_ratios,
+            "[PAIR=]F",
+            "The fainter star's light over the brighter's, in scans or in a blended pair: 0.1, or AB=0.1+-0.02.",
+            list[str],
+        ),
     ]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from fobos.arrays import Bools, Floats, Ints
 from fobos.kernels.kepler import ECCENTRICITY, ELLIPSE_ROWS, GM_SUN, KM_S, OFFSETS, P, Q, add_motion
 from fobos.kernels.projections import add_along
-from fobos.model.bodies import Bodies
+from fobos.model.bodies import Bodies, Part
 
 _NUMBERS_AT_ONCE = 2**17  # of one prediction, so that it stays in the cache
 
@@ -24,9 +24,13 @@ class Images:
 
 
 class Orbits:
-    """Named views of the rows of `block`."""
+    """Named views of the rows of `block`.
 
-    def __init__(self, block: Floats, bodies: Bodies) -> None:
+    Trials of a Part hold only its orbits. The other ellipses are `held`: one for each trial, or one for all.
+    """
+
+    def __init__(self, block: Floats, bodies: Bodies, held: Floats | None = None) -> None:
+        self.held = bodies.held[list(bodies.others)] if held is None and isinstance(bodies, Part) else held
         self.block, self.bodies, orbits = block, bodies, bodies.orbits
         self.ellipses = block[: orbits * ELLIPSE_ROWS].reshape(orbits, ELLIPSE_ROWS, block.shape[1])
         rest = block[orbits * ELLIPSE_ROWS :]
@@ -43,7 +47,20 @@ class Orbits:
 
     def take(self, chosen: Any) -> "Orbits":
         """A copy of some of the orbits, laid out as the kernels need."""
-        return Orbits(self.block[:, chosen].copy(), self.bodies)
+        held = self.held if self.held is None or self.held.shape[2] == 1 else self.held[:, :, chosen].copy()
+        return Orbits(self.block[:, chosen].copy(), self.bodies, held)
+
+    @property
+    def scales(self) -> Floats:
+        """The rows that all of a trial's orbits share."""
+        return self.block[self.bodies.orbits * ELLIPSE_ROWS :]
+
+    @property
+    def all_ellipses(self) -> Floats:
+        """Those that are drawn, then any that are held."""
+        if self.held is None:
+            return self.ellipses
+        return np.concatenate([self.ellipses, np.broadcast_to(self.held, (*self.held.shape[:2], len(self)))])
 
     def __len__(self) -> int:
         return len(self.parallax)
@@ -85,7 +102,7 @@ class Orbits:
     @cached_property
     def shares(self) -> Floats:
         """See `Bodies.shares`. The masses must be in place by its first use."""
-        return self.bodies.shares(self.masses)
+        return self.bodies.shares(self.masses, self.bodies.flux_ratios(self.parameters))
 
     @cached_property
     def barycentric(self) -> Floats:
@@ -97,7 +114,7 @@ class Orbits:
     def along(self, times: Floats, directions: Floats, body: int, shares: Floats, moving: bool = False) -> Floats:
         """[time, trial] of a body's position, or velocity if `moving`, on directions[time, (north, east, away)]."""
         model = np.zeros((len(times), len(self)))
-        for ellipse, own in zip(self.ellipses, shares, strict=True):
+        for ellipse, own in zip(self.all_ellipses, shares, strict=True):
             add_along(ellipse, times, directions, moving, own[body], model)
         return model
 
@@ -107,18 +124,19 @@ class Orbits:
         return self.along(times, away, body, self.barycentric * (KM_S / self.parallax), True)
 
     def motion(self, times: Any, body: int, kind: int = OFFSETS, orbits: Any = None) -> Floats:
-        """[time, (north, east), trial] of a body relative to the primary, at times since the first epoch.
+        """[time, (north, east), trial] of a body from the primary, or of any track, at times since the first epoch.
 
         In mas; or, for a kind of velocity, in mas/yr, with a radial one in the first place. `orbits` may list the
         only ones to count.
         """
         times = np.array(times, dtype=float, ndmin=1)
-        moved = [body if orbits is None or orbit in orbits else -1 for orbit in range(self.bodies.orbits)]
+        moved = [body if orbits is None or orbit in orbits else -1 for orbit in range(len(self.bodies.pairs))]
         return self.predict(times, np.full(len(times), kind), [np.full(len(times), own) for own in moved])
 
     def predict(self, times: Floats, kinds: Ints, moved: Sequence[Ints], shares: Floats | None = None) -> Floats:
         """[row, 2, trial]. For each orbit, `moved` has each row's place in `shares`, or -1 where it plays no part."""
         model = np.zeros((len(times), 2, len(self)))
-        for ellipse, bodies, own in zip(self.ellipses, moved, self.shares if shares is None else shares, strict=True):
+        ellipses = self.ellipses if self.held is None else [*self.ellipses, *self.held]
+        for ellipse, bodies, own in zip(ellipses, moved, self.shares if shares is None else shares, strict=True):
             add_motion(ellipse, times, kinds, bodies, own, model)
         return model

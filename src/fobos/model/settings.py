@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 from fobos.errors import InputError
 from fobos.model.data.dataset import Dataset
 from fobos.model.data.values import Range
-from fobos.model.options import FitOptions, Option
+from fobos.model.options import FitOptions, Option, scans_flux_ratio
 
 if TYPE_CHECKING:
     from fobos.model.data.observations import Source
@@ -32,7 +32,6 @@ _NEEDS = {
     "rv_jitter": "rv",
     "hip": "hgca",
     "source": "scans",
-    "flux_ratio": "scans",
 }
 
 
@@ -99,6 +98,11 @@ class Settings:
         return [flag for flag, is_given in given.items() if is_given]
 
     @property
+    def as_published(self) -> str:
+        """The flag given, if any, that keeps to the paper's model or to its algorithm."""
+        return "--paper" if self.paper else "--method brute-force" if self.method == "brute-force" else ""
+
+    @property
     def own_motion(self) -> list[str]:
         """The flags given that bring measurements of the stars' own motion."""
         return [f"--{name}" for name in ("rv", "hgca", "scans") if getattr(self, name) is not None]
@@ -122,8 +126,8 @@ class Settings:
                 f"{self.own_motion[0]} measures how the mass is shared, so one total is not enough. Give --mass once "
                 "for each body, the primary first; --mass free will do for one that is unknown."
             )
-        if self.flux_ratio and any(self.flux_ratio) and len(self.masses) > 2:
-            raise InputError("--flux-ratio is that of one companion. In a triple, both must be dark: leave it out.")
+        if self.scans is not None and any(scans_flux_ratio(self.flux_ratio) or ()) and len(self.masses) > 2:
+            raise InputError("In scans of more than two bodies, the companions must be dark. Leave out --flux-ratio.")
 
     def _check_together(self) -> None:
         self._check_own_motion()
@@ -144,6 +148,10 @@ class Settings:
             raise InputError(
                 f"--method brute-force needs a known mass and distance and Gaussian errors, so it has no {others[0]}. "
                 "Use the default method."
+            )
+        if self.as_published and len(self.masses) > 3:
+            raise InputError(
+                f"{self.as_published} is for the paper's binaries and triples. Leave it out for more bodies."
             )
 
     def __eq__(self, other: object) -> bool:

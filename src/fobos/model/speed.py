@@ -142,7 +142,8 @@ def _of_velocities(system: System, orbit: int) -> Excess | None:
 
 
 def _subject(system: System, orbit: int) -> str:
-    return f"the {system.bodies.adjectives[orbit]}companion"
+    title = system.bodies.title(orbit)
+    return title.replace("orbit", "companion") if system.orbits < 3 else f"the companion of {title}"
 
 
 def _describe(system: System, orbit: int, opening: str, speed: float, sep: float, least_mu: float) -> str:

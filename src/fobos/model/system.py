@@ -23,7 +23,7 @@ from fobos.model.scales import Scales
 from fobos.model.single_star import SingleStar, weigh_single_star
 from fobos.model.terms.motions import Motions
 from fobos.model.terms.positions import Positions
-from fobos.model.terms.stability import Stability
+from fobos.model.terms.stability import Stability, criteria, in_turn
 from fobos.model.terms.term import Score, Term
 from fobos.model.wobble import Wobble
 
@@ -67,18 +67,20 @@ class System:
 
     @cached_property
     def stabilities(self) -> tuple[Stability, ...]:
+        if self.stability == "none":
+            return ()
+        names, pairs = criteria(self.stability, self.bodies, self.scales.usual_masses), self.bodies.neighbours
         return tuple(
-            self._stability_term(
-                self.stability, inner, outer, next((k for k in (outer, inner) if self.symmetric[k]), None)
-            )
-            for inner, outer in self.bodies.neighbours
-            if self.stability != "none"
+            self._stability_term(names[k], *pairs[k], free) for k, free in in_turn(self.bodies, self.symmetric)
         )
 
     @cached_property
     def symmetric(self) -> tuple[bool, ...]:
-        """For each orbit, whether its mirror image fits as well."""
-        return tuple(not any(term.tells_images(orbit) for term in self._sources) for orbit in range(self.orbits))
+        """For each orbit, whether it can be drawn as one of its mirror images, with the other counted in its weight."""
+        told = [any(term.tells_images(orbit) for term in self._sources) for orbit in range(self.orbits)]
+        # Between two orbits whose images are known, the mean of stability over the others' is no simple product.
+        tied = sum(told) > 1 and "mardling-aarseth" in criteria(self.stability, self.bodies, self.scales.usual_masses)
+        return tuple(not (own or tied) for own in told)
 
     @cached_property
     def two_peaked(self) -> tuple[bool, ...]:
@@ -97,7 +99,7 @@ class System:
 
     @cached_property
     def parameters(self) -> int:
-        return sum(term.parameters for term in self.terms)
+        return sum(term.parameters for term in self.terms) + self.bodies.parameters
 
     @cached_property
     def table(self) -> Columns:
@@ -266,15 +268,19 @@ class System:
         """Orbits with the periods, shapes and phases of each orbit's nodes, turned and sized to suit the data."""
         trials = self.empty(nodes[0].shape[1])
         scales = self.scales.draw(rng, len(trials))
-        for orbit, own in enumerate(map(np.ascontiguousarray, nodes)):
-            ellipse = trials.ellipses[orbit]
-            ellipse[:] = ellipse_from_projection(own, self.clues[orbit].periodic_fit(rng)(own)[:4])
-            new = tuple(
-                sorted(self.bodies.members[orbit], key=lambda body: any(body in k for k in self.bodies.members[:orbit]))
-            )
-            self.scales.match(scales, new[::-1], ellipse[MOTION] ** 2 * ellipse[AXIS] ** 3)
         trials.masses[:], trials.parallax[:], trials.parameters[:] = scales[:-1], scales[-1], 0.0
+        for orbit, own in enumerate(map(np.ascontiguousarray, nodes)):
+            trials.ellipses[orbit] = ellipse_from_projection(own, self.clues[orbit].periodic_fit(rng)(own)[:4])
+        self.match_scales(trials)
         return trials.mirrored(rng.random((self.orbits, len(trials))) < 0.5)
+
+    def match_scales(self, trials: Orbits) -> None:
+        """Move any masses and distance that have ranges until they nearly suit the ellipses."""
+        scales, members = np.vstack([trials.masses, trials.parallax]), self.bodies.members
+        for orbit, ellipse in enumerate(trials.ellipses):
+            new = sorted(members[orbit], key=lambda body: any(body in inner for inner in members[:orbit]))
+            self.scales.match(scales, tuple(new[::-1]), ellipse[MOTION] ** 2 * ellipse[AXIS] ** 3)
+        trials.masses[:], trials.parallax[:] = scales[:-1], scales[-1]
 
     def rivals(self, trials: Orbits) -> list[Orbits]:
         """Far-away orbits that may fit nearly as well as these."""

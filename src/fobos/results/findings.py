@@ -71,5 +71,5 @@ def row_name(record: Record, k: int, detail: str = "") -> str:
     data, observations = record.system.measurements, record.observations
     line = int(observations._lines[data.row[k]])
     aside = ", ".join(filter(None, [detail, f"{line_word(record)} {line}" * bool(line)]))
-    whose = f" of object {data.body[k]}" * record.bodies.multiple
+    whose = f" of {record.bodies.tracks[data.body[k]]}" * record.bodies.multiple
     return f"{observations.epoch[data.row[k]]:.4f}{whose}" + f" ({aside})" * bool(aside)

@@ -18,7 +18,12 @@ from fobos.results.record import Record
 
 ALIGNED = 30.0  # degrees
 KOZAI_LIDOV = (39.2, 140.8)
-CRITERIA = {"mardling-aarseth": "Mardling & Aarseth (1999)", "petrovich": "Petrovich (2015)"}
+CRITERIA = {
+    "mardling-aarseth": "Mardling & Aarseth (1999)",
+    "petrovich": "Petrovich (2015)",
+    "non-crossing": "the rule that orbits do not cross",
+    "auto": "Petrovich (2015) for planets and Mardling & Aarseth (1999) for the rest",
+}
 HEADINGS = ("", "unit", "median", "68% interval", "95% interval")
 NOT_RELIABLE = "This result is NOT RELIABLE: see the warnings."
 _OTHER_FORMS = ("in_jupiter_masses", "in_days", "as_parallax")
@@ -54,11 +59,12 @@ def summary(record: Record) -> dict[str, Any]:
         "parameters": {name: parameter(record, name) for name in record.columns},
     }
     extras = {
-        "triple": record.bodies.multiple and triple_summary(record),
+        "triple": record.bodies.orbits == 2 and triple_summary(record),
         "groups": findings.groups(record),
         "rows": findings.rows(record),
         "assumptions": list(record.settings.assume),
         "ref_epoch": record.settings.ref_epoch,
+        "multiple": record.bodies.multiple and multiple_summary(record),
     }
     return result | {name: part for name, part in extras.items() if part} | own_motion.summary(record)
 
@@ -69,12 +75,29 @@ def _finite(number: float) -> float | None:
 
 
 def triple_summary(record: Record) -> dict[str, Any]:
-    mutual = record.columns["inc_mutual"]
-    resolution = float(np.clip(mutual.std() / 4, 1e-3, 8))
+    return _of_hierarchy(record) | mutual_summary(record, "inc_mutual")
+
+
+def multiple_summary(record: Record) -> dict[str, Any]:
+    bodies = record.bodies
+    orbits = {bodies.suffixes[orbit][1:]: bodies.label(orbit) for orbit in bodies.listed}
+    mutual = {name: mutual_summary(record, name) for name in sorted(record.system.table.mutual)}
+    tried = record.diagnostics.findings.get("hierarchies", [])
+    return _of_hierarchy(record) | {"orbits": orbits, "mutual": mutual, "hierarchies": tried}
+
+
+def _of_hierarchy(record: Record) -> dict[str, Any]:
     return {
         "hierarchy": record.bodies.hierarchy,
         "stability": record.system.stability,
         "stability_removed": record.diagnostics.stability_removed,
+    }
+
+
+def mutual_summary(record: Record, name: str) -> dict[str, Any]:
+    mutual = record.columns[name]
+    resolution = float(np.clip(mutual.std() / 4, 1e-3, 8))
+    return {
         "p_aligned": float(np.mean(mutual < ALIGNED)),
         "p_kozai_lidov": float(np.mean((KOZAI_LIDOV[0] < mutual) & (mutual < KOZAI_LIDOV[1]))),
         "inc_mutual_peaks": [
@@ -109,9 +132,10 @@ def shown_columns(record: Record) -> list[str]:
         "period",
         "t_peri",
     ]
-    names = [name + suffix for suffix in record.bodies.suffixes for name in own]
+    names = [name + record.bodies.suffixes[orbit] for orbit in record.bodies.listed for name in own]
     apart = mass_names(record.bodies) if record.system.loose and len(scales.masses) > 1 else []
-    names += [*([mutual] if mutual in record.columns else []), "mass", *apart, "distance"]
+    between = [mutual] if mutual in record.columns else sorted(record.system.table.mutual) * (record.bodies.orbits > 2)
+    names += [*between, "mass", *apart, "distance", *(name for name in record.system.table.of_orbits if "flux" in name)]
     of_terms = record.system.table.names[len(record.system.table.of_orbits) :]
     if record.shows_no_orbit:
         names = ["distance"]
@@ -177,7 +201,7 @@ def notes(record: Record) -> list[str]:
     if any(low > high for low, high in _arcs(record)):
         lines.append("An angle's interval that starts above its end runs up through 360 deg.")
     if record.bodies.multiple:
-        lines += _triple_notes(record, triple_summary(record))
+        lines += multiple_notes(record)
     lines += model_notes(record)
     if not record.diagnostics.reliable:
         lines.append(NOT_RELIABLE)
@@ -235,27 +259,44 @@ def _arcs(record: Record) -> list[list[float]]:
     return [angle[level] for angle in angles for level in ("interval68", "interval95")]
 
 
-def _inner_pair(record: Record) -> str:
-    (first,), (second,) = record.bodies.pairs[0]
-    return f"objects {first} and {second}" if first else f"the primary and object {second}"
-
-
-def _triple_notes(record: Record, triple: dict[str, Any]) -> list[str]:
-    stability = "Stability was not required."
-    if record.system.stability != "none":
+def multiple_notes(record: Record) -> Iterator[str]:
+    """Which orbit is whose, the rival hierarchies, stability and blends; and a triple's mutual inclination."""
+    bodies, found = record.bodies, record.diagnostics
+    if bodies.orbits == 2:
+        (first,), (second,) = bodies.pairs[0]
+        pair = f"objects {first} and {second}" if first else f"the primary and object {second}"
+        yield f"Hierarchy {bodies.hierarchy}: the inner orbit is that of {pair}."
+    else:
+        orbits = ", ".join(f"{bodies.suffixes[orbit][1:]} is {bodies.label(orbit)}" for orbit in bodies.listed)
+        yield f"Hierarchy {bodies.hierarchy}: orbit {orbits}. A is the primary, B is object 1, and so on."
+    if len(tried := found.findings.get("hierarchies", ())) > 1:
+        yield f"Hierarchies tried, with ln evidence and probability: {'; '.join(map(_as_tried, tried))}."
+    if record.system.stability == "none":
+        yield "Stability was not required."
+    else:
         chosen = ", chosen by the mass ratios," if record.settings.stability == "auto" else ""
-        removed = triple["stability_removed"]
-        share = "an unknown share" if removed is None else percent(removed)
-        stability = f"Stability by {CRITERIA[record.system.stability]}{chosen} removed {share} of the posterior."
-    rows = [(cells("", peak), percent(peak["share"])) for peak in triple["inc_mutual_peaks"]]
-    listed = "; ".join(f"{median} deg ({inner}) with {share}" for (_, _, median, inner, _), share in rows)
-    return [
-        f"Hierarchy {record.bodies.hierarchy}: the inner orbit is that of {_inner_pair(record)}.",
-        stability,
-        f"Mutual inclination, by peak (68% interval): {listed}.",
-        f"Chance of alignment within {ALIGNED:g} deg: {percent(triple['p_aligned'])}. "
-        f"Of the Kozai-Lidov range, {KOZAI_LIDOV[0]} to {KOZAI_LIDOV[1]} deg: {percent(triple['p_kozai_lidov'])}.",
-    ]
+        share = "an unknown share" if found.stability_removed is None else percent(found.stability_removed)
+        yield f"Stability by {CRITERIA[record.system.stability]}{chosen} removed {share} of the posterior."
+    for blend in bodies.blends:
+        ratio = f"a flux ratio of {blend.ratio}" if blend.ratio else "a flux ratio that is fitted from 0 to 1"
+        yield f"Some rows see {blend.name} as one point, its photocentre, with {ratio}."
+    if bodies.orbits == 2:
+        triple = triple_summary(record)
+        rows = [(cells("", peak), percent(peak["share"])) for peak in triple["inc_mutual_peaks"]]
+        listed = "; ".join(f"{median} deg ({inner}) with {share}" for (_, _, median, inner, _), share in rows)
+        yield f"Mutual inclination, by peak (68% interval): {listed}."
+        yield (
+            f"Chance of alignment within {ALIGNED:g} deg: {percent(triple['p_aligned'])}. "
+            f"Of the Kozai-Lidov range, {KOZAI_LIDOV[0]} to {KOZAI_LIDOV[1]} deg: {percent(triple['p_kozai_lidov'])}."
+        )
+    elif any(record.system.two_peaked):
+        yield "Each orbit has its own mirror image, so a mutual inclination can have two peaks. The JSON lists them."
+
+
+def _as_tried(one: dict[str, Any]) -> str:
+    if one["log_evidence"] is None:
+        return f"{one['hierarchy']}, no stable orbit found"
+    return f"{one['hierarchy']}, {one['log_evidence']:.1f} ({percent(one['probability'])})"
 
 
 def aligned(rows: list[tuple[str, ...]], left: int = 2) -> str:

@@ -1,12 +1,32 @@
-"""What either sampler returns."""
+"""What a sampler returns: first a proposal that is adapted, and then the answer."""
 
 from dataclasses import dataclass
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
+from fobos.sampling.proposals.proposal import Weighted
 from fobos.sampling.reservoir import Reservoir
+from fobos.sampling.run import Run
+
+Tried = TypeVar("Tried", bound=Weighted, covariant=True)
+
+
+@dataclass(frozen=True)
+class Adapted(Generic[Tried]):
+    system: System
+    draws: Tried  # its last trials
+    agreed: bool
+
+    def collect(self, run: Run, rows: int, most_trials: float) -> Reservoir:
+        """Fresh trials, until they make so many rows."""
+        raise NotImplementedError
+
+    def mended(self, reservoir: Reservoir, run: Run) -> Self:
+        """Adapted further, after trials whose weights were too uneven."""
+        raise NotImplementedError
 
 
 @dataclass

@@ -1,184 +1,47 @@
-"""The anchored sampler: choose anchors, adapt as much as the problem needs, then draw afresh and weight.
+"""The anchored sampler: adapt as much as the problem needs, then draw afresh and weight.
 
 The answer always comes from the last step, so poor adaptation costs time and not correctness, provided that no
 mode was lost. Where one could be, independent populations must agree.
 """
 
 import math
-from dataclasses import dataclass, replace
-
-import numpy as np
 
 from fobos.model.system import System
-from fobos.sampling.coordinates.choices import best_space, choices, guards, revolutions
-from fobos.sampling.coordinates.elements import Classical
-from fobos.sampling.coordinates.reflex import Reflex
-from fobos.sampling.coordinates.space import Space
-from fobos.sampling.outcome import Outcome
-from fobos.sampling.proposals.adapt import improved, refine, with_components
-from fobos.sampling.proposals.pooled import Pool, PooledDraws, pool_of
-from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal, Weighted, kish, trial_round
-from fobos.sampling.reservoir import Reservoir
+from fobos.sampling import joint
+from fobos.sampling.outcome import Adapted, Outcome
+from fobos.sampling.proposals.proposal import Weighted
 from fobos.sampling.run import Run
-from fobos.sampling.search.populations import populations
 
-_LEAST_WIDE, _AMPLE_WIDE = 0.06, 0.3  # shares of the wide proposal
-_GUARD_SHARE = 0.08
-_IDLE = 1e-5  # the most that guards may add to any draw's density, as a share, and be left out
+_MOST_JOINT = 2  # orbits; with more, the efficiency of one proposal for them all would be a product of many
 _RESTARTS = 4
 
 
-@dataclass
-class Adapted:
-    system: System
-    draws: Draws | PooledDraws
-    least_wide: float
-    agreed: bool = True
-
-
-def adapt(system: System, run: Run, rows: int, rough: bool = False) -> Adapted:
+def adapt(
+    system: System, run: Run, rows: int, rough: bool = False, like: Adapted[Weighted] | None = None
+) -> Adapted[Weighted]:
     """A proposal that is good enough for so many rows. Its draws have no size if no orbit was found.
 
-    A `rough` one serves for an estimate of the evidence, and does not wait for the populations to agree.
+    A `rough` one serves for an estimate of the evidence. One to a model `like` this, of the same data, may save work.
     """
-    if not system.is_imaged:
-        return _adapt_unseen(system, run, rows, rough)
-    run.report("Choosing anchors", 0)
-    options = choices(system)
-    # In a loose model a broad, poor fit can hide a sharp one, once there are more numbers than two anchors take up.
-    hiding, count = system.loose and system.numbers > 4 * system.orbits, trial_round(system) // 2 * system.orbits
-    pilot = best_space(system, options, lambda space: Proposal(space).sample(run, count), _promise)
-    if 1.5 < pilot.size < 50 and not hiding:
-        pilot = pilot.proposal.sample(run, 4 * CHUNK if pilot.size > 8 else 12 * CHUNK)
-    goal, turning = 1.5 * rows, revolutions(system) >= 1 or system.scales.loose
-    # Where many branches may fit, the wide proposal keeps a large share for as long as it can find them.
-    least_wide = _AMPLE_WIDE if turning and pilot.size >= 3 and not (hiding and system.numbers > 12) else _LEAST_WIDE
-    draws: Draws | PooledDraws
-    if pilot.size >= 30 and (not turning or pilot.efficiency >= 0.003) and not hiding:
-        draws, agreed = refine(pilot, run, goal, least_wide, least_size=50), True
-    else:
-        draws, agreed = populations(pilot.proposal, run, goal, least_wide, rough)
-        draws = _refined(draws, run, goal, least_wide)
-    return Adapted(system, _guarded(draws, run) if system.loose and draws.size else draws, least_wide, agreed)
+    if system.orbits <= _MOST_JOINT:
+        return joint.adapt(system, run, rows, rough)
+    from fobos.sampling.parts import adapting
+
+    return adapting.adapt(system, run, rows, rough, like)
 
 
-def _adapt_unseen(system: System, run: Run, rows: int, rough: bool) -> Adapted:
-    """With no image. Orbits that leave no trace in the data come from the prior, and the rest from the search."""
-    prior = Proposal(Space(system, [Classical(system, 0)]), adapts=False)
-    _, placed, log_weight = prior.draw(run.keys(1)[0], CHUNK // 4)
-    hidden = log_weight + np.log1p(-np.exp(system.focused(np.zeros(len(log_weight)), placed.orbits.misfit)))
-    log_hidden = Weighted(
-        len(hidden), np.nan_to_num(hidden, nan=-np.inf), placed.violation, placed.orbits.misfit
-    ).log_evidence
-    seen, agreed = populations(prior, run, 1.5 * rows, _AMPLE_WIDE / 2, rough, log_hidden)
-    share = 1 / (1 + math.exp(min(log_hidden - seen.log_evidence, 700))) if seen.size else 0.0
-    found = pool_of(_refined(seen, run, 1.5 * rows * share, _LEAST_WIDE, min(rows / 4, 500) * share**2)).proposals
-    if not any(isinstance(one.space.coordinates[0], Reflex) for one in found):
-        found += tuple(Proposal(space, importance=_GUARD_SHARE * len(found)) for space in guards(system))
-    importance = float(np.clip((1 - share) / (share + 0.1), _GUARD_SHARE / 2, 4)) * sum(one.importance for one in found)
-    floor = max(log_hidden, seen.log_evidence) - 3
-    draws = Pool((*found, replace(prior, importance=importance)), floor).sample(run, 2 * trial_round(system))
-    return Adapted(system, draws, _LEAST_WIDE, agreed)
-
-
-def _refined(
-    draws: Draws | PooledDraws, run: Run, goal: float, least_wide: float, least_size: float = 500
-) -> Draws | PooledDraws:
-    if draws.size and isinstance(draws, Draws) and draws.proposal.mixture:
-        system = draws.proposal.space.system
-        if system.loose and goal > 2 * CHUNK and not run.hurried:  # small rounds do not see its long tails
-            proposal = improved(draws.proposal.sample(run, CHUNK), run, least_wide, explore=True)
-            draws = tried if (tried := proposal.sample(run, 2 * trial_round(system))).size else draws
-        return refine(draws, run, goal, least_wide, least_size)
-    if not (draws.size and isinstance(draws, PooledDraws) and draws.pool.system.loose):
-        return draws
-    pool, count = pool_of(draws), 2 * trial_round(draws.pool.system)
-    each = [refine(one.sample(run, count), run, goal, least_wide, least_size) for one in pool.proposals]
-    refined = replace(pool, proposals=tuple(one.proposal for one in each)).sample(run, count)
-    return refined if refined.size else draws
-
-
-def _guarded(draws: Draws | PooledDraws, run: Run) -> Draws | PooledDraws:
-    """With a few trials from the wide proposals of other spaces, for the outskirts that these draws' cannot reach."""
-    pool = pool_of(draws)
-    used = {proposal.space.identity for proposal in pool.proposals}
-    added = [
-        Proposal(space, importance=_GUARD_SHARE * len(pool.proposals))
-        for space in guards(pool.system)
-        if space.identity not in used
-    ]
-    count = int(np.clip(300 / draws.efficiency, 2 * trial_round(pool.system), 2**18))
-    guarded = replace(pool, proposals=(*pool.proposals, *added)).sample(run, count) if added else None
-    if guarded is None or not guarded.size:
-        return draws
-    # Beside a sharp posterior, they would only cost time.
-    shares = guarded.cover[len(pool.proposals) :].sum(axis=0) / guarded.cover.sum(axis=0)
-    return guarded if np.nanmax(shares * guarded.weight) > _IDLE else draws
-
-
-def _promise(draws: Draws) -> float:
-    """The effective size; where that is too small to tell spaces apart, the size with the limits ignored."""
-    if len(draws.points) == 0:
-        return 0.0
-    return draws.size + kish(np.exp(np.maximum(draws.log_weight - draws.log_weight.max(), -300))) / 100
-
-
-def finish(adapted: Adapted, run: Run, rows: int) -> Outcome | None:
+def finish(adapted: Adapted[Weighted], run: Run, rows: int) -> Outcome | None:
     """Draw the trials that make the answer. None if none of them has any weight."""
-    draws, outcome = adapted.draws, None
+    outcome = None
     for restart in range(_RESTARTS + 1):
         last = restart == _RESTARTS or run.hurried
-        patience = (
-            math.inf
-            if last
-            else (1.5 if adapted.system.loose else 4) * 2**restart * max(1.5 * rows, 1000) / draws.efficiency
-        )
-        reservoir = collect(draws, run, rows, patience)
+        patience = (1.5 if adapted.system.loose else 4) * 2**restart * max(1.5 * rows, 1000) / adapted.draws.efficiency
+        reservoir = adapted.collect(run, rows, math.inf if last else patience)
         if not reservoir.size or (run.stopped and outcome and outcome.reservoir.ess > reservoir.ess):
             break
         outcome = Outcome(adapted.system, reservoir, adapted.agreed)
         if last or run.stopped or (reservoir.complete and (run.hurried or not reservoir.heavy_tail)):
             break
-        mended = _mended(draws, reservoir, run, adapted.least_wide)
-        draws = mended if mended.size else draws
+        mended = adapted.mended(reservoir, run)
+        adapted = mended if mended.draws.size else adapted
     return outcome
-
-
-def collect(draws: Draws | PooledDraws, run: Run, rows: int, most_trials: float) -> Reservoir:
-    """Fresh trials from the proposal that gave `draws`."""
-    pool, planned = pool_of(draws), rows / draws.efficiency
-    size = CHUNK // 2 if planned < 5000 else CHUNK if planned < 50_000 else 2 * CHUNK
-    size = min(size, CHUNK // 2) if trial_round(pool.system) < CHUNK and planned < 20_000 else size
-    size *= 4 if rows >= 300_000 else 1  # threads then meet less often at the GIL
-    reservoir = Reservoir(rows, draws.log_unit, draws.typical_weight, draws.efficiency)
-    reservoir.fill(lambda key: pool.draw(key, size), size, run, most_trials)
-    # Go on, if the end is nearer than it would be from a new start.
-    nearly = reservoir.size > 0.75 * rows if pool.system.loose else reservoir.ess > 0.4 * rows
-    if nearly and not (reservoir.complete or run.stopped):
-        reservoir.fill(lambda key: pool.draw(key, size), size, run, (1.6 if pool.system.loose else 4) * most_trials)
-    return reservoir
-
-
-def _mended(draws: Draws | PooledDraws, reservoir: Reservoir, run: Run, least_wide: float) -> Draws | PooledDraws:
-    """Heavy weights mark places that the proposal covers badly. Cover them."""
-    pool = pool_of(draws)
-    block, shares = reservoir.heaviest(12 + pool.components // 20)
-    heavy, proposals, count = pool.system.view(block), [], max(4 * CHUNK, 60 * pool.components)
-    covers = [proposal.cover(heavy, CHUNK, np.zeros(len(heavy)))[0] for proposal in pool.proposals]
-    best_covered = np.bincount(np.argmax(covers, axis=0), shares, len(covers))
-    for proposal, share in zip(pool.proposals, best_covered, strict=True):
-        if proposal.importance < 1 and share > 0.01:  # a guard that has found something gets more trials
-            proposal = replace(proposal, importance=min(4 * proposal.importance, 1.0))
-        if proposal.importance >= 1 and proposal.adapts:
-            proposal = proposal if proposal.mixture else improved(proposal.sample(run, 8 * CHUNK), run, _AMPLE_WIDE)
-            space, mixture = proposal.space, proposal.mixture
-            mixture = mixture and with_components(space, mixture, space.locate(heavy), shares, run.rng)
-            proposal = replace(proposal, mixture=mixture)
-        proposals.append(proposal)
-    if len(proposals) == 1:
-        return refine(proposals[0].sample(run, count), run, 3 * reservoir.rows, least_wide, least_size=500)
-    proposals = [
-        improved(proposal.sample(run, count // 2), run, least_wide) if proposal.mixture else proposal
-        for proposal in proposals
-    ]
-    return replace(pool, proposals=tuple(proposals)).sample(run, count)

@@ -9,7 +9,8 @@ import numpy as np
 from fobos.arrays import Bools, Floats, Ints
 from fobos.errors import InputError
 from fobos.model.bodies import Bodies
-from fobos.model.build import build, hierarchies
+from fobos.model.build import build
+from fobos.model.candidates import default_hierarchy
 from fobos.model.columns import unit_of
 from fobos.model.data.dates import to_years
 from fobos.model.data.observations import Observations, Source, no_observations
@@ -120,7 +121,9 @@ def simulate(
         blank = no_observations("simulated")
     else:
         raise InputError("There is nothing to observe. Give the dates of positions, or ask for velocities or scans.")
-    system = build(blank, settings, hierarchies(settings)[0])
+    system = build(
+        blank, settings, default_hierarchy(settings.but(hierarchy="auto") if settings.hierarchy == "AB-C" else settings)
+    )
     orbit = _draw_orbit(system, settings.prior, _read_elements(elements or {}, system.bodies), rng)
     truth: dict[str, Any] = dict(
         zip(system.table.of_orbits, system.table.tabulate(orbit, whole=False)[:, 0].tolist(), strict=True)

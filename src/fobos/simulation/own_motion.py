@@ -16,8 +16,8 @@ from fobos.model.data.dates import to_years
 from fobos.model.data.scans import Scans
 from fobos.model.data.values import Value, to_count, to_number
 from fobos.model.data.velocities import MAX_VELOCITIES, Velocities
+from fobos.model.options import scans_flux_ratio
 from fobos.model.orbits import Orbits
-from fobos.model.settings import OPTIONS
 from fobos.model.terms.acceleration import ProperMotions, seen_motions
 from fobos.model.terms.scans import ScanAstrometry
 from fobos.model.terms.term import Term
@@ -116,7 +116,7 @@ def scans_plan(
         if not 1e-6 <= (stated := to_number(error, "mas", "--scan-error")) < math.inf:
             raise InputError("--scan-error must be above zero mas. For exact scans, add --no-noise.")
         blank = replace(blank, error=np.full(len(blank), stated))
-    light, ratio = OPTIONS["flux_ratio"].read(flux_ratio, "--flux-ratio") or Value(0.0), -1.0
+    light, ratio = scans_flux_ratio(flux_ratio) or Value(0.0), -1.0
     while ratio < 0:
         ratio = rng.normal(*light)
     ratio = min(ratio, 1.0)

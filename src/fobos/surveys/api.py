@@ -6,8 +6,8 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Unpack
 
 from fobos.errors import InputError
-from fobos.model.options import SURVEY_DEFAULTS, SurveyOptions
-from fobos.model.settings import OPTIONS, Settings, taking
+from fobos.model.options import SURVEY_DEFAULTS, SurveyOptions, scans_flux_ratio
+from fobos.model.settings import Settings, taking
 from fobos.results.files import PathLike
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def survey(
         ignore=ignore,
     )
     shared, seed = (Grid([], []), "", reading, Settings(**options, threads=1)), options.get("seed")
-    job = Job(*shared) if scans is None else StarJob(*shared, OPTIONS["flux_ratio"].read(flux_ratio, "--flux-ratio"))
+    job = Job(*shared) if scans is None else StarJob(*shared, scans_flux_ratio(flux_ratio))
     opener = partial(of_catalogue, catalogue) if scans is None else partial(of_scans, scans, catalogue)
     progress = _progress or (lambda stage, done, total: None)
     return Survey(run(opener, out, job, seed, progress, client=client, scheduler=scheduler, workers=workers))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from fobos.errors import InputError
-from fobos.model.build import candidates
+from fobos.model.candidates import Candidates
 from fobos.model.settings import OPTIONS
 from fobos.model.terms.assumptions import Assumption
 from fobos.readers.wording import listed
@@ -85,7 +85,7 @@ def _check_assumptions(job: Job, catalogue: Catalogue) -> None:
     for entry in _tried(catalogue) if job.options.assume else ():
         try:
             observations, settings = job.prepare(entry)
-            names |= dict.fromkeys(candidates(observations, settings.but(assume=None))[0].table.names)
+            names |= dict.fromkeys(Candidates(observations, settings.but(assume=None)).first.table.names)
         except Exception:  # the fit will meet it again, and give the system its status
             continue
     for text in job.options.assume if names else ():

@@ -6,7 +6,7 @@ from typing import Any
 from fobos.errors import InputError
 from fobos.fitting.fit import fit
 from fobos.fitting.inputs import read_inputs
-from fobos.model.build import candidates
+from fobos.model.candidates import Candidates
 from fobos.model.data.observations import Observations
 from fobos.model.data.values import Value
 from fobos.model.prior import Prior
@@ -36,7 +36,7 @@ class StarJob(Job):
                 "A survey of scans needs --mass twice: for the primaries that no catalogue gives, and for the "
                 "companions, as in --mass 1+-0.3 --mass free."
             )
-        candidates(*self.prepare(Entry("", [], keywords=dict(_example()))))
+        Candidates(*self.prepare(Entry("", [], keywords=dict(_example()))))
 
     def warm_up(self) -> None:
         fit(

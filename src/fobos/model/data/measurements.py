@@ -27,7 +27,7 @@ class Measurements:
 
     time: Floats
     kind: Ints
-    body: Ints
+    body: Ints  # a place in `Bodies.tracks`: from the primary, the number of the object
     row: Ints  # in the observations
     value: Floats  # [measurement, 2]
     error: Floats  # [measurement, 2]; infinite for the half that a radial velocity lacks
@@ -66,6 +66,10 @@ class Measurements:
     @classmethod
     def join(cls, parts: Sequence["Measurements"]) -> "Measurements":
         return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in cls.__dataclass_fields__))
+
+    def nearest(self, times: Floats) -> "Measurements":
+        """The row nearest to each of some times."""
+        return self.take(np.searchsorted((self.time[1:] + self.time[:-1]) / 2, times))
 
     def representatives(self, count: int, rng: np.random.Generator | None = None) -> Ints:
         """About `count` rows: the sharpest, the closest in time, and others from first to last."""

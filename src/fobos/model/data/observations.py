@@ -1,4 +1,4 @@
-"""Measurements of companions relative to their primary, checked and in fixed units."""
+"""Measurements of one body relative to another, checked and in fixed units."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +13,7 @@ from fobos.model.data.dates import to_years
 from fobos.model.data.values import Range, Value, to_number
 
 MAX_MEASUREMENTS = 10_000
+MOST_BODIES = 8
 
 UNITS = {
     "epoch": "yr",
@@ -34,7 +35,11 @@ UNITS = {
     "pm_corr": "",
     "rv": "km / s",
     "rv_err": "km / s",
+    "origin": "",
+    "object_blend": "",
+    "origin_blend": "",
 }
+ENDS = ("object", "origin", "object_blend", "origin_blend")  # the columns that hold numbers of bodies
 # The quantities that are measured together, and the column of their correlation.
 PAIRS = (("sep", "pa", "seppa_corr"), ("raoff", "decoff", "radec_corr"), ("pmra", "pmdec", "pm_corr"))
 MEASURED = ("sep", "pa", "raoff", "decoff", "pmra", "pmdec", "rv")
@@ -62,12 +67,14 @@ class Source:
 
 
 class Observations:
-    """Measurements of one or two companions relative to their primary, one row each, sorted by date.
+    """Measurements of companions, relative to their primary or to each other, one row each, sorted by date.
 
     A row holds a position (`sep` and `pa`, or `raoff` and `decoff`), a relative proper motion (`pmra`, `pmdec`),
     a relative radial velocity (`rv`), or several of these. NaN marks what a row does not hold. Columns are
     Quantities, or numbers in Julian years, mas, degrees, mas/yr and km/s; one number serves every row.
-    `object` is 1 for the secondary and 2 for the tertiary. `default_error`, in mas, stands in for a position's
+    `object` is the body that was measured, from 1 to 7, and `origin` the one from which: by default 0, the primary.
+    Where either was seen as one point with a close companion, `object_blend` or `origin_blend` has that one's number.
+    `default_error`, in mas, stands in for a position's
     missing error; with `allow_missing_errors` it stays NaN, for a fit that finds the errors itself. `instrument` is
     text that tells apart the rows whose errors may differ in kind. Each column is afterwards a read-only array
     of the same name.
@@ -92,6 +99,9 @@ class Observations:
     pm_corr: Floats
     rv: Floats
     rv_err: Floats
+    origin: Ints
+    object_blend: Floats
+    origin_blend: Floats
     instrument: NDArray[np.str_]
     _lines: Ints  # of the rows in their file; 0 if unknown
 
@@ -120,9 +130,10 @@ class Observations:
             _fill_errors(table, default_error)
         check.errors(allow_missing_errors)
         table["pa"] = table["pa"] % 360 % 360  # twice, since -1e-20 % 360 rounds to 360
-        order = np.lexsort([table[column] for column in (*MEASURED, "object", "epoch")])
+        order = np.lexsort([table[column] for column in (*MEASURED, "origin", "object", "epoch")])
         typed: dict[str, Any] = {
             "object": table["object"].astype(np.int64),
+            "origin": table["origin"].astype(np.int64),
             "instrument": _to_texts(instrument, "instrument", len(order)),
             "_lines": _to_column(_lines, "_lines", len(order)).astype(np.int64),
         }
@@ -157,9 +168,18 @@ def no_observations(name: str = "") -> Observations:
 
 def columns_of(observations: Observations) -> dict[str, Any]:
     """The columns that hold anything, in their usual order. All are numbers but the last, `instrument`."""
-    columns = {column: getattr(observations, column) for column in UNITS}
+    columns = {
+        column: getattr(observations, column) for column in UNITS if column != "origin" or observations.origin.any()
+    }
     columns = {column: values for column, values in columns.items() if column == "epoch" or not np.isnan(values).all()}
     return columns | {"instrument": observations.instrument} if (observations.instrument != "").any() else columns
+
+
+def is_from_primary(observations: Observations) -> Bools:
+    """The rows that measure one body from the primary alone."""
+    return np.asarray(
+        (observations.origin == 0) & np.isnan(observations.object_blend) & np.isnan(observations.origin_blend)
+    )
 
 
 def lacks_errors(observations: Observations) -> Bools:
@@ -190,6 +210,7 @@ def _gather(epoch: Floats, columns: dict[str, Any]) -> dict[str, Floats]:
             table[column] = np.full(len(epoch), 1.0 if column == "object" else np.nan)
         else:
             table[column] = _to_column(given, column, len(epoch))
+    table["origin"] = np.where(np.isnan(table["origin"]), 0.0, table["origin"])
     return table
 
 
@@ -253,11 +274,7 @@ class _Checker:
             self.refuse(np.isinf(values), column, "Give a finite number.")
         self.refuse(~has["epoch"], "epoch", "Give the date of every measurement.")
         self.refuse(abs(table["epoch"]) > _LATEST_YEAR, "epoch", "Give Julian years, such as 2015.75.")
-        self.refuse(table["object"] > 2, "object", "That is a fourth body: fobos fits binaries and triples. "
-                    "Keep the rows of one or two companions, numbered 1 and 2.")  # fmt: skip
-        self.refuse(
-            (table["object"] != 1) & (table["object"] != 2), "object", "Use 1 for the secondary and 2 for the tertiary."
-        )
+        self.ends()
         for first, second, _ in PAIRS:
             self.refuse(has[second] & ~has[first], first, f"Give it with {second}, or remove the row.")
             self.refuse(has[first] & ~has[second], second, f"Give it with {first}, or remove the row.")
@@ -268,6 +285,21 @@ class _Checker:
         self.refuse((table["raoff"] == 0) & (table["decoff"] == 0), "raoff", "Both offsets are zero: remove the row.")
         for column in ("sep", "raoff", "decoff"):
             self.refuse(abs(table[column]) > _HALF_SKY, column, "That is wider than the sky: give it in mas.")
+
+    def ends(self) -> None:
+        table, has = self.table, self.has
+        given = [column for column in ENDS if column == "object" or np.count_nonzero(has[column])]
+        for place, column in enumerate(given):
+            numbers = table[column]
+            self.refuse(numbers >= MOST_BODIES, column, f"That is a ninth body, and fobos fits up to {MOST_BODIES}. "
+                        f"Keep the rows of at most {MOST_BODIES - 1} companions, numbered from 1.")  # fmt: skip
+            unfit = ~((numbers >= 0) & (numbers == np.floor(numbers))) & (has[column] | (column == "object"))
+            self.refuse(unfit, column, "Number the companions 1, 2 and so on; 0 is the primary.")
+            for earlier in given[:place]:
+                self.refuse(numbers == table[earlier], earlier, f"So is its {column}, but a row measures one body from "
+                            "another. Number the companions from 1; 0 is the primary.")  # fmt: skip
+        blended = has["object_blend"] | has["origin_blend"]
+        self.refuse(blended & has["rv"], "rv", "A blend of two spectra has no one velocity. Remove it from the row.")
 
     def errors(self, may_be_missing: bool) -> None:
         table, has = self.table, self.has

@@ -23,7 +23,7 @@ _SALT = 2 << 40
 
 def seen_motions(trials: Orbits, times: Floats, shares: Floats | None = None) -> Floats:
     """[(hip, hg, gaia), (north, east), trial] of the primary about the barycentre, for times[mission, axis]."""
-    return _motions(trials.ellipses, (trials.barycentric if shares is None else shares)[:, 0], times)
+    return _motions(trials.all_ellipses, (trials.barycentric if shares is None else shares)[:, 0], times)
 
 
 def _motions(ellipses: Floats, shares: Floats, times: Floats) -> Floats:

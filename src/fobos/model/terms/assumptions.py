@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fobos.arrays import Floats
 from fobos.errors import InputError
+from fobos.kernels.kepler import P, Q
+from fobos.model.bodies import Part
 from fobos.model.columns import Columns, is_circular, split_name, unit_of
 from fobos.model.data.values import to_limits, to_number, to_value
 from fobos.model.orbits import Orbits
-from fobos.model.terms.term import Score, Term
+from fobos.model.terms.term import Link, Score, Term
 
 _STIFFNESS = 0.05  # the violation one half-width outside a window
 _REACH = 8.0  # errors of a normal
@@ -28,6 +30,13 @@ class Assumption:
     low: float
     high: float
     error: float = 0.0
+
+    @classmethod
+    def each(cls, text: str, columns: list[str]) -> list["Assumption"]:
+        """A quantity with no suffix, such as e or inc_mutual, is assumed of every orbit or pair that has it."""
+        typed, _, limits = text.partition("=")
+        named = [name for name in columns if split_name(name)[0] == typed.strip().lower()]
+        return [cls.read(f"{name}={limits}" if len(named) > 1 else text, columns) for name in named or [""]]
 
     @classmethod
     def read(cls, text: str, columns: list[str]) -> "Assumption":
@@ -76,6 +85,16 @@ class Assumption:
         offset = (offset + 180) % 360 - 180 if is_circular(self.column) else offset
         return offset / (self.error or (high - low) / 2)
 
+    def chance_of_tilt(self, inner: Floats, outer: Floats, scales: Orbits) -> Floats:
+        """The `Link.chance` of a mutual inclination."""
+        poles = [np.cross(ellipse[P : P + 3], ellipse[Q : Q + 3], axis=0) for ellipse in (inner, outer)]
+        one, other = ((pole / np.sqrt((pole * pole).sum(axis=0))).astype(np.float32) for pole in poles)
+        angle = np.degrees(np.arccos(np.clip(one[0] * other[0] + one[1] * other[1] + one[2] * other[2], -1, 1)))
+        pull = self.pull(angle)
+        if self.error:
+            return np.asarray(np.exp(-np.minimum(pull**2 / 2, 9 + np.log1p(pull**2))))
+        return Link.within(abs(pull) if self.has_middle else pull, np.ones(1))
+
     def is_met(self, values: Floats) -> Floats:
         """How well, from 0 to 1."""
         pull = self.pull(values)
@@ -117,21 +136,31 @@ class Assumptions(Term):
                 if score.residuals is not None:
                     score.residuals.append(pull[None])
 
+    def of_part(self, part: Part) -> "Assumptions | None":
+        table = replace(self.table, bodies=part, terms=())
+        own = tuple(one for one in self.each if split_name(one.column)[1] and one.column in table.names)
+        return Assumptions(own, table) if own else None
+
+    @property
+    def links(self) -> Iterator[Link]:
+        mutual = self.table.mutual
+        yield from (Link(*mutual[one.column], one.chance_of_tilt) for one in self.each if one.column in mutual)
+
     def period_limits(self, orbit: int) -> tuple[float, float]:
         own = [one for one in self.each if one.column == f"period{self.table.bodies.suffixes[orbit]}"]
         low = max([0.0, *(one.low - _REACH * one.error for one in own)])
         return low, min([math.inf, *(one.high + _REACH * one.error for one in own)])
 
     def tells_images(self, orbit: int) -> bool:
-        return self.picks_image(orbit) or any(one.column == "inc_mutual" for one in self.each)
+        return self.picks_image(orbit) or any(orbit in link[:2] for link in self.links)
 
     def picks_image(self, orbit: int) -> bool:
-        suffix = self.table.bodies.suffixes[orbit]
-        named = {split_name(one.column) for one in self.each}
-        return any(
-            quantity in ("node", "argp", "phi") and (own == suffix or ("inc_mutual", "") in named)
-            for quantity, own in named
-        )
+        """An angle does so for its own orbit, and for those that are tied to it by mutual inclinations."""
+        tied = {orbit}
+        for _ in self.table.mutual:
+            tied |= {other for link in self.links if tied & {*link[:2]} for other in link[:2]}
+        angles = {name + self.table.bodies.suffixes[other] for other in tied for name in ("node", "argp", "phi")}
+        return any(one.column in angles for one in self.each)
 
     def describe(self) -> Iterator[tuple[str, str]]:
         for one in self.each:

@@ -1,4 +1,4 @@
-"""Proper motions and radial velocities of the companions relative to their primary."""
+"""Proper motions and radial velocities of one body relative to another."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Positions of the companions relative to their primary, with Gaussian errors."""
+"""Positions of one body relative to another, with Gaussian errors."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

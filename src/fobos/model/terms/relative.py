@@ -1,4 +1,4 @@
-"""What positions and relative motions share: each row measures a companion less its primary."""
+"""What positions and relative motions share: each row measures one body less another."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import numpy as np
 
 from fobos.arrays import Floats, Ints
 from fobos.kernels.likelihoods.density import add_misfit
-from fobos.model.bodies import Bodies
+from fobos.model.bodies import Bodies, Part
 from fobos.model.data.measurements import Measurements
 from fobos.model.orbits import Orbits
 from fobos.model.terms.term import Score, Term
@@ -70,6 +70,14 @@ class Relative(Term):
         return np.asarray(
             (np.concatenate([np.empty((0, 1)), *(score.residuals or ())]).reshape(-1, 2) ** 2).sum(axis=1)
         )
+
+    @property
+    def sees_all(self) -> bool:
+        return False
+
+    def of_part(self, part: Part) -> Self:
+        own = [place for place, track in enumerate(part.tracks) if place and part.whole.orbit_of(track) in part.drawn]
+        return replace(self, data=self.data.take(np.isin(self.data.body, own)), bodies=part)
 
     def thinned(self, rng: np.random.Generator) -> Self:
         """With a few rows of each body."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fobos.arrays import Floats
+from fobos.model.bodies import Part
 from fobos.model.data.values import Value
 from fobos.model.orbits import Images, Orbits
 
@@ -55,6 +56,36 @@ class Projection(NamedTuple):
     double_lined: bool = False  # whether the companion's velocities were measured too
     # For rows that are means over years, and so cannot show a period: from nodes to slopes[row, constant, node].
     averaged: Callable[[Floats], Floats] | None = None
+
+
+class Link(NamedTuple):
+    """Roughly the factor that a term puts on two orbits together. It only steers the choice among candidates.
+
+    `chance` takes the two ellipses, with any axes after the first that broadcast to [..., trial], and the trials'
+    masses. It is above zero everywhere, so that a search can feel its way in.
+    """
+
+    inner: int
+    outer: int
+    chance: Callable[[Floats, Floats, Orbits], Floats]
+
+    def given(self, other: int, ellipse: Floats, own: Floats, scales: Orbits) -> Floats:
+        """`chance`, whichever of the two orbits the `other` is."""
+        return self.chance(own, ellipse, scales) if other == self.outer else self.chance(ellipse, own, scales)
+
+    @staticmethod
+    def within(*factors: Floats) -> Floats:
+        """1 where the sum of the products of each two `factors` is under 1, and falling steeply from there."""
+        single = [own.astype(np.float32) for own in factors]  # the products are many, and need few digits
+        excess = single[0] * single[1]
+        for one, other in zip(single[2::2], single[3::2], strict=True):
+            excess += one * other
+        np.clip(excess, 1, 1e3, out=excess)
+        excess *= 100
+        excess -= 99
+        excess *= excess
+        excess *= excess
+        return np.asarray(np.reciprocal(excess, out=excess))
 
 
 class Term:
@@ -109,6 +140,20 @@ class Term:
     def weigh(self, trials: Orbits, score: Score) -> None:
         """Add this factor to `score`, and its χ² to `trials.misfit`."""
         raise NotImplementedError
+
+    def of_part(self, part: Part) -> "Term | None":
+        """What it says of some of the orbits, given those inside them. None if it says nothing of them alone."""
+        return None
+
+    @property
+    def sees_all(self) -> bool:
+        """Whether its data depend on all the orbits at once, as the star's own motion does."""
+        return self.times.size > 0
+
+    @property
+    def links(self) -> Iterator[Link]:
+        """The pairs of orbits that it ties together."""
+        yield from ()
 
     def tells_images(self, orbit: int) -> bool:
         """Whether it can tell an orbit from its mirror image, which has z in place of -z."""

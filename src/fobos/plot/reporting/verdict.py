@@ -37,7 +37,7 @@ def paragraphs(record: Record) -> list[str]:
 
 
 def _of_orbit(record: Record, orbit: int, suffix: str) -> Iterator[str]:
-    whose = f"the {record.bodies.adjectives[orbit]}orbit"
+    whose = record.bodies.title(orbit)
     axis = shown_as(record, "a")
     a, period, e, inc = (_range(record, name + suffix) for name in (axis, "period", "e", "inc"))
     if any(f"hardly constrain {whose}" in warning for warning in record.diagnostics.warnings):
@@ -73,7 +73,7 @@ def _of_orbit(record: Record, orbit: int, suffix: str) -> Iterator[str]:
 
 
 def _coverage(record: Record, orbit: int, suffix: str) -> str:
-    whose, what = f"the {record.bodies.adjectives[orbit]}orbit", "data" if record.settings.own_motion else "positions"
+    whose, what = record.bodies.title(orbit), "data" if record.settings.own_motion else "positions"
     span = record.system.span if record.settings.own_motion else float(np.ptp(record.system.clues[orbit].path.time))
     if not span:
         return f"One position and its measured velocity trace {whose}."

@@ -32,7 +32,7 @@ def revolutions(system: System) -> float:
 def is_periodic(system: System) -> bool:
     """Whether a grid of periods and an orbit's elements are worth trying beside the anchors."""
     winding = revolutions(system) > _MANY_TURNS and system.positions.numbers > 10
-    return system.loose or (winding and system.positions.can_misfit and not system.bodies.multiple)
+    return system.loose or (winding and system.positions.can_misfit and system.orbits == 1)
 
 
 def choices(

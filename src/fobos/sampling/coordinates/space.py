@@ -59,21 +59,25 @@ class Space:
             self.seams += [seam.among(start, self.size) for seam in own.seams(symmetric)]
         self.widths = np.array([*self.scales.widths, *(width for own in coordinates for width in own.widths)])
         self.identity = tuple(own.identity for own in coordinates)
-        self._bits = 62 // system.orbits  # the orbits' branches share one integer
+        self._bits = 62 // max(system.orbits, 1)  # the orbits' branches share one integer
 
-    def place(self, points: Points, wide: Wide | None = None, run: int = 0, weigh: bool = True) -> Placed:
+    def place(
+        self, points: Points, wide: Wide | None = None, run: int = 0, weigh: bool = True, given: Orbits | None = None
+    ) -> Placed:
         """The orbits at `points`. With `wide`, later points arrive as normal numbers and become wide draws.
 
         Only then do the seams hold, and a folded orbit counts double: a search may cross them. With a `run` (see
         Score) the residuals are kept. Unless `weigh`, the terms are left out, and the target is the prior.
+        Trials that are `given` keep their own masses and distance, and the densities are conditional on those.
         """
         system, x, count = self.system, points.x, len(points)
         fresh = wide or Wide(count, 0)
-        trials = system.empty(count)
+        trials = system.empty(count) if given is None else given
         target, log_wide, both, log_fit, violation = np.zeros((5, count))
         logs = Densities(target, log_wide, both)
         score = Score(log_fit, violation, [], steady=True, run=run) if run else Score(log_fit, violation)
-        self.scales.place(x, fresh, trials, logs, violation)
+        if given is None:
+            self.scales.place(x, fresh, trials, logs, violation)
         branches = self._unpacked(points.branch)
         for orbit, (start, own) in enumerate(zip(self.starts, self.coordinates, strict=True)):
             around = self._surroundings(trials, orbit)
@@ -81,7 +85,7 @@ class Space:
             own.place(x[start : start + len(own.widths)], branches[orbit], part, system.symmetric[orbit], around, logs)
             add_orbit_prior(around.ellipse, around.mu, trials.parallax, system.kernel_priors[orbit], target, violation)
         self.scales.add_weighed_priors(trials, target, violation)
-        points.branch[:] = self._packed(branches)
+        points.branch[:] = self._packed(branches) if branches else 0
         if weigh:
             system.weigh(trials, score)
             target += log_fit
@@ -89,7 +93,7 @@ class Space:
             np.putmask(target, seam.is_beyond(x), np.nan)
         both += sum(system.symmetric) * math.log(2)
         log_wide += both
-        both -= system.scales.log_cut
+        both -= system.scales.log_cut if given is None else 0.0
         target += both
         return Placed(trials, target, log_wide, violation, score)
 

@@ -95,7 +95,8 @@ def _supersedes(later: Draws, earlier: Draws) -> bool:
     return later.efficiency >= needed * earlier.efficiency or later.log_evidence > earlier.log_evidence + 0.3
 
 
-def improved(draws: Draws, run: Run, least_wide: float, explore: bool = False) -> Proposal:
+def improved(draws: Draws, run: Run, least_wide: float, explore: bool = False, walk: bool = True) -> Proposal:
+    """Unless the draws were weighted for another target, walkers may `walk` to places that they missed."""
     space, old = draws.proposal.space, draws.proposal.mixture
     if len(draws.points) == 0:
         return draws.proposal
@@ -119,7 +120,7 @@ def improved(draws: Draws, run: Run, least_wide: float, explore: bool = False) -
         2 if old else 4,
     )
     proposal = Proposal(space, mixture := mixture.pruned(1e-4), float(np.clip(left, least_wide, 0.9)))
-    if space.system.loose and draws.size and (explore or draws.efficiency < _AWKWARD):
+    if walk and space.system.loose and draws.size and (explore or draws.efficiency < _AWKWARD):
         points, shares = frontier(proposal, draws, run, 24 + len(mixture) // 4)
         if len(points):
             mixture = with_components(space, mixture, points, shares, run.rng)

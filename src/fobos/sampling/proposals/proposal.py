@@ -40,7 +40,7 @@ class Proposal:
     def draw(self, key: int, count: int, weigh: bool = True) -> tuple[Points, Placed, Floats]:
         """The points, the orbits there, and the logarithm of each one's weight."""
         points = Points(normals(key, self.space.size, count), np.zeros(count, np.int64))
-        start = self._first_wide(count)
+        start = self.first_wide(count)
         if self.mixture:
             self.mixture.draw(subkey(key, 1), (key % 2**30) / 2**30, points, start)
         placed = self.space.place(points, Wide(start, key), weigh=weigh)
@@ -51,7 +51,7 @@ class Proposal:
 
         Both are multiplied by exp(log_unit), one for each orbit.
         """
-        points, narrow = self.space.locate(orbits), self._first_wide(count) / count
+        points, narrow = self.space.locate(orbits), self.first_wide(count) / count
         placed = self.space.place(points, Wide(len(points), 0), weigh=False)
         # An orbit that this space cannot express comes back as another.
         same = np.isclose(placed.orbits.ellipses[:, AXIS], orbits.ellipses[:, AXIS], rtol=1e-4).all(axis=0)
@@ -67,7 +67,7 @@ class Proposal:
         target, weight = np.where((placed.violation == 0) & np.isfinite(logs[0]), logs, -np.inf)
         return target, weight
 
-    def _first_wide(self, count: int) -> int:
+    def first_wide(self, count: int) -> int:
         return count - WIDE_MULTIPLE * math.ceil(count * self.wide_share / WIDE_MULTIPLE)
 
     def _log_weight(self, points: Points, placed: Placed, narrow_share: float) -> Floats:
@@ -152,20 +152,11 @@ class Weighted:
     def best_misfit(self) -> float:
         return float(self.misfit[self.violation == 0].min(initial=np.inf))
 
-
-@dataclass(frozen=True)
-class Draws(Weighted):
-    """Draws from one proposal, with what it takes to improve it."""
-
-    proposal: Proposal
-    points: Points
-    log_wide: Floats
-
     def gentle_weight(self, least_size: float) -> Floats:
         """Weights to adapt on, never to answer with: limits softened and peaks clipped until enough points count."""
-        if kish(self.weight) >= least_size or len(self.points) == 0:
+        if kish(self.weight) >= least_size or len(self.log_weight) == 0:
             return self.weight
-        clipped = min(int(least_size / 2), len(self.points) - 1)
+        clipped = min(int(least_size / 2), len(self.log_weight) - 1)
 
         def clip(logs: Floats) -> Floats:
             ceiling = np.partition(logs, -1 - clipped)[-1 - clipped]
@@ -175,3 +166,12 @@ class Draws(Weighted):
         nearest = np.partition(self.violation, clipped)[clipped]
         stiffness = 3 / nearest if nearest > 0 else 1e9
         return clip(self.log_weight - stiffness * self.violation)
+
+
+@dataclass(frozen=True)
+class Draws(Weighted):
+    """Draws from one proposal, with what it takes to improve it."""
+
+    proposal: Proposal
+    points: Points
+    log_wide: Floats

@@ -76,6 +76,13 @@ def search(system: System, run: Run, effort: int) -> Orbits:
     return system.view(np.concatenate(blocks, axis=1)) if blocks else system.empty(0)
 
 
+def polished(space: Space, points: Points, run: Run) -> tuple[Points, Floats]:
+    """Those of the points that end about as low as any, after a walk downhill, with their costs; the best first."""
+    for party in _leading(space.system, [_Party.at(space, points, run).descended(space.system, run, 12)]):
+        return party.points.take(order := np.argsort(party.cost)), party.cost[order]
+    return points.take(np.arange(0)), np.empty(0)
+
+
 def _wide_parties(system: System, options: list[list[Coordinates]], run: Run, effort: int) -> list[_Party]:
     turns, tries, parties = revolutions(system), min(4, max(map(len, options))), []
     if is_periodic(system):  # many turns are left to the grid of periods

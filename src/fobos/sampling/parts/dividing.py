@@ -1,0 +1,259 @@
+"""Dividing a system into parts that hardly depend on each other, and adapting to each by itself."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fobos.arrays import Floats
+from fobos.kernels.kepler import OFFSETS
+from fobos.model.bodies.hierarchy import Group
+from fobos.model.orbits import Orbits
+from fobos.model.parts import PartOfSystem
+from fobos.model.system import System
+from fobos.model.terms.term import Score, Term
+from fobos.sampling import joint
+from fobos.sampling.coordinates.choices import revolutions
+from fobos.sampling.coordinates.coordinates import Coordinates
+from fobos.sampling.coordinates.slopes import LIMIT_WIDTH
+from fobos.sampling.coordinates.space import Points, Space
+from fobos.sampling.proposals.pooled import Pool, pool_of
+from fobos.sampling.proposals.proposal import CHUNK
+from fobos.sampling.run import Run
+from fobos.sampling.search.descent import polished
+
+_KEPT, _PROBES, _STARTS = 256, 48, 16  # of a part's posterior; of those, to try on other parts; and to polish
+# Changes of χ² that the spread of one part makes in another: from which that is drawn again, and the two are joined.
+_SHAKEN, _ENTANGLED = 0.1, 16.0
+_LARGEST = 3  # orbits that are joined for speed alone
+_RARELY_STABLE = 0.002
+
+
+@dataclass
+class Fitted:
+    """One part, by its own data alone."""
+
+    system: PartOfSystem
+    pool: Pool
+    agreed: bool
+    kept: Orbits  # equally probable
+    shaken: bool = False
+
+    @property
+    def drawn(self) -> Group:
+        return self.system.bodies.drawn
+
+
+@dataclass
+class Division:
+    parts: list[Fitted]  # in the order in which they are to be settled
+    space: Space  # of the whole
+    good: Points  # in that space, the best first; maybe none
+    excess: float  # the χ² that the best of them has beyond the parts' own
+    held: Floats
+
+
+def divide(system: System, run: Run, rows: int, known: Sequence[Fitted] = ()) -> Division | None:
+    """None if some part has no orbit. Parts that are `known` from a like model are used again where they serve."""
+    groups, known, held = _first_groups(system), list(known), system.empty(1).ellipses
+    held[:] = 0
+    spanning = [term for term in system.others if term.sees_all]
+    lent: dict[int, list[Term]] = {}  # by an orbit of the part that has them
+    while True:
+        parts, tangled = list[Fitted](), None
+        for drawn in groups:
+            terms = [term for orbit in drawn for term in lent.get(orbit, ())]
+            part = _fitted(PartOfSystem.of(system, drawn, held.copy(), terms), run, rows, known)
+            if part is None:
+                shakers = {other for orbit in drawn for other in system.bodies.shaken_by(orbit)} - {*drawn}
+                if run.hurried or not (tangled := _most_shaking(system, drawn, shakers)):
+                    return None
+                break
+            known.append(part)
+            held[list(drawn)] = held[list(drawn)] if lent else _central(part)
+            others = [
+                one for one in {one.drawn: one for one in known}.values() if one.drawn in groups and one is not part
+            ]
+            if tangled := _tangle(part, others if terms else parts, run):
+                break
+            parts.append(part)
+        if tangled:
+            groups = _joined(system, groups, tangled)
+            continue
+        division = _division(system, parts, held, run)
+        if lent or not (lent := _owners(division, spanning)):
+            return division
+        held = division.held
+
+
+def _first_groups(system: System) -> list[Group]:
+    """Each orbit alone, but for one that has too few rows of its own."""
+    bodies, groups = system.bodies, list[Group]((orbit,) for orbit in range(system.orbits))
+    for clues in system.clues:
+        if clues.takes_detour:
+            groups = _joined(system, groups, (clues.orbit, *map(bodies.orbit_of, bodies.detours[clues.orbit])))
+    return groups
+
+
+def _joined(system: System, groups: list[Group], orbits: Group) -> list[Group]:
+    """With the groups of some orbits made one; and any others, so that each still follows those that shake it."""
+    touched = [group for group in groups if set(group) & set(orbits)]
+    groups = sorted([*(group for group in groups if group not in touched), tuple(sorted(sum(touched, ())))], key=max)
+    for place, group in enumerate(groups):
+        later = set(sum(groups[place + 1 :], ()))
+        if late := later & {other for orbit in group for other in system.bodies.shaken_by(orbit)}:
+            return _joined(system, groups, (*group, *late))
+    return groups
+
+
+def _most_shaking(system: System, drawn: Group, shakers: set[int]) -> Group | None:
+    """The part, with the orbit that moves it the most, if that is by more than its errors."""
+    masses, blur = (
+        np.array(system.scales.usual_masses)[:, None],
+        min(system.clues[orbit].path.blur.min() for orbit in drawn),
+    )
+    sizes = {k: system.bodies.fraction(k, masses)[0] * system.clues[k].path.sep.max() for k in shakers}
+    return (*drawn, max(sizes, key=sizes.__getitem__)) if max(sizes.values(), default=0) > 10 * blur else None
+
+
+def _fitted(system: PartOfSystem, run: Run, rows: int, known: Sequence[Fitted]) -> Fitted | None:
+    if like := next((one for one in known if _are_alike(one.system, system)), None):
+        rebound = (replace(one, space=Space(system, one.space.coordinates)) for one in like.pool.proposals)
+        pool, agreed = replace(like.pool, proposals=tuple(rebound)), like.agreed
+        if like.system.whole is system.whole:
+            return replace(like, system=system, pool=pool, kept=system.view(like.kept.block))
+    else:
+        adapted = joint.adapt(system, run, rows)
+        if not adapted.draws.size:
+            return None
+        pool, agreed = pool_of(adapted.draws), adapted.agreed
+    chunks = list(run.map(lambda key: pool.draw(key, CHUNK), run.keys(system.orbits**2)))
+    logs = np.concatenate([np.where(chunk.violation == 0, chunk.log_weight, np.nan) for chunk in chunks])
+    if not np.isfinite(logs).any():
+        return _fitted(system, run, rows, ()) if like else None
+    weight = np.nan_to_num(np.exp(logs - np.nanmax(logs)))
+    chosen = run.rng.choice(len(weight), _KEPT, p=weight / weight.sum())
+    return Fitted(system, pool, agreed, system.view(np.hstack([chunk.block for chunk in chunks])).take(chosen))
+
+
+def _are_alike(one: PartOfSystem, other: PartOfSystem) -> bool:
+    """Whether the proposals of one suit the other. Both are of the same data."""
+
+    def traits(part: PartOfSystem) -> tuple[object, ...]:
+        rows, inside = part.measurements.row.tolist(), part.bodies.pairs[: part.orbits] if part.orbits > 1 else ()
+        terms = [type(term) for term in part.terms]
+        return (
+            rows,
+            inside,
+            terms,
+            part.bodies.tracks,
+            part.symmetric,
+            part.scales,
+            part.bodies.suffixes * bool(part.others),
+        )
+
+    return traits(one) == traits(other) and abs(one.nominal_mu(0) / other.nominal_mu(0) - 1) < 0.03
+
+
+def _central(part: Fitted) -> Floats:
+    """The ellipses of the kept trial whose path over the dates of all the positions is nearest to their mean path."""
+    whole, kept = part.system.whole, part.kept
+    times = np.quantile(whole.positions.data.time, np.linspace(0, 1, 12))
+    own = [np.full(len(times), 0 if place < len(part.drawn) else -1) for place in range(whole.orbits)]
+    paths = kept.predict(times, np.full(len(times), OFFSETS), own, np.ones((whole.orbits, 1, len(kept))))
+    return kept.ellipses[:, :, [((paths - paths.mean(axis=2, keepdims=True)) ** 2).sum(axis=(0, 1)).argmin()]]
+
+
+def _tangle(part: Fitted, others: Sequence[Fitted], run: Run) -> Group | None:
+    """Notes whether a part is shaken by others. Returns its orbits with those of one that it must be drawn with."""
+    space, shaking, strains = part.pool.proposals[0].space, 0.0, {}
+    points = space.locate(own := part.kept.take(np.arange(_PROBES)))
+    for other in others:
+        moved = own.take(slice(None))
+        assert moved.held is not None
+        moved.held = moved.held.repeat(_PROBES, axis=2)
+        moved.held[[part.system.bodies.others.index(orbit) for orbit in other.drawn]] = other.kept.ellipses[
+            :, :, :_PROBES
+        ]
+        before = _residuals(part.system.terms, own)
+        shaking += _change(before, _residuals(part.system.terms, moved))
+        # At the same coordinates, the anchors take up the part of the change that is a straight line.
+        placed = space.place(Points(points.x, points.branch.copy()), weigh=False, given=moved)
+        strains[other.drawn] = _change(before, _residuals(part.system.terms, placed.orbits))
+        if _may_hide_modes(part, other):
+            strains[other.drawn] = np.inf
+    part.shaken = shaking > _SHAKEN
+    room = [drawn for drawn in strains if strains[drawn] > _ENTANGLED and len(drawn + part.drawn) <= _LARGEST]
+    return part.drawn + max(room, key=strains.__getitem__) if room and not run.hurried else None
+
+
+def _may_hide_modes(part: Fitted, other: Fitted) -> bool:
+    """Whether so little of two parts goes together that a period which one of them neglected could outweigh it."""
+    if revolutions(other.system) < 1:
+        return False
+    whole, chance = part.system.whole, np.ones((_KEPT, _KEPT, 1))
+    scales = whole.empty(1)
+    scales.scales[:] = part.kept.scales[:, :1]
+    for link in (link for term in whole.stabilities for link in term.links):
+        if link.inner in other.drawn and link.outer in part.drawn:
+            inner, outer = (
+                other.kept.ellipses[other.drawn.index(link.inner)],
+                part.kept.ellipses[part.drawn.index(link.outer)],
+            )
+            chance *= link.chance(inner[:, :, None, None], outer[:, None, :, None], scales)
+    return bool(chance.mean() < _RARELY_STABLE)
+
+
+def _residuals(terms: Sequence[Term], trials: Orbits) -> Floats:
+    score = replace(Score.blank(len(trials), residuals=True), steady=True)
+    for term in terms:
+        term.weigh(trials, score)
+    return np.vstack(score.residuals or ())
+
+
+def _change(before: Floats, after: Floats) -> float:
+    """The χ² by which residuals differ, in all but a quarter of the trials."""
+    return float(np.quantile(np.nan_to_num(((after - before) ** 2).sum(axis=0), nan=1e9), 0.75))
+
+
+def _division(system: System, parts: list[Fitted], held: Floats, run: Run) -> Division:
+    """With whole systems that were put together from the parts and walked downhill."""
+    trials, coordinates = system.empty(_KEPT), dict[int, Coordinates]()
+    for place, part in enumerate(parts):
+        trials.ellipses[list(part.drawn)] = part.kept.ellipses
+        trials.scales[:, place :: len(parts)] = part.kept.scales[:, place :: len(parts)]
+        coordinates |= dict(zip(part.drawn, part.pool.proposals[0].space.coordinates, strict=True))
+    system.match_scales(trials)
+    space = Space(system, [coordinates[orbit] for orbit in range(system.orbits)])
+    placed = space.place(points := space.locate(trials))
+    cost = placed.orbits.misfit + (placed.violation / LIMIT_WIDTH) ** 2 + 0 * placed.log_target
+    good, cost = polished(space, points.take(np.argsort(cost)[:_STARTS]), run)
+    if len(good) and any(term.sees_all for term in system.others):
+        held = space.place(good.take(np.arange(1))).orbits.ellipses
+    shakers = {other for orbit in range(system.orbits) for other in system.bodies.shaken_by(orbit)}
+    heavy = [
+        part
+        for part in parts
+        if not set(part.drawn).isdisjoint(shakers) and any(one.shaken for one in parts if one is not part)
+    ]
+    # A part that weighs the whole system's motion does best once all the others are known.
+    ordered = sorted(parts, key=lambda part: any(term.sees_all for term in part.system.others) and part not in heavy)
+    excess = cost.min(initial=np.inf) - sum(part.kept.misfit.min() for part in parts)
+    return Division(ordered, space, good, float(excess), held)
+
+
+def _owners(division: Division, terms: Sequence[Term]) -> dict[int, list[Term]]:
+    """Each term that sees all the orbits goes to the part whose spread changes it the most, if that matters."""
+    owners: dict[int, list[Term]] = {}
+    if not (terms and len(division.good)):
+        return owners
+    best = division.space.place(division.good.take(np.zeros(_PROBES, np.int64))).orbits
+    for term in terms:
+        changes = {}
+        for part in division.parts:
+            moved = best.take(slice(None))
+            moved.ellipses[list(part.drawn)] = part.kept.ellipses[:, :, :_PROBES]
+            changes[part.drawn[0]] = _change(_residuals([term], best), _residuals([term], moved))
+        if max(changes.values()) > 1:
+            owners.setdefault(max(changes, key=changes.__getitem__), []).append(term)
+    return owners
