@@ -11,7 +11,7 @@ from fobos.sampling.outcome import Adapted
 from fobos.sampling.run import Run
 from fobos.sampling.sampler import adapt, finish
 
-_FREE_ROWS = 600
+_FREE_ROWS = 600  # for a triple, and fewer where each costs more
 
 
 def stability_removed(stable: Adapted[Any], log_evidence: float, run: Run) -> float | None:
@@ -22,8 +22,9 @@ def stability_removed(stable: Adapted[Any], log_evidence: float, run: Run) -> fl
         return None
     # One line of the summary must not cost much more than the fit did.
     with run.allowing(min(BRIEF_SECONDS + run.seconds / 2, (run.time_limit - 1.5 * run.seconds) / 1.5)):
-        adapted = adapt(replace(system, stability="none"), run, _FREE_ROWS, rough=True, like=stable)
-        free = finish(adapted, run, _FREE_ROWS) if adapted.draws.size else None
+        rows = _FREE_ROWS // (system.orbits - 1)
+        adapted = adapt(replace(system, stability="none"), run, rows, rough=True, like=stable)
+        free = finish(adapted, run, rows) if adapted.draws.size else None
     if free is None or free.reservoir.size < 30:
         return None
     pieces = free.reservoir.pieces

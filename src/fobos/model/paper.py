@@ -110,6 +110,7 @@ class _PositionWindows(_Windows, Positions):
 
     reach = 1.0
     angle_share = 0.5
+    has_edges = True
     can_misfit = False
 
     def anchors(self, path: Measurements, rows: Sequence[int], mu: float) -> Anchors:

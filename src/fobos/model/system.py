@@ -137,6 +137,16 @@ class System:
         return max(timed, key=lambda own: (own.constants, (own.rows.errors**-2.0).sum()), default=None)
 
     @cached_property
+    def signals(self) -> list[float]:
+        """For each term that shows the primary's own orbit, about how many errors large that is, at the most."""
+        found = []
+        for rows in filter(None, (term.projection for term in self.terms)):
+            design = np.column_stack([rows.design, rows.parallax_factor]) / rows.errors[:, None]
+            left = rows.values / rows.errors
+            found.append(1 + float(np.linalg.norm(left - design @ np.linalg.lstsq(design, left)[0])))
+        return found
+
+    @cached_property
     def parallax_hint(self) -> Value | None:
         hints = [hint for term in self.terms if (hint := term.parallax_hint) and self.scales.remoteness.error]
         return min(hints, key=lambda hint: hint.error, default=None)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fobos.model.orbits import Orbits
 from fobos.model.system import System
 from fobos.sampling.coordinates.choices import best_space, choices, guards, revolutions
 from fobos.sampling.coordinates.elements import Classical
@@ -34,10 +35,11 @@ class Joint(Adapted[Draws | PooledDraws]):
         return replace(self, draws=_mended(self.draws, reservoir, run, self.least_wide))
 
 
-def adapt(system: System, run: Run, rows: int, rough: bool = False) -> Joint:
+def adapt(system: System, run: Run, rows: int, rough: bool = False, hints: Orbits | None = None) -> Joint:
     """A proposal that is good enough for so many rows. Its draws have no size if no orbit was found.
 
     A `rough` one serves for an estimate of the evidence, and does not wait for the populations to agree.
+    `hints` are orbits that nearly fit, for a search to start from.
     """
     if not system.is_imaged:
         return _adapt_unseen(system, run, rows, rough)
@@ -55,7 +57,7 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False) -> Joint:
     if pilot.size >= 30 and (not turning or pilot.efficiency >= 0.003) and not hiding:
         draws, agreed = refine(pilot, run, goal, least_wide, least_size=50), True
     else:
-        draws, agreed = populations(pilot.proposal, run, goal, least_wide, rough)
+        draws, agreed = populations(pilot.proposal, run, goal, least_wide, rough, hints=hints)
         draws = _refined(draws, run, goal, least_wide)
     return Joint(system, _guarded(draws, run) if system.loose and draws.size else draws, agreed, least_wide)
 

@@ -25,6 +25,7 @@ class Positions(Relative):
 
     reach = 6.0  # errors, beyond which the likelihood is taken to be zero
     angle_share = 1.0  # of an angle's error that is that epoch's own
+    has_edges = False  # whether the likelihood ends at `reach`, as its anchors then do
     can_misfit = True  # whether an orbit that has any weight can still fit badly
 
     @property

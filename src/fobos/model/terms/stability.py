@@ -93,7 +93,7 @@ class Stability(Term):
         inner = trials.ellipses[self.inner]
         if self.criterion == "mardling-aarseth":
             return np.asarray(2.8 * _LEAST_TILTED * (1 + self._mass_ratio(trials)) ** 0.4 * inner[AXIS])
-        return np.asarray((1.15 if self.criterion == "petrovich" else 1) * inner[AXIS] * (1 + inner[ECCENTRICITY]))
+        return np.asarray((1.15 if self.criterion == "petrovich" else 0.8) * inner[AXIS] * (1 + inner[ECCENTRICITY]))
 
     def choose_images(self, trials: Orbits, images: Images, rng: np.random.Generator) -> None:
         if self.free is not None:

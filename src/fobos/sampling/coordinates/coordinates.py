@@ -46,6 +46,7 @@ class Coordinates:
     widths: tuple[float, ...]  # of each, over which the posterior usually keeps its shape
     shape: tuple[int, ...]  # those that no one measurement pins down
     weighs: tuple[int, ...] = ()  # bodies whose masses are not known beforehand, and take one number more each
+    e_order = 2  # near a circular orbit, the volume in them grows as e to this power
 
     def seams(self, fold: bool) -> list[Seam]:
         """Within these, each orbit has one point. With `fold`, an orbit and its mirror image share one."""

@@ -23,6 +23,7 @@ class Classical(Coordinates):
     """
 
     shape = (0, 1, 2, 3, 4, 5)
+    e_order = 1
 
     def __init__(self, system: System, orbit: int, near: Orbits | None = None) -> None:
         self.prior, self.kernel_prior, self.time = system.priors[orbit], system.kernel_priors[orbit], system.middle
@@ -84,6 +85,7 @@ class Equinoctial(Classical):
     """The same, combined so that they stay smooth where the orbit is circular or face-on."""
 
     _other_widths = (0.2, 0.2, 0.5, 0.3, 0.3)
+    e_order = 2
 
     def seams(self, fold: bool) -> list[Seam]:
         return [*([Seam.mirror(4, 5)] if fold else []), *Seam.around(3, math.tau)]

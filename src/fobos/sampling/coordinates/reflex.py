@@ -33,6 +33,8 @@ class Reflex(Coordinates):
     them, and nothing else limits the primary's mass, an eighth is ln(m₁ sin³ inc). `near` are orbits that fit.
     """
 
+    e_order = 1
+
     def __init__(self, system: System, near: Orbits | None = None, wobble: Wobble | None = None) -> None:
         wobble = wobble or system.wobble
         assert wobble

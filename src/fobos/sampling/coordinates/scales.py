@@ -110,9 +110,11 @@ class ScaleCoordinates:
                 [k for k in members if k not in (*ranges, *weighed)],
             )
             free = sorted((k for k in bodies if given[k].error and k not in placed), key=lambda k: given[k].error)
-            for body in free[:-1]:
+            # A total hardly tells a mass whose error is far under those of the others.
+            leading = [k for k in free[-1:] if 3 * given[k].error >= max(given[other].error for other in bodies)]
+            for body in free[: len(free) - len(leading)]:
                 self._add(body, constant=30 * given[body].error)  # so large that the coordinate is nearly the mass
-            for body in free[-1:]:
+            for body in leading:
                 self._add(body, tuple(other for other in bodies if other != body))
         self.widths = [_RANGE_WIDTH] * len(ranges) + [_NORMAL_WIDTH] * (len(self) - len(ranges))
         # How far a search spreads its points. Data that fix a mass would only be at odds with an aim within its range.

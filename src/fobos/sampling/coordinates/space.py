@@ -8,6 +8,7 @@ from itertools import accumulate
 import numpy as np
 
 from fobos.arrays import Floats, Ints
+from fobos.kernels.kepler import ECCENTRICITY
 from fobos.kernels.likelihoods.density import add_orbit_prior
 from fobos.kernels.random import subkey
 from fobos.model.orbits import Orbits
@@ -15,6 +16,7 @@ from fobos.model.placing import Densities, Surroundings, Wide
 from fobos.model.system import System
 from fobos.model.terms.term import Score
 from fobos.sampling.coordinates.coordinates import Coordinates, Seam
+from fobos.sampling.coordinates.rounding import Rounding
 from fobos.sampling.coordinates.scales import ScaleCoordinates
 
 
@@ -45,6 +47,7 @@ class Placed:
     log_wide: Floats
     violation: Floats
     score: Score  # the terms' own part
+    e: list[Floats]  # of each orbit, as its coordinates gave it
 
 
 class Space:
@@ -59,6 +62,7 @@ class Space:
             self.seams += [seam.among(start, self.size) for seam in own.seams(symmetric)]
         self.widths = np.array([*self.scales.widths, *(width for own in coordinates for width in own.widths)])
         self.identity = tuple(own.identity for own in coordinates)
+        self.roundings = [Rounding.of(system, k, own.e_order) for k, own in enumerate(coordinates)]
         self._bits = 62 // max(system.orbits, 1)  # the orbits' branches share one integer
 
     def place(
@@ -78,11 +82,13 @@ class Space:
         score = Score(log_fit, violation, [], steady=True, run=run) if run else Score(log_fit, violation)
         if given is None:
             self.scales.place(x, fresh, trials, logs, violation)
-        branches = self._unpacked(points.branch)
+        branches, e = self._unpacked(points.branch), []
         for orbit, (start, own) in enumerate(zip(self.starts, self.coordinates, strict=True)):
             around = self._surroundings(trials, orbit)
             part = Wide(fresh.start, subkey(fresh.key, 2 + orbit), wide is not None)
             own.place(x[start : start + len(own.widths)], branches[orbit], part, system.symmetric[orbit], around, logs)
+            rounding = self.roundings[orbit]
+            e.append(rounding.apply(around.ellipse, target) if rounding else around.ellipse[ECCENTRICITY])
             add_orbit_prior(around.ellipse, around.mu, trials.parallax, system.kernel_priors[orbit], target, violation)
         self.scales.add_weighed_priors(trials, target, violation)
         points.branch[:] = self._packed(branches) if branches else 0
@@ -95,14 +101,16 @@ class Space:
         log_wide += both
         both -= system.scales.log_cut if given is None else 0.0
         target += both
-        return Placed(trials, target, log_wide, violation, score)
+        return Placed(trials, target, log_wide, violation, score, e)
 
     def locate(self, trials: Orbits) -> Points:
         """The inverse of `place`, within the seams."""
         x, branches = np.empty((self.size, len(trials))), []
         self.scales.locate(trials, x)
         for orbit, (start, own) in enumerate(zip(self.starts, self.coordinates, strict=True)):
-            x[start : start + len(own.widths)], branch = own.locate(self._surroundings(trials, orbit))
+            rounding = self.roundings[orbit]
+            around = self._surroundings(rounding.undone(trials, orbit) if rounding else trials, orbit)
+            x[start : start + len(own.widths)], branch = own.locate(around)
             branches.append(branch)
         for seam in self.seams:
             x = np.where(seam.is_beyond(x), seam.sign[:, None] * x + seam.shift[:, None], x)

@@ -10,10 +10,11 @@ from fobos.model.orbits import Orbits
 from fobos.model.parts import PartOfSystem
 from fobos.model.placing import WIDE_MULTIPLE, Wide
 from fobos.model.system import System
+from fobos.sampling import joint
 from fobos.sampling.coordinates.space import Points, Space
 from fobos.sampling.outcome import Adapted
 from fobos.sampling.parts.assembly import Assembly, Stage
-from fobos.sampling.parts.dividing import Division, divide
+from fobos.sampling.parts.dividing import LARGEST, Division, divide
 from fobos.sampling.proposals.adapt import improved
 from fobos.sampling.proposals.mixture import Mixture
 from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal, Weighted, kish
@@ -21,12 +22,14 @@ from fobos.sampling.proposals.seeds import Seeds
 from fobos.sampling.reservoir import Reservoir, thinned
 from fobos.sampling.run import Run
 
-_FIRST_EACH, _EACH = 16, (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)  # candidates for a trial
+_FIRST_EACH, _EACH = 16, (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)  # candidates for a trial
 _LEAST_TRIALS, _MOST_CANDIDATES = 512, 2**18  # of a round
 _MOST_ROUNDS, _ROUGH_ROUNDS = 40, 5
 _OFFERS_KEPT = 6  # of each trial's candidates, for fitting
-_WASTEFUL = 2.0  # candidates lost for each that counts, from which a part's proposals are fitted again
+_WASTEFUL = 1.2  # candidates lost for each that counts, from which a part's proposals are fitted again
+_TAILS = 1.6  # a round misses the rare heavy weights, which call for more candidates
 _LEAST_WIDE = 0.06
+_POOR = 0.05  # an efficiency that shows parts to depend on each other after all
 _HOPELESS = 60.0  # the χ² that putting the parts together may cost, in a model that is only to be compared
 
 
@@ -72,8 +75,12 @@ class InParts(Adapted[Round]):
 
 
 def adapt(system: System, run: Run, rows: int, rough: bool, like: Adapted[Weighted] | None) -> Adapted[Weighted]:
+    if like and like.system.bodies == system.bodies and isinstance(like, joint.Joint):
+        return joint.adapt(system, run, rows, rough, system.view(like.collect(run, 50, 20 * CHUNK).pieces[0].block))
     known = like.division.parts if isinstance(like, InParts) else []
     division = divide(system, run, max(2 * rows, 10_000), known)
+    if isinstance(division, Orbits):
+        return joint.adapt(system, run, rows, rough, division)
     if division is None or (rough and division.excess > _HOPELESS):
         return Adapted(system, Weighted(1, *np.empty((3, 0))), True)
     stages = (Stage(part.pool.proposals, _FIRST_EACH, part.shaken) for part in division.parts)
@@ -82,8 +89,15 @@ def adapt(system: System, run: Run, rows: int, rough: bool, like: Adapted[Weight
         scales = replace(scales, mixture=_of_scales(division.space, division.good), wide_share=0.2)
     run.report("Joining the orbits", 0)
     first = _sample(Assembly(system, scales, tuple(stages), division.held), run, _LEAST_TRIALS)
-    draws = _refined(first, division, run, *((0, 20, _ROUGH_ROUNDS) if rough else (1.5 * rows, 150, _MOST_ROUNDS)))
-    return InParts(system, draws, all(part.agreed for part in division.parts), division)
+    draws = _refined(first, division, run, *((0, 20, _ROUGH_ROUNDS) if rough else (1.5 * rows, 250, _MOST_ROUNDS)))
+    in_parts = InParts(system, draws, all(part.agreed for part in division.parts), division)
+    if rough or system.orbits > LARGEST or draws.efficiency > _POOR or run.hurried:
+        return in_parts
+    whole = joint.adapt(system, run, rows, hints=draws.orbits)
+    better = (
+        whole.draws.efficiency > 2 * system.orbits * draws.worth or whole.draws.log_evidence > draws.log_evidence + 1
+    )
+    return whole if better and whole.agreed else in_parts
 
 
 def _of_scales(space: Space, points: Points) -> Mixture:
@@ -101,7 +115,11 @@ def _refined(
     best, stalled = draws, 0
     for number in range(rounds):
         settled = best.size >= least_size and (number or not again)
-        if run.hurried or not len(draws.log_weight) or (settled and (stalled >= 2 or goal < 12 * draws.size)):
+        if (
+            run.hurried
+            or not len(draws.log_weight)
+            or (settled and (stalled >= 2 or not goal or (goal < 12 * draws.size and best.efficiency > 0.3)))
+        ):
             break
         assembly = _improved(draws, division, run)
         most = _MOST_CANDIDATES // max(stage.each for stage in assembly.stages) * (4 if again else 1)
@@ -174,7 +192,7 @@ def _improved(draws: Round, division: Division, run: Run) -> Assembly:
         for stage, offers, own in zip(assembly.stages, draws.offers, lost, strict=True)
     ]
     assembly = replace(assembly, scales=_refitted_scales(draws, division, weight), stages=tuple(stages))
-    return _with_candidates(assembly, lost)
+    return _with_candidates(assembly, _TAILS * lost)
 
 
 def _with_candidates(assembly: Assembly, lost: Floats) -> Assembly:
@@ -183,9 +201,14 @@ def _with_candidates(assembly: Assembly, lost: Floats) -> Assembly:
     def price(one: Assembly) -> float:
         return one.cost * math.prod(1 + own / stage.each for own, stage in zip(lost, one.stages, strict=True))
 
+    most = [2 * stage.each for stage in assembly.stages]  # the proposals have just been bettered
     for place in [*range(len(lost))] * 2:
         before, stage, after = assembly.stages[:place], assembly.stages[place], assembly.stages[place + 1 :]
-        options = (replace(assembly, stages=(*before, replace(stage, each=each), *after)) for each in _EACH[1:])
+        options = (
+            replace(assembly, stages=(*before, replace(stage, each=each), *after))
+            for each in _EACH
+            if each <= most[place]
+        )
         assembly = min(options, key=price)
     return assembly
 

@@ -8,6 +8,7 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.kernels.kepler import OFFSETS
 from fobos.model.bodies.hierarchy import Group
+from fobos.model.goodness import is_suspect
 from fobos.model.orbits import Orbits
 from fobos.model.parts import PartOfSystem
 from fobos.model.system import System
@@ -24,12 +25,12 @@ from fobos.sampling.search.descent import polished
 
 _KEPT, _PROBES, _STARTS = 256, 48, 16  # of a part's posterior; of those, to try on other parts; and to polish
 # Changes of χ² that the spread of one part makes in another: from which that is drawn again, and the two are joined.
-_SHAKEN, _ENTANGLED = 0.1, 16.0
-_LARGEST = 3  # orbits that are joined for speed alone
+_SHAKEN, _ENTANGLED = 0.1, 2.5
+LARGEST = 3  # orbits that are joined for speed alone
 _RARELY_STABLE = 0.002
 
 
-@dataclass
+@dataclass(eq=False)
 class Fitted:
     """One part, by its own data alone."""
 
@@ -53,28 +54,31 @@ class Division:
     held: Floats
 
 
-def divide(system: System, run: Run, rows: int, known: Sequence[Fitted] = ()) -> Division | None:
-    """None if some part has no orbit. Parts that are `known` from a like model are used again where they serve."""
+def divide(system: System, run: Run, rows: int, known: Sequence[Fitted] = ()) -> Division | Orbits | None:
+    """None if some part has no orbit. If the system cannot be divided, only hints for a search; maybe none.
+
+    Parts that are `known` from a like model are used again where they serve.
+    """
     groups, known, held = _first_groups(system), list(known), system.empty(1).ellipses
     held[:] = 0
     spanning = [term for term in system.others if term.sees_all]
     lent: dict[int, list[Term]] = {}  # by an orbit of the part that has them
-    while True:
+    while len(groups) > 1:
         parts, tangled = list[Fitted](), None
         for drawn in groups:
             terms = [term for orbit in drawn for term in lent.get(orbit, ())]
             part = _fitted(PartOfSystem.of(system, drawn, held.copy(), terms), run, rows, known)
-            if part is None:
-                shakers = {other for orbit in drawn for other in system.bodies.shaken_by(orbit)} - {*drawn}
-                if run.hurried or not (tangled := _most_shaking(system, drawn, shakers)):
+            if part is None:  # the wobble may be to blame
+                if run.hurried or not (tangled := _most_shaking(system, drawn, groups)):
                     return None
                 break
             known.append(part)
             held[list(drawn)] = held[list(drawn)] if lent else _central(part)
-            others = [
-                one for one in {one.drawn: one for one in known}.values() if one.drawn in groups and one is not part
-            ]
-            if tangled := _tangle(part, others if terms else parts, run):
+            latest = {one.drawn: one for one in known if one.drawn in groups and one.drawn != drawn}
+            tangled = _tangle(part, list(latest.values()) if terms else parts, run)
+            if not (tangled or run.hurried) and is_suspect(part.system, float(part.kept.misfit.min())):
+                tangled = _most_shaking(system, drawn, groups)
+            if tangled:
                 break
             parts.append(part)
         if tangled:
@@ -84,6 +88,22 @@ def divide(system: System, run: Run, rows: int, known: Sequence[Fitted] = ()) ->
         if lent or not (lent := _owners(division, spanning)):
             return division
         held = division.held
+    return _hints(system, tuple(range(system.orbits)), known, run)
+
+
+def _hints(system: System, drawn: Group, known: Sequence[Fitted], run: Run) -> Orbits:
+    """For some orbits together, from smaller parts that hold them all, paired at random; or else none."""
+    hints, left = system.empty(4 * _KEPT), set(drawn)
+    for part in reversed(known):
+        if set(part.drawn) <= left:
+            own = part.kept.take(run.rng.integers(_KEPT, size=len(hints)))
+            hints.ellipses[[drawn.index(orbit) for orbit in part.drawn]] = own.ellipses
+            hints.scales[:] = own.scales if left == set(drawn) else hints.scales
+            left -= set(part.drawn)
+    if left:
+        return system.empty(0)
+    system.match_scales(hints)
+    return hints
 
 
 def _first_groups(system: System) -> list[Group]:
@@ -106,14 +126,14 @@ def _joined(system: System, groups: list[Group], orbits: Group) -> list[Group]:
     return groups
 
 
-def _most_shaking(system: System, drawn: Group, shakers: set[int]) -> Group | None:
-    """The part, with the orbit that moves it the most, if that is by more than its errors."""
-    masses, blur = (
-        np.array(system.scales.usual_masses)[:, None],
-        min(system.clues[orbit].path.blur.min() for orbit in drawn),
-    )
-    sizes = {k: system.bodies.fraction(k, masses)[0] * system.clues[k].path.sep.max() for k in shakers}
-    return (*drawn, max(sizes, key=sizes.__getitem__)) if max(sizes.values(), default=0) > 10 * blur else None
+def _most_shaking(system: System, drawn: Group, groups: list[Group]) -> Group | None:
+    """A part with the orbit that moves it the most, if that is by far more than its errors."""
+    bodies, masses = system.bodies, np.array(system.scales.usual_masses)[:, None]
+    small = {orbit for group in groups if group != drawn and len(group + drawn) <= LARGEST for orbit in group}
+    shakers = small & {other for orbit in drawn for other in bodies.shaken_by(orbit)}
+    sizes = {orbit: bodies.fraction(orbit, masses)[0] * system.clues[orbit].path.sep.max() for orbit in shakers}
+    blur = min(system.clues[orbit].path.blur.min() for orbit in drawn)
+    return (*drawn, max(sizes, key=sizes.__getitem__)) if max(sizes.values(), default=0) > 5 * blur else None
 
 
 def _fitted(system: PartOfSystem, run: Run, rows: int, known: Sequence[Fitted]) -> Fitted | None:
@@ -123,14 +143,16 @@ def _fitted(system: PartOfSystem, run: Run, rows: int, known: Sequence[Fitted]) 
         if like.system.whole is system.whole:
             return replace(like, system=system, pool=pool, kept=system.view(like.kept.block))
     else:
-        adapted = joint.adapt(system, run, rows)
+        adapted = joint.adapt(
+            system, run, rows, hints=_hints(system, system.bodies.drawn, known, run) if system.orbits > 1 else None
+        )
         if not adapted.draws.size:
             return None
         pool, agreed = pool_of(adapted.draws), adapted.agreed
     chunks = list(run.map(lambda key: pool.draw(key, CHUNK), run.keys(system.orbits**2)))
     logs = np.concatenate([np.where(chunk.violation == 0, chunk.log_weight, np.nan) for chunk in chunks])
     if not np.isfinite(logs).any():
-        return _fitted(system, run, rows, ()) if like else None
+        return _fitted(system, run, rows, [one for one in known if one is not like]) if like else None
     weight = np.nan_to_num(np.exp(logs - np.nanmax(logs)))
     chosen = run.rng.choice(len(weight), _KEPT, p=weight / weight.sum())
     return Fitted(system, pool, agreed, system.view(np.hstack([chunk.block for chunk in chunks])).take(chosen))
@@ -183,7 +205,7 @@ def _tangle(part: Fitted, others: Sequence[Fitted], run: Run) -> Group | None:
         if _may_hide_modes(part, other):
             strains[other.drawn] = np.inf
     part.shaken = shaking > _SHAKEN
-    room = [drawn for drawn in strains if strains[drawn] > _ENTANGLED and len(drawn + part.drawn) <= _LARGEST]
+    room = [drawn for drawn in strains if strains[drawn] > _ENTANGLED and len(drawn + part.drawn) <= LARGEST]
     return part.drawn + max(room, key=strains.__getitem__) if room and not run.hurried else None
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fobos.arrays import Floats
-from fobos.kernels.kepler import ECCENTRICITY, PHASE
+from fobos.kernels.kepler import PHASE
 from fobos.sampling.coordinates.slopes import batches, residuals_at, slopes_at
 from fobos.sampling.coordinates.space import Placed, Points, Space
 from fobos.sampling.proposals.mixture import Mixture
@@ -54,7 +54,7 @@ class Seeds:
 def _features(space: Space, points: Points, run: int) -> tuple[Floats, Placed]:
     """The residuals, with each orbit's eccentricity vector in place of the violation."""
     residuals, placed = residuals_at(space, points, run)
-    e, phase = placed.orbits.ellipses[:, ECCENTRICITY], placed.orbits.ellipses[:, PHASE]
+    e, phase = np.array(placed.e), placed.orbits.ellipses[:, PHASE]
     vectors = np.stack([e * np.cos(phase), e * np.sin(phase)], axis=1).reshape(-1, len(points))
     return np.vstack([residuals[:-1], vectors]), placed
 
@@ -63,8 +63,10 @@ def _local_factor(space: Space, points: Points, widths: Floats) -> Floats:
     count, size, vectors = len(points), space.size, 2 * space.system.orbits
     values, slopes = slopes_at(space, points, _features)
     # The density peaks as 1/e, so near a circle it changes within a distance of e itself.
-    e = np.hypot(values[:, -vectors::2], values[:, 1 - vectors :: 2]).repeat(2, axis=1)
-    slopes[:, :, -vectors:] /= np.nan_to_num(e, nan=1)[:, None] + 0.003
+    e = np.hypot(values[:, -vectors::2], values[:, 1 - vectors :: 2])
+    pairs = zip(space.roundings, space.place(points, weigh=False).orbits.ellipses, strict=True)
+    level = np.array([own.radius(ellipse) / 2 if own else np.full(count, 0.003) for own, ellipse in pairs]).T
+    slopes[:, :, -vectors:] /= np.nan_to_num(e + level, nan=1).repeat(2, axis=1)[:, None]
     scaled = slopes * widths[:, :, None]
     sharpness, directions = np.linalg.eigh(scaled @ scaled.swapaxes(1, 2))
     axes = directions.swapaxes(1, 2) * widths[:, None, :] / np.sqrt(1 + np.maximum(sharpness, 0))[:, :, None]

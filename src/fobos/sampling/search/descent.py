@@ -52,11 +52,19 @@ class _Party:
         return Space(system, self.coordinates).place(self.points).orbits
 
 
-def search(system: System, run: Run, effort: int) -> Orbits:
-    """Orbits that fit about as well as the best one found. The work grows in proportion to `effort`."""
+def search(system: System, run: Run, effort: int, hints: Orbits | None = None) -> Orbits:
+    """Orbits that fit about as well as the best one found. The work grows in proportion to `effort`.
+
+    Some of any `hints` serve as starts too, and then fewer of the wide proposal's draws do.
+    """
     options = choices(system, run.rng, smooth=True) if system.is_imaged else []
     stages = system.eased(run.rng)
-    parties = _wide_parties(stages[0], options, run, effort) if options else []
+    parties = _wide_parties(stages[0], options, run, max(effort // 3, 1) if hints else effort) if options else []
+    if hints:
+        space = Space(stages[0], [own[0] for own in options])
+        points = space.locate(hints.take(run.rng.permutation(len(hints))[: 400 * effort]))
+        cost = _cost(space, points, np.zeros((0, len(points))))
+        parties.append(_Party.at(space, points.take(np.argsort(cost)[: 64 * effort]), run))
     if system.wobble:
         parties += _reflex_parties(system, stages[0], run, effort)
     for own in pulled(system):  # threads are many and long, so they take many starts

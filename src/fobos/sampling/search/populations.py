@@ -38,7 +38,13 @@ class _Aim(NamedTuple):
 
 
 def populations(
-    wide: Proposal, run: Run, goal: float, least_wide: float, rough: bool, log_hidden: float = -math.inf
+    wide: Proposal,
+    run: Run,
+    goal: float,
+    least_wide: float,
+    rough: bool,
+    log_hidden: float = -math.inf,
+    hints: Orbits | None = None,
 ) -> tuple[Draws | PooledDraws, bool]:
     """Draws from a proposal that covers all that was found, and whether the last population found nothing new.
 
@@ -47,14 +53,14 @@ def populations(
     """
     system, aim = wide.space.system, _Aim(least_wide, log_hidden)
     run.report("Searching for orbits", 0)
-    first = _population(system, run, search(system, run, 1), aim, ())
+    first = _population(system, run, search(system, run, 1, hints), aim, ())
     known: Draws | PooledDraws = first
     agreed, scattered = False, _is_scattered(first)
     for level, effort in enumerate(_EFFORTS[:1] if rough else _EFFORTS):
         if run.hurried:
             break
         run.report("Searching for orbits", (level + 1) / (len(_EFFORTS) + 1))
-        found = search(system, run, effort)
+        found = search(system, run, effort, hints)
         if not known.size or found.misfit.min(initial=np.inf) < known.best_misfit - 40:
             known = fresh = _population(system, run, found, aim, ())
             agreed, scattered = False, _is_scattered(fresh)
