@@ -108,9 +108,7 @@ def scans_plan(
     rng: np.random.Generator, given: Any, source: Any, ra: Any, dec: Any, error: Any, jitter: Any, flux_ratio: Any
 ) -> Planned | None:
     if given is None:
-        return _unasked(
-            "scans", source=source, ra=ra, dec=dec, scan_error=error, scan_jitter=jitter, flux_ratio=flux_ratio
-        )
+        return _unasked("scans", source=source, ra=ra, dec=dec, scan_error=error, scan_jitter=jitter)
     blank = _blank_scans(given, source, ra, dec, rng)
     if error is not None:
         if not 1e-6 <= (stated := to_number(error, "mas", "--scan-error")) < math.inf:

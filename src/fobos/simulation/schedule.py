@@ -9,6 +9,7 @@ import numpy as np
 from fobos.arrays import Bools, Floats
 from fobos.errors import InputError
 from fobos.model.data.dates import to_years
+from fobos.model.data.observations import MOST_BODIES
 from fobos.model.data.values import to_number, with_unit
 
 
@@ -65,8 +66,8 @@ def by_instrument(value: Any, instruments: list[str], unit: str, flag: str, defa
 def read_bodies(given: Any) -> list[int]:
     """Those whose velocities are measured; by default the primary."""
     texts = [text.strip() for text in _texts(given)] or ["0"]
-    if wrong := set(texts) - {"0", "1", "2"}:
-        raise InputError(f"--rv-of must be 0 for the primary, or 1 or 2 for a companion; not {min(wrong)}.")
+    if wrong := set(texts) - set(map(str, range(MOST_BODIES))):
+        raise InputError(f"--rv-of must be 0 for the primary, or a companion's object number; not {min(wrong)}.")
     return sorted(set(map(int, texts)))
 
 

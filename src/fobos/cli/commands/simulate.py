@@ -12,7 +12,7 @@ from fobos.errors import InputError
 from fobos.model.options import Option, read_seed
 
 _USUAL_ERROR = ["1.0"]
-_FAULTS = ("jitter", "errors", "flips", "robust", "north_error", "scale_error")
+_OF_ROWS = ("jitter", "errors", "flips", "robust", "north_error", "scale_error", "flux_ratio")
 # Each flag's metavar, help and type.
 _FILES = {
     "rv_out": ("FILE", "Write radial velocities of the stars themselves here.", str),
@@ -22,7 +22,7 @@ _FILES = {
 _OWN_MOTION = {
     "rv_dates": ("DATE|FROM..TO", "Of the velocities; may be repeated.", list[str]),
     "rv_count": ("N", "Random dates in each range; by default 20.", int),
-    "rv_of": ("BODY", "0 for the primary, the default; 1 or 2 for a companion. May be repeated.", list[str]),
+    "rv_of": ("BODY", "0 for the primary, the default; or an object's number. May be repeated.", list[str]),
     "rv_error": ("[INSTRUMENT=]KM_S", "Of each velocity; by default 0.01.", list[str]),
     "rv_instrument": ("NAME[=FROM..TO]", "As --instrument, for the velocities.", list[str]),
     "rv_zero": ("[INSTRUMENT=]KM_S", "The zero point; by default it is drawn.", list[str]),
@@ -35,7 +35,6 @@ _OWN_MOTION = {
     "dec": ("DEG", "Its declination.", str),
     "scan_error": ("MAS", "Of each scan; by default the file's, or usual for the mission.", str),
     "scan_jitter": ("MAS", "Scatter beyond that; or fit, to draw it from the fit's prior.", str),
-    "flux_ratio": ("F", "The companion's light over the primary's, in the scans.", str),
 }
 
 
@@ -47,15 +46,14 @@ def _flags(table: dict[str, tuple[str, str, Any]]) -> list[inspect.Parameter]:
 
 
 def _element(name: str, metavar: str) -> Any:
-    return typer.Option(
-        f"--{name}", metavar=metavar, help="From the prior if not given. Twice for a triple, inner first."
-    )
+    about = "From the prior if not given. Once an orbit: a triple's inner first, and otherwise orbit 1, 2, ..."
+    return typer.Option(f"--{name}", metavar=metavar, help=about)
 
 
 @options.with_flags("files", _flags(_FILES))
 @options.with_flags("own_motion", _flags(_OWN_MOTION))
 @options.of_fit(
-    ["masses", "distance", "parallax", "prior", "stability", "hierarchy", "paper", "seed", "ref_epoch", *_FAULTS],
+    ["masses", "distance", "parallax", "prior", "stability", "hierarchy", "paper", "seed", "ref_epoch", *_OF_ROWS],
     hierarchy="AB-C",
 )
 def simulate(
@@ -68,6 +66,10 @@ def simulate(
     error: Annotated[
         list[str], typer.Option("--error", metavar="[INSTRUMENT=]MAS", help="Of each position.")
     ] = _USUAL_ERROR,
+    pairs: Annotated[
+        list[str] | None,
+        typer.Option("--pair", metavar="PAIR", help="What to measure, such as BC or AB,C; by default AB, AC, ..."),
+    ] = None,
     instrument: Annotated[
         list[str] | None,
         typer.Option("--instrument", metavar="NAME[=FROM..TO]", help="Once for each, with the years that it observes."),
@@ -93,7 +95,7 @@ def simulate(
     files: options.Keywords,
     own_motion: options.Keywords,
 ) -> None:
-    """Print fake observations as clean CSV, with the true orbit in its comments. Three masses make a triple."""
+    """Print fake observations as clean CSV, with the true orbit in its comments. Give --mass once a body."""
     from fobos.readers.formats.clean import to_csv
     from fobos.readers.own_motion.scans import scans_to_csv
     from fobos.readers.own_motion.writing import acceleration_to_csv, velocities_to_csv
@@ -105,13 +107,6 @@ def simulate(
     if out is not None and not epochs:
         raise InputError("--out is for positions, and no DATE is given. Give their dates, or leave it out.")
     given = {"a": a, "e": e, "inc": inc, "node": node, "argp": argp, "mean_anomaly": mean_anomaly}
-    suffixes = ("_in", "_out") if len(settings["masses"] or ()) == 3 else ("",)
-    elements = {}
-    for name, values in given.items():
-        if values and len(values) != len(suffixes):
-            times = "twice for a triple, the inner orbit first" if len(suffixes) == 2 else "once for a binary"
-            raise InputError(f"Give --{name.replace('_', '-')} {times}.")
-        elements.update({name + suffix: value for suffix, value in zip(suffixes, values or (), strict=False)})
     seed = settings["seed"] = read_seed(settings["seed"])
     terminal.announce_compiling()
     simulation = fobos.simulate(
@@ -121,7 +116,8 @@ def simulate(
         unstated=unstated,
         outliers=outliers,
         flip_share=flip_share,
-        elements=elements,
+        elements={name: values for name, values in given.items() if values},
+        pairs=pairs or None,
         noise=noise,
         **settings,
         **asked,
