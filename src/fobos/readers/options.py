@@ -91,7 +91,7 @@ class Options:
     )
     default_error: float | None = _option(_to_default_error, "MAS", "The error of a position that has none.")
     pair: tuple[str, ...] = _option(
-        _to_names, "NAME", "The pair, system or companion to read, of several. Give two for a triple.", (), False
+        _to_names, "NAME", "The pair, system or companion to read, of several. Repeat it for more bodies.", (), False
     )
     precess: bool = _option(
         bool, "", "Turn the angles of a WDS or ORBIT file from the equinox of their dates to J2000.", False, False

@@ -9,12 +9,13 @@ import numpy as np
 
 from fobos.errors import InputError
 from fobos.model.data.dates import LATEST_YEAR
-from fobos.model.data.observations import MAX_MEASUREMENTS, POSITIONS, Observations, Source
+from fobos.model.data.observations import ENDS, MAX_MEASUREMENTS, MOST_BODIES, POSITIONS, Observations, Source
 from fobos.model.data.values import Range, Value
 from fobos.readers.options import Options
 from fobos.readers.wording import counted, joined, listed, number_of
 
 EARLIEST_YEAR = 1600.0
+MOST_PAIRS = MOST_BODIES - 1
 _UNUSED, _ASSUMED = "Columns not used: ", "Assumed: "
 
 
@@ -92,13 +93,15 @@ class Reading:
                 picked.append(matches[0])
                 self._pairs_used.add(wanted)
         if len(picked) > most:
-            raise self.error("", f"--pair names {len(picked)} {what}. Choose {'one' if most == 1 else 'one or two'}.")
+            limit = f", but a fit has up to {MOST_BODIES} bodies" * (most == MOST_PAIRS)
+            choice = "one" if most == 1 else f"at most {most}"
+            raise self.error("", f"--pair names {len(picked)} {what}{limit}. Choose {choice}.")
         if picked or len(choices) == 1:
             return picked or list(choices)
         unknown = [wanted for wanted in self.options.pair if wanted not in self._pairs_used]
         raise InputError(
             f"{self.where} holds {len(choices)} {what}{f', and none is {unknown[0]!r}' if unknown else ''}. "
-            f"Choose with --pair{' (twice for a triple)' if most > 1 else ''}: {listed(list(choices))}."
+            f"Choose with --pair{f' (up to {most} times)' if most > 1 else ''}: {listed(list(choices))}."
         )
 
     def finish(self) -> Observations:
@@ -187,12 +190,12 @@ class Reading:
                 break
 
     def _warn_of_mixed_units(self) -> None:
-        sizes: dict[float, list[tuple[float, str]]] = {}
+        sizes: dict[tuple[float, ...], list[tuple[float, str]]] = {}
         for place, row in zip(self.places, self.rows, strict=True):
             size = row.get("sep") or math.hypot(row.get("raoff", 0), row.get("decoff", 0))
             if size > 0:
                 error = max(row.get(f"{column}_err", 0) for column in ("sep", "raoff", "decoff"))
-                sizes.setdefault(row.get("object", 1), []).append((size, place))
+                sizes.setdefault(ends_of(row), []).append((size, place))
                 if error > size and not any("larger than" in warning for warning in self.warnings):
                     self.warnings.append(f"The error in {place} is larger than the separation. Check its unit.")
         for (least, near), (most, far) in ((min(each), max(each)) for each in sizes.values()):
@@ -200,6 +203,11 @@ class Reading:
                 self.warnings.append(
                     f"The separation in {far} is {most / least:.3g} times that in {near}. Are both in one unit?"
                 )
+
+
+def ends_of(row: Mapping[str, float]) -> tuple[float, ...]:
+    """The same for the rows that measure the same thing."""
+    return tuple(row.get(column, -1) for column in ENDS)
 
 
 def left_unsaid(source: Source) -> list[str]:

@@ -14,6 +14,11 @@ def listed(names: Sequence[str]) -> str:
     return "; ".join(name[:80] for name in names[:_MOST_LISTED]) + more
 
 
+def in_prose(names: Sequence[str]) -> str:
+    """A, B and C."""
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
 def number_of(place: str) -> int:
     """7, of 'line 7' or of 'row 7 and row 9'; 0 if there is no place."""
     return int(place.split()[1]) if place else 0

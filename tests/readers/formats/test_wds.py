@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fobos
+from fobos.model.bodies.tracks import tracks_of
 
 
 def summary(components, years=(1900, 2000), angles=(10, 20), separations=(2.5, 3.1), notes=""):
@@ -33,10 +34,54 @@ def test_wds_summary(read_text):
     triple = read_text(text, pair=["AB", "AC"])
     assert (triple.object.tolist(), triple.sep.tolist()) == ([1, 2, 1], [2500, 100400, 3100])
     assert any("not a physical pair" in warning for warning in triple._source.warnings)
-    with pytest.raises(fobos.InputError, match="from one star"):
-        read_text(text, pair=["AB", "BC"])
+    with pytest.raises(fobos.InputError, match="of different systems"):
+        read_text(summary("AB") + summary("AC").replace("06000", "07000"), pair=["AB", "AC"])
     with pytest.raises(fobos.InputError, match="fits several"):
         read_text(text, pair="TST12")
+
+
+@pytest.mark.parametrize(
+    ("pairs", "stars", "tracks"),
+    [
+        ("AB BC", "A B C", "AB BC"),
+        ("BC AB", "A B C", "BC AB"),
+        ("AC AB", "A C B", "AB AC"),
+        ("BC BD", "B C D", "AB AC"),
+        ("AB AC BC", "A B C", "AB AC BC"),
+        ("AB,C AB", "A B C", "AB,C AB"),
+        ("AB,C AB,D", "AB C D", "AB AC"),
+        ("Aa,Ab AB", "Aa Ab B", "AB AB,C"),
+        ("AB Ba,Bb", "A Ba Bb", "A,BC BC"),
+        ("A,BC BC", "A B C", "A,BC BC"),
+        ("AB CD AB,CD", "A B C D", "AB CD AB,CD"),
+        ("AB,C ABC,D", "AB C D", "AB AB,C"),
+        ("Aa1,2 Aa,Ab", "Aa1 Aa2 Ab", "AB AB,C"),
+        ("Aa,Ab Aab,B", "Aa Ab B", "AB AB,C"),
+        ("AB AC AD AE AF AG AH", "A B C D E F G H", "AB AC AD AE AF AG AH"),
+    ],
+)
+def test_pairs_become_numbered_bodies(read_text, pairs, stars, tracks):
+    text = "".join(summary(name, (1990 + k,) * 2, (10, 10), (2, 2)) for k, name in enumerate(pairs.split()))
+    data = read_text(text, pair=pairs.split())
+    assert [track.label for track in tracks_of(data)] == tracks.split()
+    assert re.findall(r"is (\w+)", data._source.notes[0]) == stars.split()
+    assert any("lettered anew" in warning for warning in data._source.warnings) != "A B C D E F G H".startswith(stars)
+
+
+@pytest.mark.parametrize(
+    ("pairs", "message"),
+    [
+        ("Aa,Ab AB AB,C", "AB,C sees Aa, Ab and B as one point"),
+        ("AB,C AD", "none resolves AB"),
+        ("AB CD", "no pair ties them"),
+        ("AB,D BC,D", "AB and BC share a star"),
+        ("AB AC AD AE AF AG AH AI", "up to 8 bodies"),
+        ("Aa,Ab Ba,Bb Ca,Cb Da,Db EF", "10 stars"),
+    ],
+)
+def test_pairs_that_make_no_system(read_text, pairs, message):
+    with pytest.raises(fobos.InputError, match=message):
+        read_text("".join(map(summary, pairs.split())), pair=pairs.split())
 
 
 def test_wds_reply(read_text):
@@ -98,6 +143,12 @@ def test_components_before_a_date(read_text):
     assert data._lines.tolist() == [2, 3]
     assert "line 3 as being of AC" in data._source.warnings[0]
     assert "Skipped line 4: a measure of AD." in data._source.notes
+    close = summary("AB")[10:] + measure("2005.0", "80.", sep="0.2")
+    data = read_text(summary("AB,C")[10:] + "".join(lines) + close, pair=["AB", "AB,C"], allow_missing_errors=True)
+    np.testing.assert_array_equal(
+        [data.object, data.origin, data.origin_blend], [[2, 2, 1], [0] * 3, [1, *[np.nan] * 2]]
+    )
+    assert "Read as measures of AC, as they are marked: line 3." in data._source.notes
 
 
 @pytest.mark.parametrize("name", ["TST12Aa,Ab", "tst 12 aa,ab", "Aa-Ab", "TST  12AaAb"])

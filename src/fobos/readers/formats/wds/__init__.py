@@ -5,12 +5,13 @@ Both have fixed columns, whose fields may touch or be blank. The slices here cou
 
 import re
 from collections.abc import Sequence
+from itertools import combinations
 
 from fobos.readers import components
 from fobos.readers.formats import precession
 from fobos.readers.formats.wds import reply, summary
 from fobos.readers.formats.wds.summary import Pair
-from fobos.readers.reading import Reading
+from fobos.readers.reading import MOST_PAIRS, Reading
 
 
 def recognises(lines: Sequence[str]) -> bool:
@@ -22,7 +23,8 @@ def read(lines: Sequence[str], reading: Reading) -> None:
     form = reply if reply.recognises(lines) else summary
     pairs = _choose(form.find_pairs(lines, reading), reading)
     reading.name = pairs[0].names[0] or reading.name
-    form.read(pairs, reading)
+    stars = components.number({pair.components or "AB": pair.sides for pair in pairs}, reading)
+    form.read(pairs, stars, reading)
     reading.assumed.append("the WDS's arcsec and degrees" + ", and Besselian years" * (form is reply))
     for pair in pairs:
         if re.search("[SUYX]", pair.summary[107:111]):
@@ -37,11 +39,13 @@ def _choose(pairs: list[Pair], reading: Reading) -> list[Pair]:
     for pair in pairs:
         named.setdefault(pair.names[0] or pair.place, []).append(pair)
     chosen = []
-    for name in reading.pick({name: same[0].names for name, same in named.items()}, "pairs", most=2):
+    for name in reading.pick({name: same[0].names for name, same in named.items()}, "pairs", most=MOST_PAIRS):
         first, *others = named[name]
         if others:
             raise reading.error(others[0].place, f"{name} is also in {first.place}. Keep one.")
         chosen.append(first)
-    if len({(pair.summary[:10], pair.sides[0]) for pair in chosen}) > 1:
-        raise reading.error("", components.NOT_FROM_ONE_STAR)
+    for one, other in combinations(chosen, 2):
+        if one.summary[:10] != other.summary[:10] or one.sides == other.sides:
+            problem = "the same two stars" if one.summary[:10] == other.summary[:10] else "of different systems"
+            raise reading.error("", f"{one.names[0]} and {other.names[0]} are {problem}. Choose one of them.")
     return chosen

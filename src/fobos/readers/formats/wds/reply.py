@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from fobos.model.data.dates import from_besselian
 from fobos.readers import components, units
+from fobos.readers.components import Stars
 from fobos.readers.formats.wds import summary
 from fobos.readers.formats.wds.summary import Pair, out_of_line, to_number
 from fobos.readers.reading import Reading
@@ -55,14 +56,17 @@ def find_pairs(lines: Sequence[str], reading: Reading) -> list[Pair]:
     return pairs
 
 
-def read(pairs: Sequence[Pair], reading: Reading) -> None:
-    for number, pair in enumerate(pairs, 1):
-        doubts: dict[str, list[str]] = {}
+def read(pairs: Sequence[Pair], stars: Stars, reading: Reading) -> None:
+    for pair in pairs:
+        marked: dict[str, list[str]] = {}
         for place, line in pair.measures:
-            for doubt in _read_line(place, line, pair, number, reading):
-                doubts.setdefault(doubt, []).append(place)
-        for doubt, places in doubts.items():
-            reading.warnings.append(f"The WDS marks the measures in {joined(places)} as {doubt}. They are kept.")
+            for mark in _read_line(place, line, pair, stars, reading):
+                marked.setdefault(mark, []).append(place)
+        for mark, places in marked.items():
+            if stars.ends(components.sides(mark)):
+                reading.notes.append(f"Read as measures of {mark}, as they are marked: {joined(places)}.")
+            else:
+                reading.warnings.append(f"The WDS marks the measures in {joined(places)} as {mark}. They are kept.")
     reading.notes.append(
         "Separations are in arcsec unless flagged. Dates are taken as Besselian years; some are Julian, which "
         "differ by under a day. A bare year is taken at its middle."
@@ -81,8 +85,8 @@ def _lines_of_measures(lines: Sequence[str]) -> Iterator[tuple[str, str, str]]:
             yield f"line {number}", line.expandtabs(), designation
 
 
-def _read_line(place: str, line: str, pair: Pair, number: int, reading: Reading) -> list[str]:
-    """Keep or skip a line. Returns what is doubtful about one that is kept."""
+def _read_line(place: str, line: str, pair: Pair, stars: Stars, reading: Reading) -> list[str]:
+    """Keep or skip a line. Of one that is kept, returns the other components that it is read as, and any doubts."""
     dated = _DATED.match(line)
     if line.lstrip().startswith("#") or not re.search(r"\d\.|\.\d", line):
         reading.skip(place, "a comment or remark")
@@ -94,24 +98,25 @@ def _read_line(place: str, line: str, pair: Pair, number: int, reading: Reading)
     year, pa, sep = (to_number(text, place, reading) for text in (line[7:17], line[19:26], line[35:44]))
     pa_flag, sep_flag, codes = line[18].upper(), line[34], line[114:116].upper()
     reason = _why_unusable(year, pa, sep, pa_flag, sep_flag, codes)
-    if reason or (named and not _is_within(named, pair)):
+    own = stars.ends(components.sides(named))
+    if reason or (named and not own and not _is_within(named, pair)):
         reading.skip(place, reason or f"a measure of {named}")
         return []
     to_mas = _SEP_UNITS.get(sep_flag, 1e3)
     row = {
         "epoch": from_besselian(year + 0.5 if line[7:17].strip().endswith(".") else year),
-        "object": number,
         "sep": units.scaled(sep, to_mas),
         "sep_err": units.scaled(_error(line[45:53], place, reading), to_mas),
         "pa": pa,
         "pa_err": 45.0 if "L" in pa_flag + codes else _error(line[26:33], place, reading),  # a point of the compass
     }
-    reading.add(place, row, instrument=line[111].strip())
-    doubts = {
+    reading.add(place, row | (own or stars.ends(pair.sides) or {}), instrument=line[111].strip())
+    is_other = bool(named) and components.sides(named) != pair.sides
+    marks = {
         "uncertain": ":" in (pa_flag, sep_flag),
-        f"being of {named}, not of {pair.components}": bool(named) and components.sides(named) != pair.sides,
+        named if own else f"being of {named}, not of {pair.components}": is_other,
     }
-    return [doubt for doubt, holds in doubts.items() if holds]
+    return [mark for mark, holds in marks.items() if holds]
 
 
 def _error(text: str, place: str, reading: Reading) -> float:

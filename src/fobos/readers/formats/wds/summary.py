@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from fobos.errors import InputError
 from fobos.readers import cells, components, units
+from fobos.readers.components import Sides, Stars
 from fobos.readers.reading import Reading
 
 DESIGNATION = r"\d{5}[-+]\d{4}"
@@ -25,7 +26,7 @@ class Pair:
         return self.summary[17:22].strip()
 
     @property
-    def sides(self) -> tuple[str, str]:
+    def sides(self) -> Sides:
         """The primary and the secondary. The WDS names no components where there are only two."""
         return components.sides(self.components or "AB") or (self.components[0], self.components[1:])
 
@@ -65,9 +66,9 @@ def find_pairs(lines: Sequence[str], reading: Reading) -> list[Pair]:
     return [Pair(f"line {number}", line.ljust(130)) for number, line in numbered if re.match(DESIGNATION, line)]
 
 
-def read(pairs: Sequence[Pair], reading: Reading) -> None:
-    for number, pair in enumerate(pairs, 1):
-        _read_ends(pair, number, reading)
+def read(pairs: Sequence[Pair], stars: Stars, reading: Reading) -> None:
+    for pair in pairs:
+        _read_first_and_last(pair, stars, reading)
     reading.notes.append("Separations are in arcsec. Each year is taken at its middle.")
     reading.warnings.append(
         "WDS summary lines are coarse: whole years, whole degrees and tenths of an arcsecond. The errors are half "
@@ -89,7 +90,7 @@ def out_of_line(place: str, reading: Reading) -> InputError:
     return reading.error(place, "it is not in the WDS's fixed columns. Copy it again with every blank kept.")
 
 
-def _read_ends(pair: Pair, number: int, reading: Reading) -> None:
+def _read_first_and_last(pair: Pair, stars: Stars, reading: Reading) -> None:
     line = pair.summary
     ends = {"first": (line[23:27], line[38:41], line[46:51]), "last": (line[28:32], line[42:45], line[52:57])}
     if not LINE.match(line) or line[37] + line[41] + line[45] != "   ":
@@ -107,4 +108,4 @@ def _read_ends(pair: Pair, number: int, reading: Reading) -> None:
         else:
             sep_err = 500 / 10 ** len(texts[2].strip().partition(".")[2])
             row = {"epoch": year + 0.5, "sep": units.scaled(sep, 1e3), "sep_err": sep_err, "pa": pa, "pa_err": 0.5}
-            reading.add(pair.place, row | {"object": number})
+            reading.add(pair.place, row | (stars.ends(pair.sides) or {}))
