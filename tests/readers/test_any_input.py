@@ -128,13 +128,18 @@ POSITIONS = st.fixed_dictionaries(
     optional={"seppa_corr": st.floats(-0.99, 0.99)},
 ) | st.fixed_dictionaries({"raoff": SIGNED, "raoff_err": SIZES, "decoff": SIGNED, "decoff_err": SIZES})
 MOTIONS = st.sampled_from([{}, {"rv": 1.5, "rv_err": 0.1}, {"pmra": 1, "pmra_err": 1, "pmdec": -2, "pmdec_err": 1}])
-DATED = st.fixed_dictionaries({"epoch": st.floats(-3000, 3000), "object": st.integers(1, 2)})
+DATED = st.fixed_dictionaries({"epoch": st.floats(-3000, 3000)})
+BODIES = st.builds(
+    lambda order, ends: dict(zip(("object", *ends), order, strict=False)),
+    st.permutations(range(8)),
+    st.sampled_from([["origin"], ["origin", "origin_blend"], ["origin", "object_blend", "origin_blend"]]),
+) | st.fixed_dictionaries({"object": st.integers(1, 7)})
 
 
 @repeatable
-@given(st.lists(st.tuples(DATED, POSITIONS, MOTIONS), min_size=1, max_size=4))
+@given(st.lists(st.tuples(DATED, BODIES, POSITIONS, MOTIONS), min_size=1, max_size=4))
 def test_clean_csv_reads_back_exactly(read_text, parts):
-    rows = [dated | position | motion for dated, position, motion in parts]
+    rows = [dated | ends | position | (motion if len(ends) < 3 else {}) for dated, ends, position, motion in parts]
     data = fobos.Observations(**{column: [row.get(column, np.nan) for row in rows] for column in UNITS})
     again = read_text(to_csv(data))
     for column in UNITS:

@@ -16,7 +16,6 @@ from fobos.readers.wording import in_prose
 Sides = tuple[str, str]  # what a pair is measured from, and to
 
 LETTERS = ascii_uppercase[:MOST_BODIES]
-NOT_FROM_ONE_STAR = "they must be measured from one star."
 NINTH_BODY = f"fobos fits up to {MOST_BODIES} bodies"
 _STAR = r"[A-Z][a-e]?\d?"
 _SIDE = rf"(?:{_STAR})+|[A-Z]ab"
@@ -91,7 +90,8 @@ def number(pairs: Mapping[str, Sides], reading: Reading, *, by_name: bool = Fals
 def announce(names: Sequence[str], reading: Reading, letters: Sequence[str] | None = None) -> None:
     """Say which body is which. `letters` are the file's own for them, if not their names; empty where it has none."""
     roles = ["the primary", *(f"object {body}" for body in range(1, len(names)))]
-    said = in_prose([f"{role} is {name}" for role, name in zip(roles, names, strict=True) if name])
+    named = [names[0] or "the star that the rows are measured from", *names[1:]]
+    said = in_prose([f"{role} is {name}" for role, name in zip(roles, named, strict=True)])
     reading.notes.append(f"Bodies: {said}.")
     own = names if letters is None else letters
     if len(names) > 2 and any(is_side(name) and name != letter for name, letter in zip(own, LETTERS, strict=False)):

@@ -64,6 +64,10 @@ def test_orvara(read_text):
     assert [data.object.tolist(), data.sep.tolist(), data.sep_err.tolist()] == [[1, 2], [12500, 750], [5, 4]]
     assert data.seppa_corr[0] == 0.1
     assert read_text(ORVARA, pair=["1", "0"]).object.tolist() == [2, 1]
+    rows = [f"2015.5 0.{n + 1} 0.01 10 1 0 {n}\n" for n in range(8)]
+    assert read_text("".join(rows[:7])).object.tolist() == [1, 2, 3, 4, 5, 6, 7]
+    with pytest.raises(fobos.InputError, match="up to 8 bodies"):
+        read_text("".join(rows))
     with pytest.raises(fobos.InputError, match="line 3: it has fewer columns"):
         read_text(ORVARA.replace("0    1", ""))
 

@@ -102,7 +102,7 @@ def test_typed_tables(suffix, tmp_path):
         ("BJD,mnvel,errvel\n2451545,10,5,3\n", {}, "line 2: it has 4 cells"),
         ("BJD,rv_rel (km/s),err\n2451545,10,3\n", {}, "belongs in DATA"),
         ("target,BJD,mnvel,errvel\nHD 1,2451545,10,3\nHD 2,2451546,10,3\n", {}, "several stars: HD 1; HD 2"),
-        ("epoch,body,rv,rv_err\n2000,3,1,1\n", {}, "'3' in the column 'body' is no body"),
+        ("epoch,body,rv,rv_err\n2000,8,1,1\n", {}, "'8' in the column 'body' is no body"),
         ("BJD,mnvel,errvel,flag\n2451545,10,3,0\n2451546,10,3,7\n", {}, "Rename or remove that column"),
         (ORBIT.replace("Vb", "Vc"), {}, "the tag Vc"),
         (ORBIT.replace("-4.5 ", ""), {}, "needs 5 numbers"),
@@ -250,3 +250,12 @@ def test_a_damaged_file_is_read_or_refused(saved, damaged):
 def test_real_files(name, options, count, first, instruments, peer_files):
     read = read_velocities(peer_files / name, **options)
     assert (len(read), read.rv[0], len(set(read.instrument))) == (count, first, instruments)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [{"body": [3, 7]}, {"component": [4, 8]}, {"star": ["D", "H"]}],
+)
+def test_velocities_of_up_to_eight_bodies(table):
+    columns = {"BJD": [2455000, 2455001], "rv (km/s)": [1, 2], "rv_err": [0.1, 0.1]}
+    assert read_velocities(columns | table).body.tolist() == [3, 7]

@@ -9,6 +9,7 @@ import pytest
 from astropy.table import Table
 
 import fobos
+from fobos.model.bodies.tracks import tracks_of
 from fobos.model.data.dates import to_mjd
 
 POLAR = "sep,sep_err,pa,pa_err"
@@ -345,23 +346,40 @@ def test_two_bodies_without_labels_are_warned_of(read_text, rows):
 
 
 @pytest.mark.parametrize(
-    ("text", "pair"),
+    ("text", "pair", "tracks"),
     [
-        (two_bodies("pair", "A-B", "B-C"), ["A-B", "B-C"]),
-        (two_bodies("pair", "Ab", "Bc"), ["Ab", "Bc"]),
-        (two_bodies("comp", "AB", "Ba-Bb"), ["AB", "Ba-Bb"]),
-        (two_bodies("pair", "AB", "AB-C"), ["AB", "AB-C"]),
-        (two_bodies("object", "STF 12AB", "STF 12BC"), ["STF 12AB", "STF 12BC"]),
-        (two_bodies("object", "B wrt A", "C wrt B"), ["B wrt A", "C wrt B"]),
-        (two_bodies("object,relative_to", "B,A", "C,B"), None),
-        (two_bodies("object,origin", "1,0", "2,1"), None),
-        (two_bodies("Ref,Comp", "A,B", "B,C"), ["AB", "BC"]),
-        ("# C is measured relative to B\n" + two_bodies("object", "B", "C"), None),
+        (two_bodies("pair", "A-B", "B-C"), ["A-B", "B-C"], "AB BC"),
+        (two_bodies("comp", "AB", "Ba-Bb"), ["AB", "Ba-Bb"], "A,BC BC"),
+        (two_bodies("comp", "A-B", "Aa-Ab"), None, "AB,C AB"),
+        (two_bodies("pair", "AB", "AB-C"), None, "AB AB,C"),
+        (two_bodies("object", "STF 12AB", "STF 12BC"), ["STF 12AB", "STF 12BC"], "AB BC"),
+        (two_bodies("object", "B wrt A", "C wrt B"), None, "AB BC"),
+        (two_bodies("object,relative_to", "B,A", "C,B"), None, "AB BC"),
+        (two_bodies("object,origin", "1,0", "2,1"), None, "AB BC"),
+        (two_bodies("object,origin", "1,", "2,AB"), None, "AB AB,C"),
+        (two_bodies("object,origin", "0,1", "2,1"), None, "BA BC"),
+        (two_bodies("object,origin", "1,Keck", "2,VLT"), None, "AB AC"),
+        (two_bodies("object,origin,object_blend", "1,0,2", "2,1,"), None, "A,BC BC"),
+        (two_bodies("Ref,Comp", "A,B", "B,C"), ["AB", "BC"], "AB BC"),
     ],
 )
-def test_a_pair_that_is_not_measured_from_the_primary(read_saved, text, pair):
-    with pytest.raises(fobos.InputError, match="measured from"):
-        read_saved(text, pair=pair)
+def test_a_pair_that_is_not_measured_from_the_primary(read_saved, text, pair, tracks):
+    assert [track.label for track in tracks_of(read_saved(text, pair=pair))] == tracks.split() * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "pair", "message"),
+    [
+        (two_bodies("pair", "Ab", "Bc"), ["Ab", "Bc"], "not clear which Ab and Bc"),
+        (two_bodies("object,origin", "b,A", "c,B"), None, "not clear which B and b"),
+        (two_bodies("pair", "HD 1 AB", "HD 2 BC"), None, "Choose with --pair"),
+        (two_bodies("origin", "A", "B"), None, "column named object"),
+        ("# C is measured relative to B\n" + two_bodies("object", "B", "C"), None, "column named origin"),
+    ],
+)
+def test_origins_that_are_not_clear(read_text, text, pair, message):
+    with pytest.raises(fobos.InputError, match=message):
+        read_text(text, pair=pair)
 
 
 def test_pairs_from_one_star_are_read(read_saved):

@@ -107,7 +107,10 @@ REFUSED = {
     "row above the header": ("2014.5,1280,2,80,1\n" + CLEAN, "line 1|no header"),
     "one meaning twice": ("epoch,sep,rho,sep_err,pa,pa_err\n2015,400,410,2,10,1", "'sep' and 'rho'"),
     "errors on the left": ("ref,Error,PA,Error,Sep,Date\nA,1,10,2,400,2015", "not clear"),
-    "fourth body": ("object," + HEADER + "".join(f"{n},2015,400,2,10,1\n" for n in (1, 2, 3)), "--pair.*1; 2; 3"),
+    "ninth body": (
+        "object," + HEADER + "".join(f"{n},2015,400,2,10,1\n" for n in range(1, 9)),
+        "8 bodies.*--pair: 1; 2",
+    ),
     "blank object": ("object," + HEADER + "2,2015,400,2,10,1\n,2016,400,2,10,1", "line 3"),
     "empty": ("\n", "empty"),
     "binary": (bytes(range(256)), "not text"),
@@ -225,12 +228,24 @@ def test_objects_with_names(read_text):
     one = read_text(table("HD 1 B", "HD 1 B"))
     assert (one.name, one.object.tolist()) == ("HD 1 B", [1, 1])
     assert read_text(table("C", "B")).sep.tolist() == [200, 100]
-    with pytest.raises(fobos.InputError, match=r"--pair.*b; c; d"):
-        read_text(table("b", "c", "d"))
+    for names in ("ecbd", "4213", [f"HR 8799 {letter}" for letter in "ecbd"]):
+        assert read_text(table(*names)).sep.tolist() == [300, 200, 400, 100]
+    with pytest.raises(fobos.InputError, match=r"--pair.*b; c; e"):
+        read_text(table("b", "c", "e"))
+    with pytest.raises(fobos.InputError, match="up to 8 bodies"):
+        read_text(table(*"bcdefghi"))
     triple = read_text(table("b", "c", "d"), pair=["d", "b"])
     assert (triple.object.tolist(), triple.sep.tolist()) == ([1, 2], [300, 100])
+    assert "object 1 is 'd' and object 2 is 'b'. That is the order of --mass" in triple._source.warnings[0]
     with pytest.raises(fobos.InputError, match="'e'"):
         read_text(table("b", "c", "d"), pair=["b", "e"])
+
+
+def test_a_catalogue_gives_a_mass_for_each_body(read_text):
+    text = "system,mass_1,mass_2,mass_3,mass_4," + HEADER + "one,4,3,2,1,2015,400,2,10,1"
+    assert read_text(text)._source.masses == tuple(map(Value, (4, 3, 2, 1)))
+    with pytest.raises(fobos.InputError, match="mass_3 is missing"):
+        read_text(text.replace("3,2,1", "3,,1"))
 
 
 def test_one_system_of_a_catalogue_brings_its_mass_and_parallax(read_text):

@@ -10,6 +10,7 @@ from fobos.arrays import Floats, Ints
 from fobos.errors import InputError
 from fobos.model.data.dataset import Dataset, refuse_rows, to_array
 from fobos.model.data.dates import LATEST_YEAR
+from fobos.model.data.observations import MOST_BODIES
 
 MAX_VELOCITIES = 50_000
 LIGHT_SPEED = 299_792.458  # km/s
@@ -48,7 +49,7 @@ class Velocities(Dataset):
             (abs(epoch) <= LATEST_YEAR, "the epoch is not a Julian year. Give one such as 2015.75."),
             (abs(rv) < LIGHT_SPEED, "the velocity is missing or faster than light. Give it in km/s."),
             ((rv_err > 0) & (rv_err < LIGHT_SPEED), "the velocity needs an error above zero, in km/s."),
-            (np.isin(body, (0, 1, 2)), "body must be 0 for the primary, or 1 or 2 for a companion."),
+            (np.isin(body, range(MOST_BODIES)), f"body must be 0 for the primary, or 1 to {MOST_BODIES - 1}."),
         ):
             refuse_rows(~fine, line, problem)
         columns: dict[str, Any] = {

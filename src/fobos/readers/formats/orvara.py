@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 
 from fobos.model.data import dates
-from fobos.readers import cells, units
-from fobos.readers.reading import EARLIEST_YEAR, Reading
+from fobos.readers import cells, components, units
+from fobos.readers.reading import EARLIEST_YEAR, MOST_PAIRS, Reading
 from fobos.readers.tables import epochs
 from fobos.readers.tables.grid import holds_measurement
 from fobos.readers.tables.split.delimited import Header
@@ -55,8 +55,11 @@ def read(lines: Sequence[str], header: Header | None, reading: Reading) -> None:
         raise reading.error(short, "it has fewer columns than other rows. Give every row the same columns.")
     labels = [f"{numbers[6]:g}" if len(numbers) > 6 else "0" for _, numbers in rows]
     chosen = sorted(set(labels))
-    if rows and (reading.wants_pair() or chosen != ["0", "1"]):
-        chosen = reading.pick(dict.fromkeys(chosen, ()), "companions", most=2)
+    if rows and (reading.wants_pair() or chosen != list(map(str, range(MOST_PAIRS)))[: len(chosen)]):
+        what = "companions" + f" ({components.NINTH_BODY})" * (len(chosen) > MOST_PAIRS)
+        chosen = reading.pick(dict.fromkeys(chosen, ()), what, most=MOST_PAIRS)
+    if len(set(labels)) > 1:
+        components.announce(["", *(f"companion {label}" for label in chosen)], reading)
     to_mas = units.factor(unit, "mas") or math.nan
     for (place, numbers), label, epoch in zip(rows, labels, _epochs(rows, reading), strict=True):
         if label not in chosen:

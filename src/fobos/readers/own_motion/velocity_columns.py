@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
+from fobos.model.data.observations import MOST_BODIES
 from fobos.readers import cells, units
 from fobos.readers.own_motion import sources
 from fobos.readers.reading import Reading
@@ -16,6 +17,7 @@ _VELOCITY = r"(?:(?:helio|bary)(?:centric)?)?(?:rvs?|hrv|rvel|radvel|radialvel(?
 _VELOCITY += r"(?:hel(?:io)?|bary)?"
 _ERROR = r"(?:1?sig(?:ma)?|err(?:or)?|unc(?:ert(?:ainty)?)?|std|sd|e|s)(?:of|in|on)?"
 _STARS = {0: "1|a|aa|p|pri(?:m(?:ary)?)?", 1: "2|b|ab|sec(?:ondary)?", 2: "3|ter(?:tiary)?"}
+_STARS |= {body: str(body + 1) for body in range(3, MOST_BODIES)}
 _STAR = f"(?P<star>{'|'.join(_STARS.values())})?"
 _FORMS = (
     (False, re.compile(f"{_VELOCITY}{_STAR}")),

@@ -12,6 +12,7 @@ from fobos.model.data.dates import LATEST_YEAR, kind_of_number
 from fobos.model.data.observations import POSITIONS
 from fobos.model.data.velocities import LIGHT_SPEED
 from fobos.readers import cells, units
+from fobos.readers.components import LETTERS
 from fobos.readers.formats import clean, orbitize
 from fobos.readers.options import Options
 from fobos.readers.own_motion import velocity_columns, writing
@@ -19,12 +20,13 @@ from fobos.readers.own_motion.velocity_columns import Pair
 from fobos.readers.reading import Reading
 from fobos.readers.tables import date_columns, flags
 from fobos.readers.tables.grid import Grid, Row, holds_measurement
+from fobos.readers.tables.labels import ROLES
 from fobos.readers.tables.layout import Layout
 from fobos.readers.tables.words import remarks
 from fobos.readers.tables.words.headings import Heading, squeezed, understand
 from fobos.readers.wording import joined, listed
 
-_BODIES = {"a": 0, "aa": 0, "primary": 0, "star": 0, "b": 1, "ab": 1, "secondary": 1, "c": 2, "tertiary": 2}
+_BODIES = ROLES | {"aa": 0, "ab": 1} | {letter.lower(): body for body, letter in enumerate(LETTERS)}
 _UNNAMED = ("defrv", "defradec", "defsp")  # what orbitize writes where it was given no instrument
 _ERA = (1850, 2100)  # of spectroscopy
 _FINEST = 0.1  # m/s: no spectrograph's errors are smaller
@@ -169,7 +171,7 @@ class VelocityTable:
         heading = layout.heading("object").text
         # Only these headings are known to count from 0. Spectroscopists' components are 1 and 2.
         first = 0 if squeezed(heading) in ("body", "object") or "0" in names else 1
-        known = _BODIES | {str(body + first): body for body in range(3)}
+        known = _BODIES | {str(body + first): body for body in range(len(LETTERS))}
         if len(names) == 1 and len(name := min(names)) > 2 and name.lower() not in known:
             self.reading.assumed.append(f"{name!r} is the primary")
             return dict.fromkeys(labels, 0)
@@ -178,7 +180,8 @@ class VelocityTable:
                 raise self.reading.error(
                     place,
                     f"{label!r} in the column {heading!r} is no body. Keep one system's rows, and write "
-                    f"{first} or A for the primary, {first + 1} or B for the secondary, {first + 2} or C for a third.",
+                    f"{first} or A for the primary, {first + 1} or B for the secondary, and so on up to "
+                    f"{first + len(LETTERS) - 1} or {LETTERS[-1]}.",
                 )
         if {"ab", "b"} <= {name.lower() for name in names}:
             raise self.reading.error("", f"{heading!r} has both Ab and B. Head it body, and number them 1 and 2.")

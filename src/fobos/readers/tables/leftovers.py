@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from fobos.model.data.observations import MISSING_ERROR_ADVICE, PAIRS, POSITIONS
 from fobos.readers import cells
-from fobos.readers.reading import Reading
+from fobos.readers.reading import Reading, ends_of
 from fobos.readers.tables.grid import Row
 from fobos.readers.tables.layout import Layout
 from fobos.readers.tables.words.headings import squeezed, words_of
@@ -47,11 +47,9 @@ def check(rows: Sequence[Row], layout: Layout, reading: Reading) -> None:
     spare = [index for index in layout.spare() if any(layout.texts(rows, index))]
     _refuse_overlooked_errors(rows, spare, layout, reading)
     _refuse_overlooked_correlation(rows, spare, layout, reading)
-    for number in sorted({row["object"] for row in reading.rows}):
+    for ends in sorted(set(map(ends_of, reading.rows))):
         points = [
-            _point(row, measured)
-            for row, measured in zip(rows, reading.rows, strict=True)
-            if measured["object"] == number
+            _point(row, measured) for row, measured in zip(rows, reading.rows, strict=True) if ends_of(measured) == ends
         ]
         placed = [point for point in points if math.isfinite(abs(point.where))]
         for index in spare:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from fobos.model.data.observations import MEASURED, PAIRS, UNITS
+from fobos.model.data.observations import ENDS, MEASURED, PAIRS, UNITS
 from fobos.readers import cells
 from fobos.readers.reading import Reading
 from fobos.readers.tables import bodies, date_columns, flags, leftovers, quantities, system_values, velocities
@@ -12,7 +12,7 @@ from fobos.readers.tables.grid import Row, holds_measurement
 from fobos.readers.tables.layout import Layout
 from fobos.readers.wording import joined
 
-_NUMERIC = {*UNITS, *quantities.COLUMNS} - {"object"}
+_NUMERIC = {*UNITS, *quantities.COLUMNS} - set(ENDS)
 
 
 class Conventions(NamedTuple):
@@ -26,15 +26,16 @@ class Conventions(NamedTuple):
 def read(layout: Layout, reading: Reading, conventions: Conventions) -> None:
     reading.fixed_by_format(precess=False)
     rows = bodies.rows_of_one_system(_rows_of_data(layout, reading), layout, reading)
-    objects = bodies.number_bodies(rows, layout, reading)
+    ends = bodies.number_bodies(rows, layout, reading, is_clean=conventions.is_clean)
     for row in rows:
-        if objects[row.place] is None:
+        if row.place not in ends:
             reading.skip(row.place, "another body")
-        elif objects[row.place] == bodies.PRIMARY:
+        elif ends[row.place] == bodies.PRIMARY:
             reading.skip_velocity(row.place)
     numeric = [layout.indices[column] for column in _NUMERIC if column in layout]
     marks = cells.decimal_marks(row.cell(index) for row in rows for index in numeric)
-    rows = flags.without_limits([row for row in rows if objects[row.place]], layout, reading)
+    rows = [row for row in rows if ends.get(row.place, bodies.PRIMARY) != bodies.PRIMARY]
+    rows = flags.without_limits(rows, layout, reading)
     if not rows:
         return
 
@@ -44,7 +45,7 @@ def read(layout: Layout, reading: Reading, conventions: Conventions) -> None:
     measurements = quantities.to_measurements(rows, of_positions, layout, marks, conventions.units, reading)
     _keep_one_position(rows, measurements, reading)
     dated = [
-        (row, part | {"object": objects[row.place] or 0})
+        (row, part | ends[row.place])
         for row, measured in zip(rows, measurements, strict=True)
         for part in _by_date(row, measured, years)
     ]

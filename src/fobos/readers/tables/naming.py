@@ -7,6 +7,7 @@ from collections.abc import Container
 from fobos.model.data.observations import PAIRS, POSITIONS
 from fobos.readers import cells, units
 from fobos.readers.reading import Reading
+from fobos.readers.tables import labels
 from fobos.readers.tables.grid import Grid
 from fobos.readers.tables.words import remarks
 from fobos.readers.tables.words.headings import BARE_ERROR, ELLIPSE, Heading, squeezed, understand
@@ -19,6 +20,7 @@ def name_columns(grid: Grid, reading: Reading) -> list[Heading]:
     namer.by_description()
     namer.date_by_initials()
     namer.column_of_units()
+    namer.provenance()
     namer.ellipse()
     namer.offsets()
     namer.tangential_error()
@@ -74,6 +76,14 @@ class _Namer:
         for index in self.find([""], r"(?:[a-z]|units?(?:of)?)?(?:sep|rho|separation)(?:units?|flag)?"):
             if not self.has("unit") and any(units.is_usual(row.cell(index)) for row in self.grid.rows):
                 self.name([index], "unit")
+
+    def provenance(self) -> None:
+        """Under "origin" there may be where each measurement came from, and not a star."""
+        for index in self.find(["origin"], "origin"):
+            texts = {text for row in self.grid.rows if not cells.is_missing(text := row.cell(index))}
+            names = {row.cell(other) for other in self.find(["object"]) for row in self.grid.rows}
+            if not any(text in names or labels.names_a_star(text) for text in texts):
+                self.name([index], "")
 
     def ellipse(self) -> None:
         """Beside the axes of an error ellipse, "err_PA" is the direction of the ellipse and no error of an angle."""

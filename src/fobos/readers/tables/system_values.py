@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from fobos.errors import InputError
+from fobos.model.data.observations import MOST_BODIES
 from fobos.model.data.values import Range, Value, to_scale, to_value
 from fobos.readers import cells
 from fobos.readers.reading import Reading
@@ -19,7 +20,9 @@ def read(rows: Sequence[Row], layout: Layout, marks: set[str], reading: Reading)
     if "system" not in layout or layout.heading("system").text.lower() != "system":
         return
     try:
-        each = [_value(f"mass_{body}", "solMass", rows, layout, marks) for body in (1, 2, 3)]
+        each = [_value(f"mass_{body}", "solMass", rows, layout, marks) for body in range(1, MOST_BODIES + 1)]
+        if each[0] and each[1] and any(each[(gap := [*each, None].index(None)) :]):
+            raise InputError(f"mass_{gap + 1} is missing, though a later body has a mass. Give one for each body.")
         total = _value("mass", "solMass", rows, layout, marks)
         parallax = _value("parallax", "mas", rows, layout, marks)
         distance = None if isinstance(parallax, Value) else _value("distance", "pc", rows, layout, marks)

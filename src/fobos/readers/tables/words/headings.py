@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from fobos.model.data.observations import UNITS
+from fobos.model.data.observations import MOST_BODIES, UNITS
 from fobos.readers import units
 from fobos.readers.cells import PLUS_MINUS
 
@@ -35,9 +35,7 @@ _MEASURED = {
     "quant1": r"quant1",
     "quant2": r"quant2",
     "mass": r"mass",
-    "mass_1": r"mass1",
-    "mass_2": r"mass2",
-    "mass_3": r"mass3",
+    **{f"mass_{body}": f"mass{body}" for body in range(1, MOST_BODIES + 1)},
     "distance": r"distance",
     "parallax": r"parallax",
 }
@@ -58,7 +56,9 @@ _OTHERS = {
     "planet_id": r"planetid",  # orvara's, which counts from 0
     "system": r"system(?:name|id)?|(?:star|target)(?:name|id)?|source(?:name|id)|name|wds",
     "origin": r"r(?:ef(?:erence)?)?(?:comp(?:onent)?|star|body|obj(?:ect)?)|rel(?:ative)?to|wrt"
-    r"|measuredfrom|origincomp(?:onent)?",
+    r"|measuredfrom|origin(?:comp(?:onent)?)?",
+    "object_blend": r"objectblend",
+    "origin_blend": r"originblend",
     "seppa_corr": rf"{_BOTH_POLAR}{_CORRELATION}|(?:{_CORRELATION}|r){_BOTH_POLAR}",
     "radec_corr": rf"{_BOTH_OFFSETS}{_CORRELATION}|(?:{_CORRELATION}|r|c)(?:{_BOTH_OFFSETS}|en|ne)",
     "pm_corr": rf"pm(?:ra(?:pm)?dec?)?{_CORRELATION}|{_CORRELATION}pm(?:ra(?:pm)?dec?)?",
