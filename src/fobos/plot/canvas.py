@@ -21,7 +21,7 @@ from fobos.results.files import PathLike, check_writable, replacing
 # Okabe & Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY_BLUE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 SERIES = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY_BLUE)
-INK, GREY, SHADE = "#1A1A1A", "#707070", "#DEDEDE"
+INK, GREY, SHADE, BROWN = "#1A1A1A", "#707070", "#DEDEDE", "#8C510A"
 COLOUR_MAP = "viridis"
 
 PAGE_WIDTH, COLUMN_WIDTH = 7.0, 3.5  # inches, of a two-column journal
@@ -88,9 +88,10 @@ def legend_label(text: str) -> str:
     return " " * text.startswith("_") + plain(text)
 
 
-def sky_axes(axes: Axes, unit: str = "mas") -> None:
+def sky_axes(axes: Axes, unit: str = "mas", origin: str = "") -> None:
     """For points drawn as (east, north): north up, east left, one scale. Set later x limits as (high, low)."""
-    axes.set(xlabel=f"East offset ({unit})", ylabel=f"North offset ({unit})", aspect="equal")
+    offset = f"from {origin}" if origin else "offset"
+    axes.set(xlabel=f"East {offset} ({unit})", ylabel=f"North {offset} ({unit})", aspect="equal")
     axes.xaxis.set_inverted(True)
 
 

@@ -29,7 +29,7 @@ def choose_pairs(record: Record, given: Iterable[Any] | None) -> list[Pair]:
             f"Pairs of epochs show what positions alone tell, but this fit has {record.settings.own_motion[0]}. "
             "To compare them, fit the positions alone."
         )
-    most = max(len(np.unique(positions_of(record, body).time)) for body in record.bodies.companions)
+    most = max(len(np.unique(positions_of(record, place).time)) for place in np.unique(record.positions.body))
     if most < 3:
         raise InputError(
             "Comparing pairs of epochs with all of them needs positions on three dates or more, and "
@@ -64,14 +64,18 @@ def _read_pairs(given: Iterable[Any], count: int) -> list[Pair]:
 
 
 def rows_of(record: Record, pair: Pair) -> tuple[list[int], bool]:
-    """The rows of two epochs, and whether a body that was not seen on one of them lent its nearest date."""
+    """The rows of two epochs, and whether a pair that was not measured on one of them lent its nearest date."""
     observations, numbers = record.observations, epoch_numbers(record)
     rows: set[int] = set()
-    for body in record.bodies.companions:
-        seen = observations.epoch[positions_of(record, body).row]
+    for place in np.unique(record.positions.body):
+        own = positions_of(record, place).row
+        seen = observations.epoch[own]
+        alike = (observations.object == observations.object[own[0]]) & (
+            observations.origin == observations.origin[own[0]]
+        )
         for number in pair:
             nearest = seen[abs(seen - observations.epoch[numbers == number][0]).argmin()]
-            rows.update(np.flatnonzero((observations.object == body) & (observations.epoch == nearest)).tolist())
+            rows.update(np.flatnonzero(alike & (observations.epoch == nearest)).tolist())
     return sorted(rows), not np.isin(numbers[list(rows)], pair).all()
 
 
@@ -87,7 +91,7 @@ def fit_rows(record: Record, rows: list[int]) -> Record | None:
     )
     observations, table = record.observations, record.system.table
     if settings.real_errors:  # two rows cannot tell their own errors, so they keep those that the whole fit found
-        kept = [text for text in settings.assume if Assumption.read(text, table.names).column in table.of_orbits]
+        kept = [text for text in settings.assume if Assumption.each(text, table.names)[0].column in table.of_orbits]
         plain = {"robust": False, "errors": "gaussian", "flips": False, "north_error": None, "scale_error": None}
         observations, settings = _as_fitted(record), settings.but(**plain, jitter=0, assume=kept)
     try:
@@ -100,7 +104,7 @@ def fit_rows(record: Record, rows: list[int]) -> Record | None:
 
 
 def _as_fitted(record: Record) -> Observations:
-    """In the same order, which a position that was turned back could upset only among rows of one date and body."""
+    """In the same order, which a position that was turned back could upset only among rows of one date and pair."""
     columns = {}
     for kind, first, second, correlation in (
         (SEP_PA, "sep", "pa", "seppa_corr"),

@@ -1,5 +1,6 @@
 """The start and the end of every figure of a posterior: its record, its title and its legend."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -16,7 +17,6 @@ from fobos.plot import canvas
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 
-ORBIT_TITLES = {"": "", "_in": "Inner orbit", "_out": "Outer orbit"}
 _TITLE_LINE = 0.19  # inches
 
 
@@ -55,6 +55,38 @@ def add_square(figure: Figure, left: float, bottom: float, side: float) -> Axes:
     return figure.add_axes((left / width, bottom / height, side / width, side / height))
 
 
+def panels_across(count: int) -> int:
+    return 2 if count == 4 else min(count, 3)
+
+
+def panel_grid(record: Record, count: int, alone: tuple[float, float], height: float) -> tuple[Figure, list[Axes]]:
+    """Panels in reading order. One has a figure of the size `alone`, and two have one of this `height`."""
+    across = panels_across(count)
+    down = math.ceil(count / across)
+    if count > 2:
+        height = 0.9 + down * (0.25 + canvas.PAGE_WIDTH / across * 0.9)
+    figure = figure_of(record, *(alone if count == 1 else (canvas.PAGE_WIDTH, height)))
+    grid = figure.add_gridspec(down, across)
+    return figure, [figure.add_subplot(grid[divmod(place, across)]) for place in range(count)]
+
+
+def square_grid(record: Record, wholes: int, zooms: int) -> tuple[Figure, list[Axes]]:
+    """Views of the sky and then their zooms, in reading order. A lone view takes the room of four zooms."""
+    across, gap = (3, 0.75) if wholes == 1 else (max(panels_across(wholes + zooms), 2), 1.15)
+    step = (canvas.PAGE_WIDTH - 0.1) / across
+    side = step - 0.5
+    cells = [divmod(place, across) for place in range(wholes + zooms + 3 * (wholes == 1))]
+    if wholes == 1:
+        cells = [(1, 0), *[cell for cell in [*cells, (1, 2)] if max(cell) > 1][:zooms]]
+    down = 1 + max(row for row, _ in cells)
+    figure = measured_figure(record, canvas.PAGE_WIDTH, 0.45 + down * (side + gap))
+    sides = [side + step * (wholes == 1), *[side] * (len(cells) - 1)]
+    return figure, [
+        add_square(figure, 0.5 + step * column, 0.9 + (down - 1 - row) * (side + gap), own)
+        for (row, column), own in zip(cells, sides, strict=True)
+    ]
+
+
 def retitled(posterior: Posterior, title: str) -> Posterior:
     """The same result under another name, which its figures then bear."""
     return Posterior(
@@ -84,7 +116,8 @@ def _leading_columns(record: Record, imaged: Sequence[str]) -> list[str]:
 
 
 def of_each_orbit(record: Record, quantities: Sequence[str]) -> list[str]:
-    return [shown_as(record, quantity) + suffix for suffix in record.bodies.suffixes for quantity in quantities]
+    bodies = record.bodies
+    return [shown_as(record, quantity) + bodies.suffixes[orbit] for orbit in bodies.listed for quantity in quantities]
 
 
 def shown_as(record: Record, quantity: str) -> str:

@@ -20,13 +20,13 @@ def shade_interval(axes: Axes, scale: Scale, label: str = "68% interval") -> Non
 def draw_histogram(axes: Axes, scale: Scale) -> None:
     """The share of all the samples in each bin."""
     if scale.fixed:
-        axes.axvline(scale.values[0], color=canvas.BLUE)
+        axes.axvline(scale.values[0], color=scale.colour)
         axes.text(0.97, 0.93, "fixed", transform=axes.transAxes, ha="right", va="top", color=canvas.GREY)
         return
     bins = int(np.clip(np.sqrt(scale.record.diagnostics.ess) / 2, 10, 60))
     counts, edges = np.histogram(scale.values, scale.edges(bins))
     shares = counts / len(scale.values)
-    axes.stairs(shares, edges, color=canvas.BLUE, linewidth=1.2, gid="histogram")
+    axes.stairs(shares, edges, color=scale.colour, linewidth=1.2, gid="histogram")
     axes.set_ylim(0, 1.08 * shares.max())
 
 

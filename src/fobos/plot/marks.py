@@ -15,7 +15,6 @@ from fobos.plot import canvas
 from fobos.results.record import Record
 
 MANY = 50  # points, from which they are drawn smaller
-_BY_OBJECT = {1: "o", 2: "s"}
 _MARKERS = "os^DvP<h"
 _COLOURS = (
     canvas.INK,
@@ -23,7 +22,7 @@ _COLOURS = (
     canvas.GREEN,
     canvas.PURPLE,
     canvas.BLUE,
-    "#8C510A",
+    canvas.BROWN,
     canvas.SKY_BLUE,
     canvas.GREY,
 )
@@ -72,8 +71,9 @@ class Marks:
     def series(self, data: Measurements, colour: str, label: str) -> Iterator[tuple[Bools, dict[str, Any]]]:
         """The rows that look alike, with their marker, colour and label."""
         if len(np.unique(self.instrument)) <= 1:
-            for body in np.unique(data.body):
-                yield data.body == body, {"marker": _BY_OBJECT[body], "color": colour, "label": label}
+            for place in np.unique(data.body):
+                marker = _MARKERS[(place - 1) % len(_MARKERS)]
+                yield data.body == place, {"marker": marker, "color": colour, "label": label}
             return
         yield data.row < 0, {"marker": "+", "color": colour, "mec": colour, "mew": 0.8, "label": label}
         for rows, style in by_instrument(self.instrument, self.instrument[data.row]):

@@ -23,7 +23,7 @@ TRUTH_STYLE: dict[str, Any] = {"color": canvas.VERMILION, "linestyle": "--", "la
 _COMPARE_STYLE: dict[str, Any] = {"fill": False, "hatch": "///", "edgecolor": (canvas.GREEN, 0.6), "gid": "compare"}
 _ELEMENTS = ("a", "e", "inc", "node", "argp", "mean_anomaly")
 # What a simulation's truth may hold, though a fit of its data lacks it.
-_OF_THE_DATA = ("jitter", "north_error", "scale_error", "flipped", "wild")
+_OF_THE_DATA = ("jitter", "north_error", "scale_error", "flux_ratio_", "flipped", "wild")
 
 
 class Overlay:
@@ -63,6 +63,7 @@ def true_orbit(record: Record, truth: Columns) -> Record | None:
     scales = [*(mass_names(record.bodies) if record.bodies.multiple else ["mass"]), "distance"]
     known = {name: record.columns[name][0] for name in scales if Scale(record, name).fixed} | given
     needed = [name + suffix for suffix in record.bodies.suffixes for name in _ELEMENTS] + scales
+    needed += [f"flux_ratio_{blend.name}" for blend in record.bodies.blends if blend.is_fitted]
     if missing := [name for name in needed if name not in known]:
         raise InputError(f"This figure draws the whole true orbit, so --truth also needs {', '.join(missing)}.")
     for name in needed:
@@ -71,7 +72,9 @@ def true_orbit(record: Record, truth: Columns) -> Record | None:
             raise InputError(f"No bound orbit has {name} = {known[name]:g}. Correct --truth.")
     columns = {name: np.array([known[name]]) for name in needed}
     table = record.system.table
-    derived = table.tabulate(table.orbits(columns), whole=False)
+    if not np.isfinite((orbit := table.orbits(columns)).parameters).all():
+        raise InputError("A flux ratio of --truth lies outside the fit's prior. Correct it, or fit with --flux-ratio.")
+    derived = table.tabulate(orbit, whole=False)
     return replace(record, columns=dict(zip(table.of_orbits, derived, strict=True)) | columns)
 
 

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 from fobos.arrays import Floats
-from fobos.plot import canvas
+from fobos.plot import canvas, naming
 from fobos.results.intervals import shortest_interval
 from fobos.results.record import Record
 
@@ -31,7 +31,7 @@ def rows(record: Record, chosen: Any) -> Record:
 
 def candidates(record: Record) -> Record:
     """Some rows from around the likeliest period, so that a figure does not rest on a rare alias."""
-    periods = np.log(record.columns["period" + record.bodies.suffixes[0]])
+    periods = np.log(record.columns[naming.fastest_period(record)])
     low, high = shortest_interval(periods, _LIKELIEST)
     return rows(record, np.flatnonzero((low <= periods) & (periods <= high))[:_CANDIDATES])
 

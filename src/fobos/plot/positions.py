@@ -1,6 +1,7 @@
 """The measured positions, and the square views of the sky that they are drawn in."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ from matplotlib.ticker import MaxNLocator
 
 from fobos.arrays import Floats, Ints
 from fobos.kernels.kepler import SEP_PA
+from fobos.model.bodies.hierarchy import Group
+from fobos.model.bodies.tracks import letters
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.values import Range
 from fobos.model.terms.positions import Positions
-from fobos.plot import canvas
+from fobos.plot import canvas, naming
 from fobos.plot.marks import MANY, Marks
 from fobos.results.record import Record
 
@@ -23,14 +26,26 @@ _MOST_MAS = 5000  # wider views are in arcseconds
 _SHORT_ARC = 0.3  # data that span less of a view get a zoom
 
 
-def positions_of(record: Record, body: int | None = None) -> Measurements:
+def positions_of(record: Record, place: int | None = None) -> Measurements:
+    """All of them, or those of one place in `bodies.tracks`."""
     data = record.positions
-    return data.take(data.body == (body or data.body))
+    return data.take(data.body == (place or data.body))
+
+
+def by_origin(record: Record) -> dict[Group, list[int]]:
+    """The places in `bodies.tracks` that have positions. Only those with one origin can share a view."""
+    groups: dict[Group, list[int]] = {}
+    for place in np.unique(record.positions.body).tolist():
+        groups.setdefault(record.bodies.tracks[place].origin, []).append(place)
+    return groups
 
 
 def path_of(record: Record, orbit: int) -> Measurements:
     """The positions of an orbit's own vector, as the fit took them."""
-    return replace(record.system.clues[orbit], positions=Positions(record.positions, record.bodies)).path
+    clues = replace(record.system.clues[orbit], positions=Positions(record.positions, record.bodies))
+    # A detour that reaches a body and goes on from a blend is good enough to steer by, but not to show.
+    gaps = any(one.body != other.origin for one, other in pairwise(record.bodies.detours[orbit]))
+    return clues.path.take(slice(0)) if gaps and clues.takes_detour else clues.path
 
 
 def known_parallax(record: Record) -> float | None:
@@ -88,8 +103,8 @@ class View(NamedTuple):
     def xy(self, points: Floats) -> Floats:
         return points[..., ::-1] / self.mas
 
-    def apply(self, axes: Axes) -> None:
-        canvas.sky_axes(axes, self.unit)
+    def apply(self, axes: Axes, origin: Group = naming.PRIMARY) -> None:
+        canvas.sky_axes(axes, self.unit, naming.point_name(origin) * (origin != naming.PRIMARY))
         (west, south), (east, north) = self.xy(self.centre - self.side / 2), self.xy(self.centre + self.side / 2)
         axes.set(xlim=(east, west), ylim=(south, north))
         long_labels = self.side < 0.03 * abs(self.centre).max()
@@ -121,6 +136,15 @@ class View(NamedTuple):
         marks.draw_doubts(axes, data, x, y)
 
 
-def data_label(record: Record, body: int | None = None) -> str:
-    whose = f"Object {body}" if record.bodies.multiple and body else "Measurements"
+def mark_origin(axes: Axes, origin: Group) -> None:
+    """The star is kept for the primary."""
+    if origin == naming.PRIMARY:
+        canvas.mark_primary(axes)
+        return
+    axes.plot(0, 0, "P", color="white", mec=canvas.INK, mew=0.7, markersize=8, zorder=5, gid="origin")
+    axes.annotate(letters(origin), (0, 0), (5, 4), textcoords="offset points", fontsize="small", zorder=5)
+
+
+def data_label(record: Record, place: int | None = None) -> str:
+    whose = (place and naming.track_title(record.bodies, place)) or "Measurements"
     return f"{whose}, with 1σ errors" + " and jitter" * bool(record.settings.jitter or record.settings.fits_jitter)

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from fobos.arrays import Floats
 from fobos.model.columns import is_circular, split_name, unit_of
-from fobos.plot import canvas
+from fobos.model.data.observations import MOST_BODIES
+from fobos.plot import canvas, naming
 from fobos.results.intervals import shortest_interval
 from fobos.results.record import Record
 
@@ -37,8 +38,8 @@ _NAMES = {
     "mass_2_sin_inc": ("Least mass", r"m_2 \sin i"),
     "inc_mutual": ("Mutual inclination", r"i_\mathrm{m}"),
     "inc_rel_paper": ("Difference", r"i_\mathrm{rel}"),
-    **{f"k_{body}": ("Amplitude", f"K_{body}") for body in (1, 2, 3)},
-    **{f"mass_{body}": ("Mass", f"m_{body}") for body in (1, 2, 3)},
+    **{f"k_{body}": ("Amplitude", f"K_{body}") for body in range(1, MOST_BODIES + 1)},
+    **{f"mass_{body}": ("Mass", f"m_{body}") for body in range(1, MOST_BODIES + 1)},
 }
 
 
@@ -48,8 +49,8 @@ def label(record: Record, column: str, brief: bool = False) -> str:
     if quantity not in _NAMES:  # a term's own column, which may be named after an instrument
         return canvas.plain(column) + f" ({unit_of(column)})" * bool(unit_of(column))
     words, symbol = _NAMES[quantity]
-    if suffix:
-        symbol = symbol.replace("}", f",{suffix[1:]}}}") if "}" in symbol else rf"{symbol}_\mathrm{{{suffix[1:]}}}"
+    if whose := suffix[1:].replace("_", ","):
+        symbol = symbol.replace("}", f",{whose}}}") if "}" in symbol else rf"{symbol}_\mathrm{{{whose}}}"
     unit = unit_of(column).replace("solMass", r"$\mathrm{M}_\odot$")
     folded = record.is_folded(column)
     if folded and quantity == "inc_paper":
@@ -85,6 +86,13 @@ class Scale:
         self.extent = max(low, min(map(np.min, groups))), min(high, max(map(np.max, groups)))
         held = [*self.extent, *(self.place(mark) for mark in marks if mark > 0 or not self.log)]
         self.limits = self._padded(min(held), max(held), 0.03)
+
+    @property
+    def colour(self) -> str:
+        """Among many orbits, that of the column's own."""
+        bodies, suffix = self.record.bodies, split_name(self.column)[1]
+        is_own = naming.has_many_orbits(bodies) and suffix in bodies.suffixes
+        return naming.orbit_colour(bodies, bodies.suffixes.index(suffix)) if is_own else canvas.BLUE
 
     def place(self, values: Any) -> Any:
         """Where values lie on the axis."""

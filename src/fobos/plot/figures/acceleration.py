@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.terms.acceleration import WINDOWS, ProperMotions, seen_motions
-from fobos.plot import canvas, curves, figure_setup, own_motion
+from fobos.plot import canvas, curves, figure_setup, naming, own_motion
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 
@@ -32,7 +32,7 @@ def acceleration(posterior: Posterior) -> Figure:
     data, sample = terms[0].data, curves.first_rows(record, _ROWS)
     predicted = seen_motions(sample.orbits(), terms[0].times)
     start, end = data.epochs.min() - _MARGIN, data.epochs.max() + _MARGIN
-    periods = sample.columns["period" + record.bodies.suffixes[0]]
+    periods = sample.columns[naming.fastest_period(record)]
     resolved = np.flatnonzero((end - start) / periods <= own_motion.MOST_TURNS)[: own_motion.CURVES]
     dates = own_motion.dates_over(start, end, periods[resolved].min(initial=np.inf))
     figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 4.2)

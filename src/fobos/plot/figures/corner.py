@@ -8,12 +8,13 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
-from fobos.plot import canvas, figure_setup, marginals
+from fobos.plot import canvas, figure_setup, marginals, naming
 from fobos.plot.overlays import Columns, Overlay
 from fobos.plot.scales import Scale, label
 from fobos.results.posterior import Posterior
 
 PAPERS_FIVE = ("a", "e", "inc", "argp", "mean_anomaly")
+_MOST_ELEMENTS = 10  # by default
 _LEVELS = (0.95, 0.68)
 _TINTS = (to_rgba(canvas.SKY_BLUE, 0.35), to_rgba(canvas.BLUE, 0.55))
 _MOST_DOTS = 2000
@@ -32,10 +33,12 @@ def corner(
 ) -> Figure:
     """A corner plot, with 68% intervals shaded and contours around 68% and 95% of the samples.
 
-    By default it shows a, e, inc, argp and mean_anomaly of each orbit. `truth` maps columns to values, and `compare`
-    maps them to (low, high) or (low, value, high).
+    By default it shows a, e, inc, argp and mean_anomaly of each orbit; or of many orbits, as many of those as make
+    ten columns. `truth` maps columns to values, and `compare` maps them to (low, high) or (low, value, high).
     """
     record = figure_setup.record_of(posterior)
+    if columns is None and naming.has_many_orbits(record.bodies):
+        columns = figure_setup.of_each_orbit(record, PAPERS_FIVE[: _MOST_ELEMENTS // record.bodies.orbits])
     names = figure_setup.chosen_columns(record, columns, PAPERS_FIVE)
     overlay = Overlay(record, names, truth, compare, compare_label)
     scales = [Scale(record, name, overlay.marks(name)) for name in names]

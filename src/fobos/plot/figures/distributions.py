@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from fobos.model.columns import split_name
-from fobos.plot import canvas, figure_setup, marginals
+from fobos.plot import canvas, figure_setup, marginals, naming
 from fobos.plot.marks import Marks
 from fobos.plot.overlays import Columns, Overlay
 from fobos.plot.positions import known_parallax, path_of
@@ -34,9 +34,9 @@ def distributions(
     names = figure_setup.chosen_columns(record, columns, ("a", "e", "inc"))
     overlay = Overlay(record, names, truth, compare, compare_label)
     across, blocks = min(len(names), _ACROSS), math.ceil(len(names) / _ACROSS)
-    figure = figure_setup.figure_of(
-        record, canvas.COLUMN_WIDTH if across == 1 else canvas.PAGE_WIDTH, 0.6 + 3.3 * blocks
-    )
+    small = naming.has_many_orbits(record.bodies) and blocks > 2
+    height = 0.6 + (2.3 if small else 3.3) * blocks
+    figure = figure_setup.figure_of(record, canvas.COLUMN_WIDTH if across == 1 else canvas.PAGE_WIDTH, height)
     grid = figure.add_gridspec(2 * blocks, across)
     for place, name in enumerate(names):
         block, column = divmod(place, across)
@@ -46,7 +46,7 @@ def distributions(
         scale = Scale(record, name, [*separations, *overlay.marks(name)])
         scale.apply(lower)
         marginals.draw_histogram(upper, scale)
-        marginals.draw_cumulative(lower, scale.values, color=canvas.BLUE, gid="cumulative")
+        marginals.draw_cumulative(lower, scale.values, color=scale.colour, gid="cumulative")
         for axes in (upper, lower):
             marginals.shade_interval(axes, scale)
             for separation in separations:
@@ -58,7 +58,7 @@ def distributions(
         upper.locator_params(axis="y", nbins=5)  # ticks that changed with the layout would outgrow its margin
         lower.set_xlabel(label(record, name))
         if column == 0:
-            upper.set_ylabel("Probability per bin")
+            upper.set_ylabel("Probability" if small else "Probability per bin")
             lower.set_ylabel("Cumulative")
     figure_setup.add_legend(figure, 1 if across == 1 else 4)
     figure.align_ylabels()

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from matplotlib.figure import Figure
 
-from fobos.plot import canvas, figure_setup, marginals
+from fobos.plot import canvas, figure_setup, marginals, naming
 from fobos.plot.epoch_pairs import Pair, choose_pairs, fit_rows, rows_of
 from fobos.plot.marks import Marks
 from fobos.plot.overlays import Columns, Overlay
@@ -33,7 +33,8 @@ def epochs(
     names = figure_setup.of_each_orbit(record, ("a", "e", "inc"))
     overlay = Overlay(record, names, truth, compare, compare_label)
     parts = dict(_fit_pair(record, pair) for pair in choose_pairs(record, pairs))
-    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 1.1 + 2.2 * record.bodies.orbits)
+    row = 1.8 if naming.has_many_orbits(record.bodies) else 2.2
+    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 1.1 + row * record.bodies.orbits)
     grid = figure.subplots(record.bodies.orbits, 3, sharey=True, squeeze=False)
     for axes, name in zip(grid.flat, names, strict=True):
         scale = Scale(record, name, overlay.marks(name), [part.summarised(name) for part in parts.values() if part])

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from fobos.plot import canvas, figure_setup
+from fobos.plot import canvas, figure_setup, naming
 from fobos.plot.overlays import Columns, Overlay
 from fobos.plot.scales import Scale, label
 from fobos.results.posterior import Posterior
@@ -22,9 +22,10 @@ def phase(
     """
     record = figure_setup.record_of(posterior)
     overlay = Overlay(record, figure_setup.of_each_orbit(record, ("a", "e")), truth, compare, compare_label)
-    orbits = record.bodies.suffixes
-    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH if record.bodies.multiple else 4.6, 4.2)
-    for axes, suffix in zip(figure.subplots(1, len(orbits), squeeze=False)[0], orbits, strict=True):
+    bodies = record.bodies
+    figure, panels = figure_setup.panel_grid(record, bodies.orbits, (4.6, 4.2), 4.2)
+    for axes, orbit in zip(panels, bodies.listed, strict=True):
+        suffix = bodies.suffixes[orbit]
         names = (figure_setup.shown_as(record, quantity) + suffix for quantity in ("a", "e"))
         a, e = (Scale(record, name, overlay.marks(name)) for name in names)
         far = abs(record.columns[f"mean_anomaly{suffix}"] % 360 - 180) < 90
@@ -35,7 +36,8 @@ def phase(
         for apsis, colour in (("periastron", canvas.BLUE), ("apastron", canvas.ORANGE)):
             axes.plot([], [], "o", color=colour, markersize=4, label=f"Nearer {apsis} in {record.ref_epoch:.1f}")
         shares = f"{percent(float(np.mean(~far)))} nearer periastron"
-        axes.set_title(": ".join(filter(None, [figure_setup.ORBIT_TITLES[suffix], shares])))
+        joint = "\n" if naming.has_many_orbits(bodies) else ": "
+        axes.set_title(joint.join(filter(None, [naming.orbit_title(bodies, orbit), shares])))
         overlay.draw(axes, a)
         overlay.draw(axes, e, "y")
         a.apply(axes)

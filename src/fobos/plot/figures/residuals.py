@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fobos.arrays import Floats
 from fobos.model.data.measurements import Measurements
-from fobos.plot import canvas, curves, figure_setup
+from fobos.plot import canvas, curves, figure_setup, naming
 from fobos.plot.marks import MANY, Marks
 from fobos.plot.overlays import TRUTH_STYLE, Columns, true_orbit
 from fobos.plot.positions import angular_unit, data_label, positions_of
@@ -22,7 +22,7 @@ _QUANTILES = (0.025, 0.16, 0.5, 0.84, 0.975)
 
 
 class _Series(NamedTuple):
-    """One quantity of one body. An angle is unwrapped, so that it runs on through north."""
+    """One quantity of one track. An angle is unwrapped, so that it runs on through north."""
 
     dates: Floats
     bands: Floats  # [quantile, date]
@@ -33,10 +33,11 @@ class _Series(NamedTuple):
 
 
 class _Points(NamedTuple):
-    """One body's measurements, and how they look."""
+    """One track's measurements, and how they look."""
 
     data: Measurements
     marks: Marks
+    colour: str
     label: str
 
 
@@ -48,14 +49,15 @@ def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
     """
     record = figure_setup.imaged_record_of(posterior, "the residuals of positions")
     true, (sample, left_out) = true_orbit(record, truth), curves.facing_the_data(record, _ROWS)
-    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.6 + 3.3 * record.bodies.orbits)
-    grid = figure.subplots(
-        2 * record.bodies.orbits, 2, sharex=True, height_ratios=[2, 1] * len(record.bodies.companions)
-    )
-    for body, panels in zip(record.bodies.companions, grid.reshape(-1, 2, 2), strict=True):
-        sep, angle = _series(record, sample, body, true)
+    bodies, places = record.bodies, np.unique(record.positions.body).tolist()
+    many = naming.has_many_orbits(bodies)
+    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.6 + (3.3 if len(places) < 3 else 2.8) * len(places))
+    grid = figure.subplots(2 * len(places), 2, sharex=True, height_ratios=[2, 1] * len(places))
+    for place, panels in zip(places, grid.reshape(-1, 2, 2), strict=True):
+        sep, angle = _series(record, sample, place, true)
         unit, mas = angular_unit(sep.bands[2].max())
-        points = _Points(positions_of(record, body), Marks.of(record), data_label(record, body))
+        colour = naming.track_colour(bodies, place) if many else canvas.INK
+        points = _Points(positions_of(record, place), Marks.of(record, not many), colour, data_label(record, place))
         wild = points.marks.rows(points.data, "wild")
         _draw(panels[0, 0], sep, 0.0, mas, points)
         _draw_angles(panels[0, 1], angle, points)
@@ -73,7 +75,7 @@ def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
             _draw(lower, held, series.bands[2], 1.0, points)
             _point_outwards(lower, series.dates[series.measured_at][beyond], held.residual[beyond])
             lower.set(ylim=(-reach, reach), ylabel=f"Residual ({own_unit})", xlim=series.dates[[0, -1]])
-            upper.set_title(f"Object {body}" if record.bodies.multiple else "")
+            upper.set_title(naming.track_title(bodies, place))
     for axes in grid[-1]:
         axes.set_xlabel("Date (Julian year)")
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -83,19 +85,19 @@ def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
     return figure
 
 
-def _series(record: Record, sample: Record, body: int, true: Record | None) -> tuple[_Series, _Series]:
-    data = positions_of(record, body).as_sep_pa()
+def _series(record: Record, sample: Record, place: int, true: Record | None) -> tuple[_Series, _Series]:
+    data = positions_of(record, place).as_sep_pa()
     epochs = record.observations.epoch[data.row]
     dates = np.union1d(curves.dates_around(record, 0.08), epochs)
     at = np.searchsorted(dates, epochs)
-    seps, angles = _polar(sample, dates, body)
+    seps, angles = _polar(sample, dates, place)
     sep_bands = np.quantile(seps, _QUANTILES, axis=1)
     centre = np.angle(np.exp(1j * np.radians(angles)).mean(axis=1), deg=True)
     centre = np.unwrap(centre % 360, period=360)
     angle_bands = centre + np.quantile(_wrap(angles - centre[:, None]), _QUANTILES, axis=1)
     true_sep = true_angle = None
     if true:
-        true_sep, true_angle = (values[:, 0] for values in _polar(true, dates, body))
+        true_sep, true_angle = (values[:, 0] for values in _polar(true, dates, place))
         true_angle = centre + _wrap(true_angle - centre)
     angle_residual = _wrap(np.degrees(data.value[:, 1]) - angle_bands[2, at])
     return (
@@ -104,8 +106,8 @@ def _series(record: Record, sample: Record, body: int, true: Record | None) -> t
     )
 
 
-def _polar(record: Record, dates: Floats, body: int) -> tuple[Floats, Floats]:
-    north, east = record.offsets(dates, body).transpose(1, 0, 2)
+def _polar(record: Record, dates: Floats, place: int) -> tuple[Floats, Floats]:
+    north, east = record.offsets(dates, place).transpose(1, 0, 2)
     return np.hypot(north, east), np.degrees(np.arctan2(east, north))
 
 
@@ -149,10 +151,10 @@ def _draw_bands(axes: Axes, dates: Floats, bands: Floats, truth: Floats | None) 
 
 
 def _draw_points(axes: Axes, series: _Series, values: Floats, errors: Floats, points: _Points) -> None:
-    data, marks, label = points
+    data, marks, colour, label = points
     dates = series.dates[series.measured_at]
     sizes: dict[str, Any] = {"markersize": marks.size(data, 3.5), "elinewidth": 0.9 if len(data) < MANY else 0.4}
-    for rows, style in marks.series(data, canvas.INK, label):
+    for rows, style in marks.series(data, colour, label):
         axes.errorbar(dates[rows], values[rows], errors[rows], ls="", **sizes, **style).lines[0].set_gid("measurements")
     marks.draw_doubts(axes, data, dates, values)
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.model.terms.scans import ScanAstrometry
-from fobos.plot import canvas, curves, figure_setup, own_motion
+from fobos.plot import canvas, curves, figure_setup, naming, own_motion
 from fobos.plot.marks import MANY
 from fobos.plot.positions import View
 from fobos.results.posterior import Posterior
@@ -92,11 +92,11 @@ def _draw_sky(axes: Axes, sample: Record, term: ScanAstrometry, residuals: Float
     along = np.column_stack([np.cos(data.angle), np.sin(data.angle)])
     points = photocentre(data.epoch)[0] + along * residuals[:, None]
     arc = View.around(points, 0.15)
-    # A triple's two orbits make no closed curve.
+    # Several orbits make no closed curve.
     paths = None if sample.bodies.multiple else curves.ellipses(sample, 0) * shares[0, 0][:, None, None]
     view = arc if paths is None else View.around(np.vstack([points, paths[0], [0, 0]]), 0.08)
     if paths is None or arc.side < _SHORT_ARC * view.side:
-        period = sample.columns["period" + sample.bodies.suffixes[0]][0]
+        period = sample.columns[naming.fastest_period(sample)][0]
         dates = own_motion.dates_over(data.epoch[0], data.epoch[-1], period)
         view, paths = arc, photocentre(dates)
         # Scans cannot tell an arc's place and drift from the barycentre's, so each gets those of the best orbit.

@@ -9,14 +9,22 @@ from fobos.arrays import Floats, Ints
 from fobos.kernels.kepler import PROPER_MOTION
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.values import Range
-from fobos.plot import canvas, curves, figure_setup
+from fobos.plot import canvas, curves, figure_setup, naming
 from fobos.plot.marks import Marks
-from fobos.plot.positions import View, data_label, epoch_numbers, error_ellipses, known_parallax, positions_of
+from fobos.plot.positions import (
+    View,
+    by_origin,
+    data_label,
+    epoch_numbers,
+    error_ellipses,
+    known_parallax,
+    mark_origin,
+    positions_of,
+)
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 
-_COLOURS = {1: canvas.BLUE, 2: canvas.GREEN}
-# By the number of zooms: the figure's size, and each panel's left, bottom and side, in inches.
+# For one origin, by the number of zooms: the figure's size, and each panel's left, bottom and side, in inches.
 _LAYOUTS = (
     ((4.4, 4.9), [(0.6, 0.8, 3.65)]),
     ((canvas.PAGE_WIDTH, 4.05), [(0.55, 0.8, 2.8), (4.05, 0.8, 2.8)]),
@@ -31,45 +39,70 @@ _AGREEMENT = 0.7  # the length of the samples' mean direction, from which they h
 
 @canvas.style()
 def sky(posterior: Posterior) -> Figure:
-    """The measurements, numbered by date, with their errors and an arrow of motion. North is up and east left."""
+    """The measurements, numbered by date, with their errors and an arrow of motion. North is up and east left.
+
+    Each origin from which rows were measured has its own view.
+    """
     record = figure_setup.imaged_record_of(posterior, "the measured positions")
-    tracks = {body: positions_of(record, body) for body in record.bodies.companions}
-    whole = View.around(np.vstack([[0, 0], *error_ellipses(positions_of(record))]), 0.18)
-    zoomed = [body for body, data in tracks.items() if whole.is_too_wide_for(data)]
-    size, squares = _LAYOUTS[len(zoomed)]
-    figure = figure_setup.measured_figure(record, *size)
-    main, *closer = (figure_setup.add_square(figure, *square) for square in squares)
-    whole.apply(main)
-    for axes in figure.axes:
-        canvas.mark_primary(axes)
-    if parallax := known_parallax(record):
-        fitted = isinstance(record.system.scales.remoteness, Range)
-        _add_au_axis(main, whole.mas / parallax, f"au at {1000 / parallax:.3g} pc" if fitted else "au")
-    marks = Marks.of(record, tinted=not record.bodies.multiple)
-    for body, data in tracks.items():
-        direction = _direction(record, data)
-        remark = "; direction of motion unknown" if direction is None else ""
-        panels = [(main, whole)]
-        if body in zoomed:
-            axes, zoom = closer[zoomed.index(body)], View.zoomed_on(data)
-            zoom.apply(axes)
-            axes.set_title(f"Zoom on object {body}" if record.bodies.multiple else "Zoom")
-            whole.outline(main, zoom)
-            panels.append((axes, zoom))
-        for axes, view in panels:
-            view.draw(axes, data, marks, _COLOURS[body], data_label(record, body) + remark)
-            if direction is not None:
-                _draw_arrow(axes, view, data.sky[-1], direction)
-        axes, view = panels[-1]
-        radius = _NUMBER_RADIUS / (axes.get_position().width * figure.get_figwidth()) * view.side
-        arrow = [] if direction is None else data.sky[-1] + np.outer(np.linspace(*_ARROW, 6), direction) * view.side
-        obstacles = np.vstack([positions_of(record).sky, [0, 0], *arrow])
-        for number, place in _place_numbers(data, epoch_numbers(record)[data.row], obstacles, radius).items():
-            x, y = view.xy(place)
-            axes.text(x, y, str(number), ha="center", va="center", zorder=9, gid="number")
-    beside = {"loc": "lower left", "bbox_to_anchor": (0.07, 0)} if len(zoomed) == 2 else {}
-    figure_setup.add_legend(figure, 3 if len(main.get_legend_handles_labels()[0]) > 3 and not beside else 1, **beside)
+    bodies, origins = record.bodies, by_origin(record)
+    seen = {origin: record.positions.take(np.isin(record.positions.body, own)) for origin, own in origins.items()}
+    wholes = {origin: View.around(np.vstack([[0, 0], *error_ellipses(data)]), 0.18) for origin, data in seen.items()}
+    zoomed = [
+        place
+        for origin, places in origins.items()
+        for place in places
+        if wholes[origin].is_too_wide_for(positions_of(record, place))
+    ]
+    figure, squares = _laid_out(record, len(origins), len(zoomed))
+    closer = dict(zip(zoomed, squares[len(origins) :], strict=True))
+    for main, (origin, places) in zip(squares, origins.items(), strict=False):
+        whole = wholes[origin]
+        whole.apply(main, origin)
+        mark_origin(main, origin)
+        if parallax := known_parallax(record):
+            fitted = isinstance(record.system.scales.remoteness, Range)
+            _add_au_axis(main, whole.mas / parallax, f"au at {1000 / parallax:.3g} pc" if fitted else "au")
+        for place in places:
+            panels = [(main, whole)]
+            if axes := closer.get(place):
+                zoom = View.zoomed_on(positions_of(record, place))
+                zoom.apply(axes, origin)
+                mark_origin(axes, origin)
+                axes.set_title(naming.zoom_title(bodies, [place]))
+                whole.outline(main, zoom)
+                panels.append((axes, zoom))
+            _draw_track(panels, record, place, seen[origin].sky)
+    entries = sum(len(main.get_legend_handles_labels()[0]) for main in squares[: len(origins)])
+    beside = {"loc": "lower left", "bbox_to_anchor": (0.07, 0)} if (len(origins), len(zoomed)) == (1, 2) else {}
+    figure_setup.add_legend(figure, 3 if entries > 3 and not beside else 1, **beside)
     return figure
+
+
+def _laid_out(record: Record, origins: int, zooms: int) -> tuple[Figure, list[Axes]]:
+    if origins > 1 or zooms >= len(_LAYOUTS):
+        return figure_setup.square_grid(record, origins, zooms)
+    size, squares = _LAYOUTS[zooms]
+    figure = figure_setup.measured_figure(record, *size)
+    return figure, [figure_setup.add_square(figure, *square) for square in squares]
+
+
+def _draw_track(panels: list[tuple[Axes, View]], record: Record, place: int, neighbours: Floats) -> None:
+    """In each of its panels. The last and closest gets the numbers, which keep clear of the `neighbours`."""
+    data, marks = positions_of(record, place), Marks.of(record, tinted=not record.bodies.multiple)
+    direction = _direction(record, data)
+    label = data_label(record, place) + "; direction of motion unknown" * (direction is None)
+    # Among many companions, an arrow in the wide view would be longer than its arc.
+    for axes, view in panels[-1:] if naming.has_many_orbits(record.bodies) else panels:
+        if direction is not None:
+            _draw_arrow(axes, view, data.sky[-1], direction)
+    for axes, view in panels:
+        view.draw(axes, data, marks, naming.track_colour(record.bodies, place), label)
+    radius = _NUMBER_RADIUS / (axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi) * view.side
+    arrow = [] if direction is None else data.sky[-1] + np.outer(np.linspace(*_ARROW, 6), direction) * view.side
+    obstacles = np.vstack([neighbours, [0, 0], *arrow])
+    for number, spot in _place_numbers(data, epoch_numbers(record)[data.row], obstacles, radius).items():
+        x, y = view.xy(spot)
+        axes.text(x, y, str(number), ha="center", va="center", zorder=9, gid="number")
 
 
 def _add_au_axis(axes: Axes, au: float, unit: str) -> None:

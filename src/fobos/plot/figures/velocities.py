@@ -1,7 +1,9 @@
 """Radial velocities against time and against each orbit's phase."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +15,7 @@ from fobos.errors import InputError
 from fobos.kernels.kepler import KM_S, RADIAL_VELOCITY
 from fobos.model.data.dates import DAYS_PER_YEAR
 from fobos.model.terms.velocities import StarVelocities
-from fobos.plot import canvas, figure_setup, own_motion
+from fobos.plot import canvas, figure_setup, naming, own_motion
 from fobos.plot.marks import MANY, by_instrument
 from fobos.results.periods import SHORT_PERIOD
 from fobos.results.posterior import Posterior
@@ -22,12 +24,14 @@ from fobos.results.record import Record
 _MOST_M_S = 2.0  # km/s; a faster star is shown in km/s
 _PHASES = np.linspace(-0.5, 0.5, 601)
 
+_Cell = tuple[Axes, Axes]  # the velocities, over their residuals
+
 
 @dataclass(frozen=True)
 class _Track:
-    """The velocities of one body, in km/s: its own, or those relative to the primary."""
+    """The velocities of one body, in km/s: its own, or those relative to another."""
 
-    body: int
+    body: int  # if relative, a place in `bodies.tracks`
     relative: bool
     epoch: Floats
     value: Floats
@@ -56,8 +60,11 @@ class _Track:
         return self.body in (bodies.followers[orbit] if self.relative else sum(bodies.pairs[orbit], ()))
 
     def title(self, record: Record) -> str:
-        whose = "Primary" if not self.body else f"Object {self.body}" if record.bodies.multiple else "Companion"
-        return whose + " less primary" * self.relative
+        def name(body: int) -> str:
+            return "primary" if not body else f"object {body}" if record.bodies.multiple else "companion"
+
+        (origin,), (body,) = record.bodies.tracks[self.body]
+        return name(body).capitalize() + f" less {name(origin)}" * self.relative
 
 
 @canvas.style()
@@ -70,22 +77,47 @@ def velocities(posterior: Posterior) -> Figure:
         return _without_orbit(record, tracks)
     among = own_motion.candidates(record)
     chi2 = np.sum([((track.residuals(among) / track.error[:, None]) ** 2).sum(axis=0) for track in tracks], axis=0)
-    sample, count = own_motion.best_first(record, among, chi2), record.bodies.orbits
-    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.8 + (3.1 if len(tracks) < 3 else 2.4) * len(tracks))
-    grid = figure.subplots(2 * len(tracks), 1 + count, height_ratios=[2.4, 1] * len(tracks))
+    sample = own_motion.best_first(record, among, chi2)
+    moving = [[orbit for orbit in record.bodies.listed if track.moved_by(record, orbit)] for track in tracks]
+    figure, cells = (_stacked if naming.has_many_orbits(record.bodies) else _side_by_side)(record, moving)
     instruments = np.concatenate([track.instrument for track in tracks])
     epochs = np.concatenate([track.epoch for track in tracks])
     margin = 0.06 * np.ptp(epochs) or 0.5 * record.system.span or 1.0
-    for track, (upper, lower) in zip(tracks, grid.reshape(len(tracks), 2, -1), strict=True):
+    for track, orbits, (first, *others) in zip(tracks, moving, cells, strict=True):
         panels = _Panels(track, sample, instruments)
-        panels.against_time(upper[0], lower[0], epochs.min() - margin, epochs.max() + margin)
-        for orbit in range(count):
-            if track.moved_by(record, orbit):
-                panels.against_phase(upper[1 + orbit], lower[1 + orbit], orbit)
-            else:
-                upper[1 + orbit].remove()
-                lower[1 + orbit].remove()
+        panels.against_time(*first, epochs.min() - margin, epochs.max() + margin)
+        for orbit, cell in zip(orbits, others, strict=True):
+            panels.against_phase(*cell, orbit)
     return _finished(figure, record)
+
+
+def _side_by_side(record: Record, moving: list[list[int]]) -> tuple[Figure, list[list[_Cell]]]:
+    """For each track, a cell for time and one for each orbit that moves it. Here they make a row."""
+    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.8 + (3.1 if len(moving) < 3 else 2.4) * len(moving))
+    grid = figure.subplots(2 * len(moving), 1 + record.bodies.orbits, height_ratios=[2.4, 1] * len(moving))
+    cells = []
+    for orbits, (upper, lower) in zip(moving, grid.reshape(len(moving), 2, -1), strict=True):
+        columns = [0, *(1 + orbit for orbit in orbits)]
+        cells.append([(upper[column], lower[column]) for column in columns])
+        for unused in (*np.delete(upper, columns), *np.delete(lower, columns)):
+            unused.remove()
+    return figure, cells
+
+
+def _stacked(record: Record, moving: list[list[int]]) -> tuple[Figure, list[list[_Cell]]]:
+    """The same, with time across the page and the orbits beneath it."""
+    across = figure_setup.panels_across(max(map(len, moving)))
+    rows = [1 + math.ceil(len(orbits) / across) for orbits in moving]
+    figure = figure_setup.figure_of(record, canvas.PAGE_WIDTH, 0.8 + 2.8 * sum(rows))
+    grid = figure.add_gridspec(2 * sum(rows), across, height_ratios=[2.4, 1] * sum(rows))
+
+    def cell(row: int, columns: int | slice) -> _Cell:
+        return figure.add_subplot(grid[2 * row, columns]), figure.add_subplot(grid[2 * row + 1, columns])
+
+    return figure, [
+        [cell(top, slice(None)), *(cell(top + 1 + k // across, k % across) for k in range(len(orbits)))]
+        for top, orbits in zip(accumulate(rows, initial=0), moving, strict=False)
+    ]
 
 
 def _without_orbit(record: Record, tracks: list[_Track]) -> Figure:
@@ -131,11 +163,11 @@ def _tracks(record: Record) -> Iterator[_Track]:
         for body in np.unique(data.body).tolist():
             yield _Track(body, False, *(column[data.body == body] for column in columns))
     motions, observations = record.system.motions.data, record.observations
-    for body in record.bodies.companions:
-        rows: Ints = motions.row[(motions.kind == RADIAL_VELOCITY) & (motions.body == body)]
-        if len(rows):
-            seen = (getattr(observations, name)[rows] for name in ("epoch", "rv", "rv_err", "instrument"))
-            yield _Track(body, True, *(*seen, np.full(len(rows), "")))
+    radial = motions.take(motions.kind == RADIAL_VELOCITY)
+    for place in np.unique(radial.body).tolist():
+        rows: Ints = radial.row[radial.body == place]
+        seen = (getattr(observations, name)[rows] for name in ("epoch", "rv", "rv_err", "instrument"))
+        yield _Track(place, True, *(*seen, np.full(len(rows), "")))
 
 
 class _Panels:
@@ -174,21 +206,21 @@ class _Panels:
         lower.set_ylabel(f"Residual ({self.unit})")
 
     def against_phase(self, upper: Axes, lower: Axes, orbit: int) -> None:
-        """Less the other orbit. The curves are those of the turn around the middle of the data."""
+        """Less the other orbits. The curves are those of the turn around the middle of the data."""
         suffix, period = self.sample.bodies.suffixes[orbit], self.periods[orbit, 0]
         turns = (self.track.epoch - self.best.columns[f"t_peri{suffix}"][0]) / period
         turns -= np.round(middle := (turns.min() + turns.max()) / 2)
         centre = middle - np.round(middle) if np.ptp(turns) < 1 else 0.0  # a partial turn stays in one piece
         dates = self.track.epoch[0] + period * (centre + _PHASES - turns[0])
         curves = self.track.parts(self.sample, dates)[orbit] + self.shifts
-        # What another row's other orbit takes from this one is likewise no fault of the fit.
+        # What another row's other orbits take from this one is likewise no fault of the fit.
         others = np.delete(self.track.parts(self.sample, self.track.epoch), orbit, axis=0).sum(axis=0)
         curves += np.average(others - others[:, :1], axis=0, weights=self.track.error**-2.0)
         self._draw_curves(upper, centre + _PHASES, curves, period / self.periods[orbit] <= own_motion.MOST_TURNS)
         self._draw_data(upper, lower, turns - np.round(turns - centre), self.fitted[orbit])
         lower.set(xlim=(centre - 0.5, centre + 0.5), xlabel="Turns since periastron")
         length = f"{period:.4g} yr" if period >= SHORT_PERIOD else f"{period * DAYS_PER_YEAR:.5g} days"
-        upper.set_title(f"{figure_setup.ORBIT_TITLES[suffix]}\nFolded at {length}".strip())
+        upper.set_title(f"{naming.orbit_title(self.sample.bodies, orbit)}\nFolded at {length}".strip())
 
     def _draw_curves(self, axes: Axes, x: Floats, curves: Floats, resolved: NDArray[np.bool_]) -> None:
         own_motion.draw_curves(axes, x, curves[:, 1:][:, resolved[1:]] * self.factor)

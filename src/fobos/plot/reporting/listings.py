@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fobos.model.data.observations import UNITS, columns_of
+from fobos.model.bodies.tracks import tracks_of
+from fobos.model.data.observations import ENDS, UNITS, columns_of, is_from_primary
 from fobos.plot.positions import epoch_numbers
 from fobos.plot.reporting import repeat
 from fobos.readers.formats.clean import to_csv
@@ -16,17 +17,26 @@ from fobos.readers.own_motion.writing import acceleration_to_csv, velocities_to_
 from fobos.results.record import Record
 
 _MOST_ROWS = 100  # of the star's own motion; a longer table shows its two ends
+_PAIRS = (
+    "A is the primary, B is object 1, and so on. The pair BC is C measured from B, and AB,C is C measured from the "
+    "blended light of A and B."
+)
 
 
 def listings(record: Record) -> Iterator[dict[str, Any]]:
     observations, settings = record.observations, record.settings
     if len(observations):
         columns = {(name, UNITS.get(name, "").replace(" ", "")): own for name, own in columns_of(observations).items()}
-        if not record.bodies.multiple:
+        heading, notes = "Relative to the primary" * bool(settings.own_motion), list(observations._source.notes)
+        if not is_from_primary(observations).all():
+            heading = "Relative to each other" * bool(settings.own_motion)
+            measured = {key: own for key, own in columns.items() if key[0] not in ENDS}
+            columns = {("epoch", "yr"): None, ("pair", ""): [one.label for one in tracks_of(observations)]} | measured
+            notes.insert(0, _PAIRS)
+        elif not record.bodies.multiple:
             del columns["object", ""]
         numbered = {("no.", ""): [str(number or "") for number in epoch_numbers(record)], **columns}
-        heading = "Relative to the primary" * bool(settings.own_motion)
-        yield _listing(heading, numbered, observations._source.notes, repeat.COPY, to_csv(observations), math.inf)
+        yield _listing(heading, numbered, notes, repeat.COPY, to_csv(observations), math.inf)
     if (data := settings.rv) is not None:
         units = {"epoch": "yr", "body": "", "rv": "km/s", "rv_err": "km/s", "instrument": ""}
         columns = {(name, unit): getattr(data, name) for name, unit in units.items()}

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from fobos.errors import InputError
 from fobos.model.data.values import Range, Value
-from fobos.plot import canvas, figure_setup
+from fobos.plot import canvas, figure_setup, naming
 from fobos.plot.figures.acceleration import acceleration
 from fobos.plot.figures.corner import PAPERS_FIVE, corner
 from fobos.plot.figures.distributions import distributions
@@ -23,7 +23,7 @@ from fobos.plot.figures.residuals import residuals
 from fobos.plot.figures.scans import scans
 from fobos.plot.figures.sky import sky
 from fobos.plot.figures.velocities import has_velocities, velocities
-from fobos.plot.positions import epoch_numbers
+from fobos.plot.positions import by_origin, epoch_numbers
 from fobos.plot.reporting import repeat, verdict
 from fobos.plot.reporting.listings import listings
 from fobos.results import findings, summary
@@ -49,6 +49,7 @@ def report(posterior: Posterior, path: PathLike) -> None:
         paragraphs=verdict.paragraphs(record),
         table=html.summary_table(record),
         assumptions=_assumptions(record),
+        hierarchies=_hierarchies(record),
         groups=_groups(record),
         doubts=_doubts(record),
         figures=list(_figures(figure_setup.retitled(posterior, ""))),  # the page has the name, in any script
@@ -67,14 +68,19 @@ def check_path(path: PathLike) -> None:
 
 def _contents(record: Record) -> Iterator[tuple[str, Callable[[Posterior], Figure], str]]:
     """The heading of each figure, how to draw it, and its caption."""
-    imaged, settings = record.system.is_imaged, record.settings
+    imaged, settings, bodies = record.system.is_imaged, record.settings, record.bodies
+    many = naming.has_many_orbits(bodies)
     if imaged:
+        others = " Rows from another origin have their own view, where a cross marks it." * any(
+            origin != naming.PRIMARY for origin in by_origin(record)
+        )
         yield (
             "On the sky",
             sky,
-            "The measurements, numbered by date. The star marks the primary, and an arrow the motion.",
+            f"The measurements, numbered by date. The star marks the primary, and an arrow the motion.{others}",
         )
-        yield "Orbits", orbits, "Orbits drawn at random from the posterior, coloured by inclination."
+        colours = "with a colour each" if many else "coloured by inclination"
+        yield "Orbits", orbits, f"Orbits drawn at random from the posterior, {colours}.{others}"
         yield (
             "Residuals",
             residuals,
@@ -86,20 +92,18 @@ def _contents(record: Record) -> Iterator[tuple[str, Callable[[Posterior], Figur
     if settings.hgca is not None:
         yield "Proper motions", acceleration, "The primary's. Each bar spans the years that its value averages."
     if settings.scans is not None:
-        orbit = "The photocentre about the barycentre, where a scan puts it somewhere along a stroke. "
-        yield "Scans", scans, orbit * (not record.shows_no_orbit) + "The residuals are along each scan."
+        strokes = "The photocentre about the barycentre, where a scan puts it somewhere along a stroke. "
+        yield "Scans", scans, strokes * (not record.shows_no_orbit) + "The residuals are along each scan."
     if not imaged:
         yield "Period", period, "The posterior of the period, and the companion's mass at each period."
         if not (record.has_only_velocities or record.shows_no_orbit):
             yield "Orbits", orbits, "The unseen companion about the primary, coloured by inclination."
     yield "Distributions", distributions, "Histograms over cumulative curves, with the shortest 68% interval shaded."
-    if record.bodies.multiple:
-        for suffix in record.bodies.suffixes:
-            columns = [figure_setup.shown_as(record, quantity) + suffix for quantity in PAPERS_FIVE]
-            heading = f"Correlations of the {figure_setup.ORBIT_TITLES[suffix].lower()}"
-            yield heading, partial(corner, columns=columns), _CORNER
-    else:
-        yield "Correlations", corner, _CORNER
+    for orbit in bodies.listed if bodies.multiple else ():
+        columns = [figure_setup.shown_as(record, quantity) + bodies.suffixes[orbit] for quantity in PAPERS_FIVE]
+        yield f"Correlations of {bodies.title(orbit)}", partial(corner, columns=columns), _CORNER
+    if many or not bodies.multiple:
+        yield "Correlations" + " between the orbits" * many, corner, _CORNER
     if imaged:
         yield "Phase", phase, f"Size against shape, by where the companion was on its orbit in {record.ref_epoch:.1f}."
     if not settings.own_motion:
@@ -108,8 +112,9 @@ def _contents(record: Record) -> Iterator[tuple[str, Callable[[Posterior], Figur
             epochs,
             "Cumulative curves from all the epochs, and from new fits of two at a time.",
         )
-    if record.bodies.multiple:
-        yield "Mutual inclination", mutual, "The angle between the two orbits. Mirror images usually give two peaks."
+    if bodies.multiple:
+        between = "each pair of neighbouring orbits" if many else "the two orbits"
+        yield "Mutual inclination", mutual, f"The angle between {between}. Mirror images usually give two peaks."
 
 
 def _figures(posterior: Posterior) -> Iterator[dict[str, Any]]:
@@ -142,10 +147,29 @@ def _assumptions(record: Record) -> list[tuple[str, str]]:
         *(row for term in record.system.terms for row in term.describe()),
         *([("Jitter", f"{settings.fixed_jitter:g} mas")] if settings.fixed_jitter else []),
     ]
-    for suffix, prior in zip(record.bodies.suffixes, record.system.priors, strict=True):
+    priors = {}
+    for orbit in record.bodies.listed:
+        prior = record.system.priors[orbit]
         text = f"a {prior.a} up to {prior.a_max:,.6g} au; e {prior.e} below {prior.e_max:g}; orientation isotropic"
-        rows.append((f"Prior, {figure_setup.ORBIT_TITLES[suffix].lower()}" if suffix else "Prior", text))
-    return rows
+        priors[f"Prior, {record.bodies.title(orbit).removeprefix('the ')}" if record.bodies.multiple else "Prior"] = (
+            text
+        )
+    if naming.has_many_orbits(record.bodies) and len(set(priors.values())) == 1:
+        priors = {"Prior, each orbit": text}
+    return [*rows, *priors.items()]
+
+
+def _hierarchies(record: Record) -> list[tuple[str, ...]]:
+    """Those that were tried, if there was a choice."""
+    tried = record.diagnostics.findings.get("hierarchies", [])
+    return [
+        (
+            one["hierarchy"] + " (shown here)" * (one["hierarchy"] == record.bodies.hierarchy),
+            "no stable orbit found" if one["log_evidence"] is None else f"{one['log_evidence']:.1f}",
+            "" if one["log_evidence"] is None else summary.percent(one["probability"]),
+        )
+        for one in (tried if len(tried) > 1 else ())
+    ]
 
 
 def _groups(record: Record) -> list[tuple[str, ...]]:

@@ -102,7 +102,8 @@ def _fit_options(record: Record) -> Iterator[tuple[str, object]]:
             parts = ((part, getattr(given[name], field)) for field, part in PRIOR_PARTS.items())
             yield from ((part.flag[2:], value) for part, value in parts if value != part.default)
         elif given[name] != usual[name]:
-            values = given[name] if OPTIONS[name].typed == list[str] else [given[name]]
+            repeated = OPTIONS[name].typed == list[str] and not isinstance(given[name], Value)
+            values = given[name] if repeated else [given[name]]
             yield from ((OPTIONS[name].flag[2:], value) for value in values)
 
 

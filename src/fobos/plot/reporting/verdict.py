@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from fobos.arrays import Floats
+from fobos.model.bodies.tracks import letters
 from fobos.model.columns import mass_names
 from fobos.model.data.values import Range
 from fobos.model.prior import draw_a_e
 from fobos.plot.figure_setup import shown_as
+from fobos.plot.naming import has_many_orbits
 from fobos.results import summary
 from fobos.results.intervals import shortest_interval
 from fobos.results.periods import families
@@ -32,12 +34,15 @@ def paragraphs(record: Record) -> list[str]:
             "No orbit is significant. The figures therefore show the companions that could have gone unnoticed, and "
             "their elements mostly reflect the prior."
         ]
-    orbits = [" ".join(_of_orbit(record, orbit, suffix)) for orbit, suffix in enumerate(record.bodies.suffixes)]
+    orbits = [" ".join(_of_orbit(record, orbit)) for orbit in record.bodies.listed]
     return [*orbits, " ".join(_of_system(record))]
 
 
-def _of_orbit(record: Record, orbit: int, suffix: str) -> Iterator[str]:
-    whose = record.bodies.title(orbit)
+def _of_orbit(record: Record, orbit: int) -> Iterator[str]:
+    whose, suffix = record.bodies.title(orbit), record.bodies.suffixes[orbit]
+    if has_many_orbits(record.bodies):
+        first, second = (letters(tuple(sorted(member))) for member in record.bodies.pairs[orbit])
+        yield f"{whose.capitalize()} is that of {second} about {first}."
     axis = shown_as(record, "a")
     a, period, e, inc = (_range(record, name + suffix) for name in (axis, "period", "e", "inc"))
     if any(f"hardly constrain {whose}" in warning for warning in record.diagnostics.warnings):
@@ -116,10 +121,26 @@ def _of_system(record: Record) -> Iterator[str]:
         data = "Positions" if record.system.is_imaged else "Scans"
         yield f"{data} cannot tell which side of an orbit is nearer to us; a radial velocity would."
     if record.bodies.multiple:
-        chance = summary.percent(summary.triple_summary(record)["p_aligned"])
-        yield f"The chance that the two orbits are aligned within {summary.ALIGNED:g} deg is {chance}."
+        yield from _of_hierarchy(record)
     if record.diagnostics.warnings:
         yield "Read the warnings before using these numbers."
+
+
+def _of_hierarchy(record: Record) -> Iterator[str]:
+    bodies, aligned = record.bodies, f"aligned within {summary.ALIGNED:g} deg"
+    chances = {
+        " and ".join(name.split("_")[2:]): summary.percent(summary.mutual_summary(record, name)["p_aligned"])
+        for name in sorted(record.system.table.mutual)
+    }
+    if has_many_orbits(bodies):
+        each = "; ".join(f"{chance} for {orbits}" for orbits, chance in chances.items())
+        yield f"The chance that neighbouring orbits are {aligned} is {each}."
+        yield f"All this is for the hierarchy {bodies.hierarchy}, where A is the primary, B is object 1, and so on."
+    else:
+        yield f"The chance that the two orbits are {aligned} is {chances['']}."
+    for blend in bodies.blends:
+        if blend.ratio is None:
+            yield f"The flux ratio of {blend.name} was fitted, at {_range(record, f'flux_ratio_{blend.name}')}."
 
 
 def _range(record: Record, column: str) -> str:
