@@ -1,6 +1,7 @@
 """Improving an assembly from its own trials, since stability and the shared masses leave each part only a corner."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from fobos.sampling import joint
 from fobos.sampling.coordinates.space import Points, Space
 from fobos.sampling.outcome import Adapted
 from fobos.sampling.parts.assembly import Assembly, Stage
-from fobos.sampling.parts.dividing import LARGEST, Division, divide
+from fobos.sampling.parts.dividing import Division, Fitted, divide
 from fobos.sampling.proposals.adapt import improved
 from fobos.sampling.proposals.mixture import Mixture
 from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal, Weighted, kish
@@ -24,12 +25,14 @@ from fobos.sampling.run import Run
 
 _FIRST_EACH, _EACH = 16, (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)  # candidates for a trial
 _LEAST_TRIALS, _MOST_CANDIDATES = 512, 2**18  # of a round
-_MOST_ROUNDS, _ROUGH_ROUNDS = 40, 5
+_FIRST_ROUNDS, _MOST_ROUNDS, _LEAST_SIZE = 5, 40, 250
 _OFFERS_KEPT = 6  # of each trial's candidates, for fitting
 _WASTEFUL = 1.2  # candidates lost for each that counts, from which a part's proposals are fitted again
 _TAILS = 1.6  # a round misses the rare heavy weights, which call for more candidates
 _LEAST_WIDE = 0.06
-_POOR = 0.05  # an efficiency that shows parts to depend on each other after all
+# Changes of χ² that one part makes in another: from which they are joined at once, and under which they never are.
+_ENTANGLED, _SLACK = 16.0, 0.2
+_POOR = 0.1  # an efficiency at which the parts in between are joined too
 _HOPELESS = 60.0  # the χ² that putting the parts together may cost, in a model that is only to be compared
 
 
@@ -78,7 +81,26 @@ def adapt(system: System, run: Run, rows: int, rough: bool, like: Adapted[Weight
     if like and like.system.bodies == system.bodies and isinstance(like, joint.Joint):
         return joint.adapt(system, run, rows, rough, system.view(like.collect(run, 50, 20 * CHUNK).pieces[0].block))
     known = like.division.parts if isinstance(like, InParts) else []
-    division = divide(system, run, max(2 * rows, 10_000), known)
+    first = _attempt(system, run, rows, rough, known, _ENTANGLED)
+    if not isinstance(first, InParts) or rough:
+        return first
+    strain = max(part.strain for part in first.division.parts)
+    if first.draws.efficiency < _POOR and strain > _SLACK and not run.hurried:
+        second = _attempt(system, run, rows, rough, first.division.parts, min(0.99 * strain, _ENTANGLED / 6))
+        found_more = second.draws.log_evidence > first.draws.log_evidence + 1
+        if second.draws.size and second.agreed and (found_more or _worth(second) > _worth(first)):
+            if not isinstance(second, InParts):
+                return second
+            first = second
+    if first.draws.size < _LEAST_SIZE or first.draws.efficiency < 3 * _POOR:
+        return replace(first, draws=_refined(first.draws, first.division, run, 1.5 * rows, _LEAST_SIZE, _MOST_ROUNDS))
+    return first
+
+
+def _attempt(
+    system: System, run: Run, rows: int, rough: bool, known: Sequence[Fitted], strain: float
+) -> Adapted[Weighted]:
+    division = divide(system, run, max(2 * rows, 10_000), known, strain)
     if isinstance(division, Orbits):
         return joint.adapt(system, run, rows, rough, division)
     if division is None or (rough and division.excess > _HOPELESS):
@@ -88,16 +110,14 @@ def adapt(system: System, run: Run, rows: int, rough: bool, like: Adapted[Weight
     if scales.space.size and len(division.good):
         scales = replace(scales, mixture=_of_scales(division.space, division.good), wide_share=0.2)
     run.report("Joining the orbits", 0)
-    first = _sample(Assembly(system, scales, tuple(stages), division.held), run, _LEAST_TRIALS)
-    draws = _refined(first, division, run, *((0, 20, _ROUGH_ROUNDS) if rough else (1.5 * rows, 250, _MOST_ROUNDS)))
-    in_parts = InParts(system, draws, all(part.agreed for part in division.parts), division)
-    if rough or system.orbits > LARGEST or draws.efficiency > _POOR or run.hurried:
-        return in_parts
-    whole = joint.adapt(system, run, rows, hints=draws.orbits)
-    better = (
-        whole.draws.efficiency > 2 * system.orbits * draws.worth or whole.draws.log_evidence > draws.log_evidence + 1
-    )
-    return whole if better and whole.agreed else in_parts
+    draws = _sample(Assembly(system, scales, tuple(stages), division.held), run, _LEAST_TRIALS)
+    draws = _refined(draws, division, run, *((0, 20) if rough else (1.5 * rows, _LEAST_SIZE)), _FIRST_ROUNDS)
+    return InParts(system, draws, all(part.agreed for part in division.parts), division)
+
+
+def _worth(adapted: Adapted[Weighted]) -> float:
+    draws = adapted.draws
+    return draws.worth if isinstance(draws, Round) else draws.efficiency / (1.5 * adapted.system.orbits)
 
 
 def _of_scales(space: Space, points: Points) -> Mixture:

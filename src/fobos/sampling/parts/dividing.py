@@ -24,9 +24,8 @@ from fobos.sampling.run import Run
 from fobos.sampling.search.descent import polished
 
 _KEPT, _PROBES, _STARTS = 256, 48, 16  # of a part's posterior; of those, to try on other parts; and to polish
-# Changes of χ² that the spread of one part makes in another: from which that is drawn again, and the two are joined.
-_SHAKEN, _ENTANGLED = 0.1, 2.5
-LARGEST = 3  # orbits that are joined for speed alone
+_SHAKEN = 0.1  # the change of χ² that the spread of other parts must make in one, for it to be drawn again
+_LARGEST = 3  # orbits that are joined for speed alone
 _RARELY_STABLE = 0.002
 
 
@@ -39,6 +38,7 @@ class Fitted:
     agreed: bool
     kept: Orbits  # equally probable
     shaken: bool = False
+    strain: float = 0.0  # the most that a part which it could be joined to changes its χ²
 
     @property
     def drawn(self) -> Group:
@@ -54,10 +54,11 @@ class Division:
     held: Floats
 
 
-def divide(system: System, run: Run, rows: int, known: Sequence[Fitted] = ()) -> Division | Orbits | None:
+def divide(system: System, run: Run, rows: int, known: Sequence[Fitted], strain: float) -> Division | Orbits | None:
     """None if some part has no orbit. If the system cannot be divided, only hints for a search; maybe none.
 
-    Parts that are `known` from a like model are used again where they serve.
+    Two parts are joined if the spread of one changes the other's χ² by `strain`. Those that are `known`, from this
+    model or a like one, are used again where they serve.
     """
     groups, known, held = _first_groups(system), list(known), system.empty(1).ellipses
     held[:] = 0
@@ -75,7 +76,7 @@ def divide(system: System, run: Run, rows: int, known: Sequence[Fitted] = ()) ->
             known.append(part)
             held[list(drawn)] = held[list(drawn)] if lent else _central(part)
             latest = {one.drawn: one for one in known if one.drawn in groups and one.drawn != drawn}
-            tangled = _tangle(part, list(latest.values()) if terms else parts, run)
+            tangled = _tangle(part, list(latest.values()) if terms else parts, np.inf if run.hurried else strain)
             if not (tangled or run.hurried) and is_suspect(part.system, float(part.kept.misfit.min())):
                 tangled = _most_shaking(system, drawn, groups)
             if tangled:
@@ -129,7 +130,7 @@ def _joined(system: System, groups: list[Group], orbits: Group) -> list[Group]:
 def _most_shaking(system: System, drawn: Group, groups: list[Group]) -> Group | None:
     """A part with the orbit that moves it the most, if that is by far more than its errors."""
     bodies, masses = system.bodies, np.array(system.scales.usual_masses)[:, None]
-    small = {orbit for group in groups if group != drawn and len(group + drawn) <= LARGEST for orbit in group}
+    small = {orbit for group in groups if group != drawn and len(group + drawn) <= _LARGEST for orbit in group}
     shakers = small & {other for orbit in drawn for other in bodies.shaken_by(orbit)}
     sizes = {orbit: bodies.fraction(orbit, masses)[0] * system.clues[orbit].path.sep.max() for orbit in shakers}
     blur = min(system.clues[orbit].path.blur.min() for orbit in drawn)
@@ -186,7 +187,7 @@ def _central(part: Fitted) -> Floats:
     return kept.ellipses[:, :, [((paths - paths.mean(axis=2, keepdims=True)) ** 2).sum(axis=(0, 1)).argmin()]]
 
 
-def _tangle(part: Fitted, others: Sequence[Fitted], run: Run) -> Group | None:
+def _tangle(part: Fitted, others: Sequence[Fitted], most: float) -> Group | None:
     """Notes whether a part is shaken by others. Returns its orbits with those of one that it must be drawn with."""
     space, shaking, strains = part.pool.proposals[0].space, 0.0, {}
     points = space.locate(own := part.kept.take(np.arange(_PROBES)))
@@ -205,8 +206,9 @@ def _tangle(part: Fitted, others: Sequence[Fitted], run: Run) -> Group | None:
         if _may_hide_modes(part, other):
             strains[other.drawn] = np.inf
     part.shaken = shaking > _SHAKEN
-    room = [drawn for drawn in strains if strains[drawn] > _ENTANGLED and len(drawn + part.drawn) <= LARGEST]
-    return part.drawn + max(room, key=strains.__getitem__) if room and not run.hurried else None
+    room = [drawn for drawn in strains if len(drawn + part.drawn) <= _LARGEST]
+    part.strain = max((strains[drawn] for drawn in room), default=0.0)
+    return part.drawn + max(room, key=strains.__getitem__) if part.strain > most else None
 
 
 def _may_hide_modes(part: Fitted, other: Fitted) -> bool:
