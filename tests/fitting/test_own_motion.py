@@ -250,7 +250,7 @@ def test_a_period_longer_than_the_mission_is_not_several():
 
 def test_a_second_planet_is_no_quiet_jitter():
     (warning,) = said(fit(rv=velocities((11.3, 0.2), (37, 0.04))), "does not explain")
-    assert all(words in warning for words in ("HARPS", "2020.", "(row ", "second companion", "under 0.4 days"))
+    assert all(words in warning for words in ("HARPS", "2020.", "(row ", "another companion", "under 0.4 days"))
 
 
 def test_a_fixed_jitter_that_is_far_too_small_is_grave():

@@ -135,10 +135,10 @@ def test_a_proper_motion_serves_as_the_later_epoch():
 
 def test_two_candidates_are_weighed_one_at_a_time():
     north, east = np.hstack([[[300] * 4, [400] * 4], star_track()])
-    data = offsets(north, east, np.tile(DATES, 2), object=[1] * 4 + [2] * 4)
-    with pytest.raises(fobos.InputError, match="--object 1 or --object 2"):
+    data = offsets(north, east, np.tile(DATES, 2), object=[1] * 4 + [7] * 4)
+    with pytest.raises(fobos.InputError, match="--object 1 or --object 7"):
         bound(data)
-    assert bound(data, object=2).verdict == "background"
+    assert bound(data, object=7).verdict == "background"
     assert bound(data, object=1).log10_odds > 2
 
 
@@ -226,3 +226,17 @@ def test_an_assumption_is_a_prior_and_so_is_normalised(hd_data):
     assert bound(hd_data, assume={"inc": "90..180"}).log10_odds == pytest.approx(
         bound(hd_data).log10_odds + math.log10(2), abs=0.06
     )
+
+
+@pytest.mark.parametrize(
+    ("ends", "words"),
+    [
+        ({"object": [1, 2, 3, 7]}, "4 candidates.*--object 3 or --object 7"),
+        ({"object": 2, "origin": 1}, "measures object 2 from object 1. bound needs"),
+        ({"object": 2, "origin_blend": 1}, "from the light of AB"),
+        ({"object": [1, 1, 1, 0], "origin": [0, 0, 0, 1]}, "measures the primary from object 1"),
+    ],
+)
+def test_a_candidate_is_one_body_measured_from_the_primary(ends, words):
+    with pytest.raises(fobos.InputError, match=words):
+        bound(offsets(np.full(4, 500.0), np.full(4, 300.0), DATES, **ends))

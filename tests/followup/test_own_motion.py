@@ -115,7 +115,7 @@ def test_a_first_image_weighs_the_companion(spectroscopic):
         ({}, "give --error"),
         ({"error": 1}, "distance is unknown"),
         ({"error": 1, "rv_of": 0}, "--rv-error"),
-        ({"rv_of": 2}, "no body of a binary"),
+        ({"rv_of": 2}, "no body of this fit"),
         ({"rv_of": 0, "instrument": "B"}, "--new-instrument"),
         ({"new_instrument": True}, "Give --rv-error"),
         ({"new_instrument": True, "rv_error": 1, "steps": 1}, "tells nothing"),

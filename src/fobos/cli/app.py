@@ -56,7 +56,7 @@ def _print_version(wanted: bool) -> None:
 def fobos(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
-    """Orbit posteriors of binaries, triples and imaged planets from as few as two measurements.
+    """Orbit posteriors of binaries, multiple stars and imaged planets from as few as two measurements.
 
     Exit status: 0 done; 1 no bound orbit fits; 2 bad input; 3 a result was produced but is not reliable.
     """

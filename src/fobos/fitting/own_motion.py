@@ -1,4 +1,4 @@
-"""Judging a fit of the star's own motion: whether there is an orbit, and what this companion leaves unexplained."""
+"""Judging a fit of the star's own motion: whether there is an orbit, and what the companions leave unexplained."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -25,7 +25,7 @@ _NAMED = 5
 _BRIGHT_IN_HGCA = 0.35  # the mass ratio from which a dwarf's light takes some 5% off the primary's motion
 _BRIGHT_IN_SCANS = 0.25  # and some 2%
 _SHORT_FOR_HGCA = 10.0  # years
-_CAUSES = f"a second companion, or a period under {SHORTEST_DAYS} days, which the search does not cover"
+_CAUSES = f"another companion, or a period under {SHORTEST_DAYS} days, which the search does not cover"
 
 
 class _Rows(NamedTuple):
@@ -42,15 +42,16 @@ class _Rows(NamedTuple):
 
 
 def concerns(record: Record) -> Iterator[Concern]:
+    fails = f"these {record.bodies.orbits} companions do not" if record.bodies.multiple else "one companion does not"
     if not record.system.is_imaged:
         yield from _of_detection(record)
     for term in record.system.others:
         if isinstance(term, StarVelocities):
             for series in term.series:
                 rows = _velocities(record, term, series)
-                yield from _of_rows(rows) if series.jitter_column else _of_fixed_jitter(rows)
+                yield from _of_rows(rows, fails) if series.jitter_column else _of_fixed_jitter(rows, fails)
         elif isinstance(term, ScanAstrometry):
-            yield from _of_rows(_scans(record, term))
+            yield from _of_rows(_scans(record, term), fails)
             yield from _of_given_parallax(record, term)
         elif isinstance(term, ProperMotions):
             yield from _of_acceleration(record, term)
@@ -131,7 +132,7 @@ def _worst(rows: _Rows, count: int, misses: Floats) -> str:
     return ", ".join(named) + f", and {count - _NAMED} more" * (count > _NAMED)
 
 
-def _of_rows(rows: _Rows) -> Iterator[Concern]:
+def _of_rows(rows: _Rows, fails: str) -> Iterator[Concern]:
     # A wild row raises the jitter and moves the zero point, so each row is held against the median and its scatter.
     centred = rows.residual - np.median(rows.residual)
     scatter = 1.48 * np.median(abs(centred)) * (1 + 4 / len(centred))
@@ -145,18 +146,18 @@ def _of_rows(rows: _Rows) -> Iterator[Concern]:
         )
     if np.quantile(rows.jitter, 0.05) > _LARGE_JITTER * usual and (not wild or scatter > _LARGE_JITTER * usual):
         yield Concern(
-            f"One companion does not explain {rows.whose}: they need a jitter of {jitter:.2g} {rows.unit}, "
+            f"{fails.capitalize()} explain {rows.whose}: they need a jitter of {jitter:.2g} {rows.unit}, "
             f"{jitter / usual:.0f} times their median error. The worst are "
             f"{_worst(rows, 3, rows.residual / rows.error)}. The cause may be {rows.causes}."
         )
 
 
-def _of_fixed_jitter(rows: _Rows) -> Iterator[Concern]:
+def _of_fixed_jitter(rows: _Rows, fails: str) -> Iterator[Concern]:
     misses = rows.residual / np.hypot(rows.error, rows.jitter)
     chi2, count = float((misses**2).sum()), len(misses)
     if significance(chi2, count) > BAD_FIT_SIGMA or abs(misses).max() > _WILD:
         yield Concern(
-            f"With --rv-jitter {rows.jitter[0]:g}, one companion does not explain {rows.whose} (chi-square {chi2:,.0f} "
+            f"With --rv-jitter {rows.jitter[0]:g}, {fails} explain {rows.whose} (chi-square {chi2:,.0f} "
             f"for {count:,}). The worst are {_worst(rows, 3, misses)}. The cause may be {rows.causes}. "
             "Leave out --rv-jitter to fit the jitter.",
             is_gross(chi2, count),
@@ -176,7 +177,8 @@ def _of_acceleration(record: Record, term: ProperMotions) -> Iterator[Concern]:
             f"{bright} --hgca takes it to be dark. Unless it is a white dwarf or the missions resolved it, its light "
             "hides part of the star's motion, and its mass is too low."
         )
-    shortest = np.min([record.columns[f"period{suffix}"] for suffix in record.bodies.suffixes], axis=0)
+    pulling = [end for end, (first, _) in zip(record.bodies.suffixes, record.bodies.pairs, strict=True) if 0 in first]
+    shortest = np.min([record.columns[f"period{suffix}"] for suffix in pulling], axis=0)
     if (share := float(np.mean(shortest < _SHORT_FOR_HGCA))) > 0.05:
         yield Concern(
             f"The period is under {_SHORT_FOR_HGCA:g} years in {percent(share)} of the orbits. --hgca takes each "

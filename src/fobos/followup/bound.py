@@ -12,10 +12,11 @@ from fobos.followup.companion import for_one_date, weigh_companion
 from fobos.followup.odds import Odds
 from fobos.followup.primary import Primary
 from fobos.followup.real_background import RealBackground
+from fobos.model.bodies.tracks import tracks_of
 from fobos.model.build import build
 from fobos.model.candidates import Candidates
 from fobos.model.data.measurements import Measurements
-from fobos.model.data.observations import Observations, columns_of, rebuilt
+from fobos.model.data.observations import Observations, columns_of, is_from_primary, rebuilt
 from fobos.model.data.values import Range, to_number
 from fobos.model.options import BoundOptions
 from fobos.model.settings import Settings, taking
@@ -46,7 +47,7 @@ def bound(
 
     `ra` and `dec` are the primary's, in degrees. `pm_ra`, which includes cos(dec), and `pm_dec` are its proper motion
     in mas/yr, each a number or a (value, error) pair. `field_spread` is the standard deviation of field stars' own
-    proper motions along each axis, in mas/yr. `object` chooses one of two candidates. The other keywords are those
+    proper motions along each axis, in mas/yr. `object` chooses one of several candidates. The other keywords are those
     of `fit`, but for the star's own motion: it takes no `rv`, `hgca` or `scans`. A candidate that is too fast for any
     orbit is an answer, not an error (docs/bound.md).
     """
@@ -92,12 +93,21 @@ def _star(primary: Primary, spread: float, observations: Observations, settings:
 
 
 def _one_candidate(observations: Observations, chosen: Any) -> Observations:
-    present = sorted(set(observations.object.tolist()))
+    whose = np.where(observations.object == 0, observations.origin, observations.object)
+    present = sorted(set(whose.tolist()))
+    choices = " or ".join(f"--object {number}" for number in present)
     if chosen is None and len(present) > 1:
-        raise InputError("The data hold two candidates. Weigh one at a time, with --object 1 or --object 2.")
+        raise InputError(f"The data hold {len(present)} candidates. Weigh one at a time, with {choices}.")
     if chosen is not None and chosen not in present:
-        raise InputError(f"The data hold no object {chosen!r}. Use --object {' or '.join(map(str, present))}.")
-    return rebuilt(observations[observations.object == (chosen or present[0])], object=1)
+        raise InputError(f"The data hold no object {chosen!r}. Use {choices}.")
+    own = observations[whose == (chosen or present[0])]
+    if len(others := np.flatnonzero(~is_from_primary(own))):
+        raise InputError(
+            f"The row of {own.epoch[others[0]]:.4f} measures {tracks_of(own)[others[0]]}. bound needs the candidate "
+            "alone, from the primary alone: a background star's track is the primary's motion reversed, and any other "
+            "point has an orbit of its own. Leave out such rows."
+        )
+    return rebuilt(own, object=1)
 
 
 def _without(observations: Observations, *dropped: str) -> Observations:
@@ -143,8 +153,9 @@ def _check_dates(observations: Observations) -> None:
 
 
 def _cautions(everything: Observations, observations: Observations, background: Background) -> Iterator[str]:
-    if np.ptp(everything.object):
-        yield "The other candidate is left out. If it is bound, its pull on the primary or on this one is ignored."
+    if others := len(np.unique(everything.object)) - 1:
+        left_out = "candidates are left out. If one" if others > 1 else "candidate is left out. If it"
+        yield f"The other {left_out} is bound, its pull on the primary or on this one is ignored."
     if np.isfinite(everything.rv).any():
         yield "Radial velocities are left out of the odds, since nothing is assumed about a field star's."
     data = background.data

@@ -1,5 +1,7 @@
 """The result of `plan`: its numbers, its table and its advice."""
 
+from datetime import UTC, datetime
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +10,8 @@ from fobos.arrays import Floats
 from fobos.followup.new_position import NewPosition
 from fobos.followup.new_velocity import NewVelocity
 from fobos.followup.outcomes import Widths
-from fobos.model.columns import unit_of
-from fobos.model.data.dates import to_iso
+from fobos.model.columns import split_name, unit_of
+from fobos.model.data.dates import to_iso, to_years
 from fobos.results.record import Record
 from fobos.results.summary import NOT_RELIABLE, aligned, rounded, title
 
@@ -18,6 +20,12 @@ New = NewPosition | NewVelocity
 _WORTHWHILE = 0.75  # of its present width, that some interval must narrow to
 _NEARLY_BEST = 1.15
 _LEAST_BITS = 0.2  # that stand out from the noise of their estimate
+_CHANGES_NAMED = 6
+_ORBITS_A_TABLE = 2
+
+
+def today() -> str:
+    return datetime.now(UTC).date().isoformat()
 
 
 class Forecast(NamedTuple):
@@ -118,15 +126,26 @@ class Plan:
     def _changes(self, date: int) -> str:
         """The intervals that narrow enough to speak of."""
         names, now = self._forecast.names, self._forecast.now
+        narrowed = [k for k in np.argsort(self._left[date]).tolist() if self._left[date, k] <= _WORTHWHILE]
+        more = len(narrowed) - _CHANGES_NAMED
         return ", ".join(
             f"{names[k]} from {_two_digits(now[k])} to {self._cell(date, k, 'under ')} {unit_of(names[k])}".rstrip()
-            for k in np.flatnonzero(self._left[date] <= _WORTHWHILE).tolist()
-        )
+            for k in sorted(narrowed[:_CHANGES_NAMED])
+        ) + f", and {more} more" * (more > 0)
 
     def _advice(self) -> list[str]:
         day, bits = to_iso(self.most_informative), self._forecast.bits.max()
-        most = [f"The most informative date tried is {day}, with {bits:.1f} bits."] if bits >= _LEAST_BITS else []
-        return [*self._verdict(), *(most if self._is_about_motion else [])]
+        lines, named = self._verdict(), [self.first_worthwhile, self.best]
+        if self._is_about_motion and bits >= _LEAST_BITS:
+            lines.append(f"The most informative date tried is {day}, with {bits:.1f} bits.")
+            named.append(self.most_informative)
+        if past := sorted({to_iso(date) for date in named if date is not None and date < to_years(today())[0]}):
+            until = " and a later --until" * (to_iso(self.epoch[-1]) <= today())
+            lines.append(
+                f"{' and '.join(past)} {'are' if past[1:] else 'is'} in the past. "
+                f"For dates still to come, give --start today{until}."
+            )
+        return lines
 
     def _verdict(self) -> list[str]:
         days = [to_iso(epoch) for epoch in self._forecast.epochs]
@@ -143,24 +162,33 @@ class Plan:
         lines = [f"It is worth going back {when} {days[first]}{early}. That should narrow {self._changes(first)}."]
         if best != first:
             lines.append(f"The best date tried is {days[best]}, which should narrow {self._changes(best)}.")
-        enough = int((self._worthwhile & (self._overall <= _NEARLY_BEST * self._overall[best])).argmax())
+        # Among many orbits, a mean would hide a great gain in one.
+        nearly = _NEARLY_BEST ** min(2 / self._record.bodies.orbits, 1)
+        enough = int((self._worthwhile & (self._overall <= nearly * self._overall[best])).argmax())
         if enough < best:
             lines.append(f"{days[enough]} is nearly as good.")
         elif 0 < best == len(days) - 1:
             lines.append("A later date may be better still.")
         return lines
 
-    def __str__(self) -> str:
+    def _table(self, quantities: range) -> str:
         forecast = self._forecast
         rows = [
-            ("date", "information", *forecast.names),
-            ("", "bits", *map(unit_of, forecast.names)),
-            ("now", "", *map(_two_digits, forecast.now)),
+            ("date", "information", *(forecast.names[k] for k in quantities)),
+            ("", "bits", *(unit_of(forecast.names[k]) for k in quantities)),
+            ("now", "", *(_two_digits(forecast.now[k]) for k in quantities)),
             *(
-                (to_iso(epoch), f"{forecast.bits[date]:.1f}", *(self._cell(date, k) for k in range(len(forecast.now))))
+                (to_iso(epoch), f"{forecast.bits[date]:.1f}", *(self._cell(date, k) for k in quantities))
                 for date, epoch in enumerate(forecast.epochs)
             ),
         ]
+        # The information is that of all the orbits together, so only the first table has it.
+        return aligned([(row[0], *row[2:]) for row in rows] if quantities.start else rows, left=1)
+
+    def __str__(self) -> str:
+        forecast = self._forecast
+        starts = [k for k, name in enumerate(forecast.names) if split_name(name)[0] in ("a", "a_mas")]
+        tables = (self._table(range(*ends)) for ends in pairwise([*starts[::_ORBITS_A_TABLE], len(forecast.names)]))
         heading = f"{title(self._record)}\nExpected widths of the 68% intervals after {self._new.what}, {self._new}:"
         notes = self._new.notes()
         if not forecast.after.settled.all():
@@ -168,7 +196,7 @@ class Plan:
                 "< Only an upper limit: outcomes differ hugely, or each has too few samples (raise --samples)."
             )
         notes += [*self._advice(), *([] if self.reliable else [NOT_RELIABLE])]
-        return "\n\n".join([heading, aligned(rows, left=1), "\n".join(notes)])
+        return "\n\n".join([heading, *tables, "\n".join(notes)])
 
     def __repr__(self) -> str:
         return "\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])

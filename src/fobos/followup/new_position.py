@@ -6,9 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from fobos.arrays import Floats
+from fobos.arrays import Floats, Ints
 from fobos.errors import InputError
-from fobos.model.data.measurements import Measurements
+from fobos.model.bodies import Bodies, Track
+from fobos.model.build import measured_bodies
 from fobos.model.data.values import to_number
 from fobos.model.orbits import Orbits
 from fobos.model.terms.real_positions import RealPositions, Shared
@@ -27,7 +28,8 @@ class NewPosition:
     student: bool = False
     flips: bool = False
     shared: tuple[Shared, ...] = ()
-    companions: tuple[int, ...] = (1,)
+    places: tuple[int, ...] = (1,)  # in `Bodies.tracks`, of what is measured: as many as there are orbits
+    tracks: tuple[Track, ...] = (Track.of_body(1),)
     is_first: bool = False  # nobody has imaged the companion yet
     any_angle: bool = False  # the fit knows nothing of the position angle
 
@@ -39,7 +41,7 @@ class NewPosition:
             raise InputError(f"--error must be from {_FINEST_ERROR:g} to {_COARSEST_ERROR:g} mas, not {error:g}.")
         if not record.system.is_imaged:
             return cls._first(record, error, instrument)
-        data = Measurements.of(record.observations)
+        data = measured_bodies(record.observations, record.settings, record.bodies.hierarchy)[1]
         data = data.take(data.is_position)
         names = record.observations.instrument[data.row]
         name = str(names[-1]) if instrument is None else known_instrument(instrument, sorted(set(names.tolist())))
@@ -47,7 +49,9 @@ class NewPosition:
         stated = own.take(np.isfinite(own.blur))
         if error is None:
             error = float(f"{np.median(stated.blur):.3g}") if len(stated) else 0.0
-        new = cls(name, error, record.settings.fixed_jitter, companions=record.bodies.companions)
+        places = _spanning(record.bodies, np.concatenate([data.body, own.body])[::-1])
+        tracks = tuple(record.bodies.tracks[place] for place in places)
+        new = cls(name, error, record.settings.fixed_jitter, places=places, tracks=tracks)
         positions = record.system.positions
         if not isinstance(positions, RealPositions):
             return new
@@ -73,31 +77,30 @@ class NewPosition:
 
     @property
     def what(self) -> str:
-        return "a first position" if self.is_first else "one more position" + " of each companion" * self._several
-
-    @property
-    def _several(self) -> bool:
-        return len(self.companions) > 1
+        return (
+            "a first position" if self.is_first else "one more position" + " of each companion" * (len(self.places) > 1)
+        )
 
     def facts(self) -> dict[str, Any]:
-        return {"instrument": self.instrument, "jitter": self.jitter}
+        return {"instrument": self.instrument, "jitter": self.jitter, "pairs": [one.label for one in self.tracks]}
 
     def true(self, orbits: Orbits, time: float, columns: Mapping[str, Floats]) -> Floats:
         """[measured number, sample], without the noise."""
-        return np.concatenate([self.calibrated(orbits.motion(time, body)[0], columns) for body in self.companions])
+        return np.concatenate([self.calibrated(orbits.motion(time, place)[0], columns) for place in self.places])
 
     def telling(self, results: Floats, orbits: Orbits) -> list[tuple[Floats, Floats]]:
-        """For each orbit, the numbers that bear on its size and shape, and the combinations that matter most."""
+        """For each orbit as listed, the numbers that bear on its size and shape, and their best combinations."""
         if self.any_angle:  # which then tells only the node, and would spread the samples thin
             return [(sep := np.hypot(results[:1], results[1:]), sep)]
-        # From the companions' positions to each orbit's own vector.
-        shares = orbits.bodies.shares(orbits.masses.mean(axis=1, keepdims=True))[:, 1:, 0]
-        to_vectors = np.kron(np.linalg.inv(shares.T), np.eye(2)).reshape(len(shares), 2, -1)
-        return [(results, to_vector @ results) for to_vector in to_vectors]
+        # From the measured positions to each orbit's own vector.
+        masses, parameters = (own.mean(axis=1, keepdims=True) for own in (orbits.masses, orbits.parameters))
+        shares = orbits.bodies.shares(masses, orbits.bodies.flux_ratios(parameters))[:, list(self.places), 0]
+        to_vectors = np.kron(np.linalg.pinv(shares.T), np.eye(2)).reshape(len(shares), 2, -1)
+        return [(results, to_vector @ results) for to_vector in to_vectors[list(orbits.bodies.listed)]]
 
     def noise(self, columns: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
         """[measured number, sample], in mas. Each sample has its own jitter."""
-        count, bodies = len(columns["mass"]), len(self.companions)
+        count, bodies = len(columns["mass"]), len(self.places)
         noise = rng.standard_normal((bodies, 2, count)) * np.hypot(
             self.error, columns.get(self.jitter_column, self.jitter)
         )
@@ -113,7 +116,9 @@ class NewPosition:
         return np.array([seen.real, seen.imag])
 
     def notes(self) -> list[str]:
+        is_plain = all(one == Track.of_body(one.body[0]) for one in self.tracks)
         said = {
+            f"It measures, as the latest rows did: {'; '.join(map(str, self.tracks))}.": not is_plain,
             "The new position has Student-t errors, like the others.": self.student,
             f"It shares the errors of north or scale of {self.instrument or 'the others'}.": self.shared,
             "Its quadrant is taken to be known.": self.flips,
@@ -127,6 +132,17 @@ class NewPosition:
         return (
             f"good to {self.error:g} mas" + f", plus {jitter}" * bool(self.jitter) if self.error else f"with {jitter}"
         )
+
+
+def _spanning(bodies: Bodies, places: Ints) -> tuple[int, ...]:
+    """The first of some places in `tracks` that tie all the bodies together. A blend stands for its first body."""
+    tied_to, chosen = list(range(bodies.orbits + 1)), []
+    for place in dict.fromkeys(places.tolist()):
+        one, other = (tied_to[end[0]] for end in bodies.tracks[place])
+        if one != other:
+            tied_to = [one if group == other else group for group in tied_to]
+            chosen.append(place)
+    return tuple(sorted(chosen))
 
 
 def known_instrument(given: str, names: list[str], otherwise: str = "") -> str:

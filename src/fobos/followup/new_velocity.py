@@ -43,7 +43,9 @@ class NewVelocity:
     ) -> "NewVelocity":
         bodies = read_bodies(of)
         if bodies[-1] > record.bodies.orbits:
-            raise InputError(f"--rv-of {bodies[-1]} is no body of a binary. Give 0 for the primary, or 1.")
+            raise InputError(
+                f"--rv-of {bodies[-1]} is no body of this fit. Give 0 for the primary, or up to {record.bodies.orbits}."
+            )
         if len(bodies) == 1 and "mass_1" not in record.columns:
             raise InputError(
                 "One star's velocity depends on how the mass is shared, and this fit has only the total. Fit again "

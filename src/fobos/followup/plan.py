@@ -8,7 +8,7 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.fitting.fit import fit_record
-from fobos.followup.forecast import Forecast, New, Plan
+from fobos.followup.forecast import Forecast, New, Plan, today
 from fobos.followup.new_position import NewPosition
 from fobos.followup.new_velocity import NewVelocity
 from fobos.followup.outcomes import FEWEST_CELLS, ROWS_A_CELL, Narrowing, Widths, cell_count, entropy
@@ -49,9 +49,9 @@ def plan(
     default, or of a list of them. `rv_error` is in km/s, and `instrument` is one of the velocities'. With
     `new_instrument`, or if the fit has no velocities, the zero point is unknown and only a difference counts.
 
-    The dates begin at `start`, or one step after the last
-    measurement. A posterior with fewer than `samples` rows is first fitted again, with its own seed, on `threads`
-    and within `time_limit` seconds. More samples may turn upper limits into numbers (docs/plan.md).
+    The dates begin at `start`, which may be "today"; or else one step after the last measurement. A posterior with
+    fewer than `samples` rows is first fitted again, with its own seed, on `threads` and within `time_limit` seconds.
+    More samples may turn upper limits into numbers (docs/plan.md).
     """
     if not isinstance(posterior, Posterior):
         raise InputError("plan needs the result of fobos.fit. Open a saved one with fobos.load.")
@@ -90,9 +90,11 @@ def _candidate_dates(record: Record, start: Any, until: Any, steps: int) -> Floa
                 "or add --start to look at earlier ones, as for an archive."
             )
         return np.linspace(measured, last, steps + 1)[1:]
-    first = _one_date(start, "--start")
+    is_today = isinstance(start, str) and start.strip().lower() == "today"
+    first = _one_date(today() if is_today else start, "--start")
     if first > last:
-        raise InputError(f"--start {to_iso(first)} is after --until {to_iso(last)}. Swap them.")
+        advice = "Give a later --until" if is_today else "Swap them"
+        raise InputError(f"--start {to_iso(first)} is after --until {to_iso(last)}. {advice}.")
     return np.linspace(first, last, steps) if steps > 1 and first < last else np.array([last])
 
 
@@ -126,7 +128,7 @@ def _forecast(record: Record, rows: int, epochs: Floats, new: New, progress: Pro
     orbits = record.orbits(slice(rows // cells * cells))
     # The same noise on every date keeps the comparison between dates clean.
     noise = new.noise(columns, np.random.default_rng([record.settings.seed, 1]))
-    names = [_quantities(record, orbit) for orbit in range(record.bodies.orbits)]
+    names = [_quantities(record, orbit) for orbit in record.bodies.listed]
     narrowings = [
         Narrowing(
             np.array([columns[name] for name in own]),
@@ -165,9 +167,10 @@ def _quantities(record: Record, orbit: int) -> list[str]:
 
 
 def _too_coarse(record: Record, epochs: Floats) -> Iterator[str]:
-    period = float(np.median(record.columns["period" + record.bodies.suffixes[0]]))
+    period = min(float(np.median(record.columns["period" + suffix])) for suffix in record.bodies.suffixes)
     if len(epochs) > 1 and (step := epochs[1] - epochs[0]) > period / 6:
+        whose = "the shortest period" if record.bodies.multiple else "the period"
         yield (
-            f"The dates are {step:.3g} yr apart and the period is about {period:.3g} yr, so better dates may lie "
+            f"The dates are {step:.3g} yr apart and {whose} is about {period:.3g} yr, so better dates may lie "
             "between them. Raise --steps, or narrow --start and --until."
         )

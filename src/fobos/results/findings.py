@@ -38,6 +38,7 @@ def group_name(group: dict[str, Any]) -> str:
 def rows(record: Record) -> list[dict[str, Any]]:
     """One for each of `record.positions`, if flips or wild rows were allowed for."""
     found, observations = record.diagnostics.findings.get("positions"), record.observations
+    data = record.system.positions.data
     return [
         {
             "epoch": float(observations.epoch[row]),
@@ -46,8 +47,9 @@ def rows(record: Record) -> list[dict[str, Any]]:
             "instrument": str(observations.instrument[row]),
             "p_flipped": found["flipped"][k],
             "p_wild": found["wild"][k],
+            "pair": record.bodies.tracks[data.body[k]].label,
         }
-        for k, row in enumerate(record.system.positions.data.row.tolist() if found else ())
+        for k, row in enumerate(data.row.tolist() if found else ())
         if found
     ]
 

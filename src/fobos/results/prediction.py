@@ -8,6 +8,7 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.errors import InputError
+from fobos.model.bodies import Track
 from fobos.model.data.dates import LATEST_YEAR, to_iso, to_years
 from fobos.model.orbits import Orbits
 from fobos.results import reach
@@ -36,7 +37,7 @@ def sep_and_pa(north: Floats, east: Floats) -> tuple[Floats, Floats]:
 
 
 class Prediction:
-    """The companions' true positions relative to the primary, with no measurement error. Made by `predict`."""
+    """The companions' true positions, from the primary and as the rows measured them. Made by `predict`."""
 
     def __init__(self, record: Record, dates: Any, velocities: bool = False) -> None:
         self._record, self._epoch = record, read_dates(dates, "A date to predict")
@@ -61,34 +62,46 @@ class Prediction:
         slips = [f"The year {year:g} is over {_REMOTE_YEARS} years from any measurement. Check it." for year in remote]
         return [*self._record.diagnostics.warnings, *slips[:1], *reach.doubts(self._record)]
 
-    def positions(self, object: int = 1) -> dict[str, Floats]:
+    def positions(self, object: int | str = 1) -> dict[str, Floats]:
         """`sep`, `pa`, `raoff` and `decoff` of one companion, in mas and degrees, each as [date, sample].
 
+        `object` is a number, for a place from the primary; or a pair that was measured, such as "BC" or "AB,C".
         Those that the data cannot tell are NaN. A companion that has no image also has `sep_au`.
         """
-        if object not in self._record.bodies.companions:
-            known = (
-                "1 for the secondary or 2 for the tertiary" if self._record.bodies.multiple else "1: this is a binary"
-            )
+        named = {track.label: place for place, track in self._tracks.items()}
+        if object not in (*self._record.bodies.companions, *named):
+            known = f"{self._numbers}, or a pair: {'; '.join(named)}" if len(named) > 1 else "1: this is a binary"
             raise InputError(f"There is no object {object!r}. Use {known}.")
-        return self._positions(self._epoch, int(object))
+        return self._positions(self._epoch, named[object] if isinstance(object, str) else int(object))
 
     def velocities(self, body: int = 0) -> Floats:
         """[date, sample] of a star's radial velocity about the barycentre, in km/s. Body 0 is the primary."""
         self._check_masses()
         if body not in (0, *self._record.bodies.companions):
-            others = " or ".join(map(str, self._record.bodies.companions))
-            raise InputError(f"There is no body {body!r}. Use 0 for the primary, or {others} for a companion.")
+            raise InputError(f"There is no body {body!r}. Use 0 for the primary, or {self._numbers} for a companion.")
         return self._orbits.velocities(self._epoch - self._record.first_epoch, int(body))
 
     def summary(self) -> list[dict[str, Any]]:
-        """What `fobos predict --json` prints: one entry a date. A triple's object 2 is under "tertiary"."""
+        """What `fobos predict --json` prints: one entry a date. Object 2 is under "tertiary", and all under "pairs"."""
         entries = []
         for epoch in self._epoch.tolist():
-            (secondary, *others), later = self._described(epoch)
-            entry = {"epoch": epoch, "date": to_iso(epoch), **secondary}
-            entries.append(entry | ({"tertiary": others[0]} if others else {}) | {"reliable": self.reliable} | later)
+            places, later = self._described(epoch)
+            entry = {"epoch": epoch, "date": to_iso(epoch), **places[1]}
+            entry |= {"tertiary": places[2]} if self._record.bodies.multiple else {}
+            pairs = {"pairs": {self._tracks[place].label: own for place, own in places.items()}}
+            entries.append(entry | {"reliable": self.reliable} | later | (pairs if len(places) > 1 else {}))
         return entries
+
+    @cached_property
+    def _tracks(self) -> dict[int, Track]:
+        """By their places: each companion's from the primary, and then any others that were measured."""
+        bodies = self._record.bodies
+        measured = (*bodies.measured, *bodies.also)
+        return {k: track for k, track in enumerate(bodies.tracks) if k in bodies.companions or track in measured}
+
+    @property
+    def _numbers(self) -> str:
+        return {1: "1", 2: "1 or 2"}.get(last := self._record.bodies.orbits, f"1 to {last}")
 
     def _check_masses(self) -> None:
         if "mass_1" not in self._record.columns:
@@ -106,19 +119,19 @@ class Prediction:
         angle = set() if reach.knows_angle(self._record) else {"pa", "raoff", "decoff"}
         return angle | (set() if reach.knows_scale(self._record) else {"sep", "raoff", "decoff"})
 
-    def _described(self, epoch: float) -> tuple[list[Described], Described]:
-        """Each companion's place, and the rest. One date at a time, so that memory does not grow with their number."""
-        places = [self._positions(epoch, body) for body in self._record.bodies.companions]
-        later = {"sep_au": describe(places[0]["sep_au"][0], "au")} if "sep_au" in places[0] else {}
+    def _described(self, epoch: float) -> tuple[dict[int, Described], Described]:
+        """Each track's place, and the rest. One date at a time, so that memory does not grow with their number."""
+        places = {k: self._positions(epoch, k) for k in self._tracks}
+        later = {"sep_au": describe(places[1]["sep_au"][0], "au")} if "sep_au" in places[1] else {}
         time = np.array([epoch - self._record.first_epoch])
         later |= {f"rv_{body + 1}": describe(self._orbits.velocities(time, body)[0], "km/s") for body in self._stars}
-        return [
-            {
+        return {
+            k: {
                 name: None if name in self._unknown else describe(place[name][0], unit, name == "pa")
                 for name, unit in _UNITS.items()
             }
-            for place in places
-        ], later
+            for k, place in places.items()
+        }, later
 
     def _positions(self, epochs: Any, body: int) -> dict[str, Floats]:
         north, east = self._orbits.motion(np.atleast_1d(epochs) - self._record.first_epoch, body).swapaxes(0, 1)
@@ -129,7 +142,8 @@ class Prediction:
 
     def _notes(self) -> Iterator[str]:
         record = self._record
-        yield "Positions are relative to the primary, and do not include the error of a new measurement."
+        others = " unless they name another origin" * (len(self._tracks) > record.bodies.orbits)
+        yield f"Positions are relative to the primary{others}, and do not include the error of a new measurement."
         if not reach.knows_angle(record):
             yield (
                 "Velocities cannot tell the position angle: the companion may lie in any direction. They hardly tell "
@@ -157,9 +171,9 @@ class Prediction:
         for epoch in self._epoch.tolist():
             day, (places, later) = to_iso(epoch), self._described(epoch)
             groups = (
-                {f"{day}, object {body}": place for body, place in enumerate(places, 1)} | {day: later}
-                if self._record.bodies.multiple
-                else {day: places[0] | later}
+                {f"{day}, {self._tracks[k]}": place for k, place in places.items()} | {day: later}
+                if len(places) > 1
+                else {day: places[1] | later}
             )
             for label, group in groups.items():
                 known = [cells(name, described, name == "pa") for name, described in group.items() if described]

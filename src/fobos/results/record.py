@@ -17,6 +17,7 @@ from fobos.model.data.values import Range
 from fobos.model.orbits import Orbits
 from fobos.model.settings import Settings
 from fobos.model.system import System
+from fobos.model.terms.assumptions import Assumptions
 from fobos.results.intervals import fold
 from fobos.sampling.blas import one_blas_thread
 from fobos.version import __version__
@@ -38,7 +39,7 @@ class Diagnostics:
     pareto_k: float
     chi2: float  # of the best orbit found
     stopped: str = ""  # "time-limit" or "interrupt", if the fit was cut short
-    stability_removed: float | None = None  # of a triple's posterior
+    stability_removed: float | None = None  # of the posterior, if there are several orbits
     findings: dict[str, Any] = field(default_factory=dict)  # of the terms
 
 
@@ -76,6 +77,11 @@ class Record:
     def has_only_velocities(self) -> bool:
         return not self.system.is_imaged and self.settings.own_motion == ["--rv"]
 
+    @property
+    def _assumed(self) -> set[str]:
+        """The columns that --assume names."""
+        return {one.column for term in self.system.others if isinstance(term, Assumptions) for one in term.each}
+
     @cached_property
     def prior_only(self) -> list[str]:
         """The columns that only the prior decides.
@@ -86,8 +92,7 @@ class Record:
         if self.has_only_velocities:
             # Each star's amplitude can measure one of the masses, or else the inclination.
             tilt = ["inc", "inc_paper"] * (sum(masses) >= len(np.unique(self.settings.rv.body)))
-            unseen = {"node", *tilt, *["distance", "a_mas"] * remoteness}
-            unseen -= {text.partition("=")[0].strip() for text in self.settings.assume}
+            unseen = {"node", *tilt, *["distance", "a_mas"] * remoteness} - self._assumed
             unseen -= set() if "inc" in unseen else {"inc_paper"}
             return [name for name in self.system.table.of_orbits if name in unseen]
         if not (all(masses) and remoteness) or self.system.measures_depth:
@@ -99,8 +104,7 @@ class Record:
         """Why an orbit cannot be weighed against a single star; or nothing, if it can."""
         if self.system.is_imaged:
             return "the companion is imaged, so the star is not single"
-        orbital = {name.lower() for name in self.system.table.of_orbits} - {"distance"}
-        if any(text.partition("=")[0].strip().lower() not in orbital for text in self.settings.assume):
+        if self._assumed - (set(self.system.table.of_orbits) - {"distance"}):
             return "--assume names something other than the orbit's elements and masses"
         single = self.system.single_star
         return "--assume keeps too little of the prior" if single and math.isnan(single.log_evidence) else ""
@@ -143,5 +147,5 @@ class Record:
         return self.system.table.orbits({name: values[rows] for name, values in self.columns.items()})
 
     def offsets(self, epochs: Any, body: int = 1, rows: Any = slice(None)) -> Floats:
-        """[epoch, (north, east), row]: where the chosen rows put a body at some Julian years, in mas."""
+        """[epoch, (north, east), row]: where the chosen rows put a body, or any track, at some Julian years, in mas."""
         return self.orbits(rows).motion(np.atleast_1d(epochs) - self.first_epoch, body)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fobos.model.columns import is_circular, mass_names, split_name, unit_of
+from fobos.model.columns import ORBIT_COLUMNS, is_circular, mass_names, split_name, unit_of
 from fobos.model.data.dates import DAYS_PER_YEAR
 from fobos.model.data.values import Range
 from fobos.results import findings, own_motion
@@ -137,6 +137,8 @@ def shown_columns(record: Record) -> list[str]:
     between = [mutual] if mutual in record.columns else sorted(record.system.table.mutual) * (record.bodies.orbits > 2)
     names += [*between, "mass", *apart, "distance", *(name for name in record.system.table.of_orbits if "flux" in name)]
     of_terms = record.system.table.names[len(record.system.table.of_orbits) :]
+    # An orbit that does not hold the primary gives it no wobble.
+    of_terms = [name for name in of_terms if not name.startswith("a0_mas") or record.columns[name].any()]
     if record.shows_no_orbit:
         names = ["distance"]
         of_terms = [name for name in of_terms if not name.startswith(("k_", "mass", "a0_mas", "flux_ratio"))]
@@ -152,6 +154,16 @@ def table_rows(record: Record) -> list[tuple[str, ...]]:
         for form in filter(described.__contains__, _OTHER_FORMS):
             rows.append(cells("parallax" if form == "as_parallax" else name, described[form]))
     return rows
+
+
+def table_blocks(record: Record) -> list[list[tuple[str, ...]]]:
+    """With more than two orbits each has a block of the rows, and the rest come last."""
+
+    def orbit(row: tuple[str, ...]) -> str:
+        quantity, suffix = split_name(row[0].removesuffix("*"))
+        return suffix if record.bodies.orbits > 2 and quantity in (*ORBIT_COLUMNS, "a_mas") else ""
+
+    return [list(rows) for _, rows in groupby(table_rows(record), orbit)]
 
 
 def cells(label: str, described: dict[str, Any], circular: bool = False) -> tuple[str, ...]:
@@ -201,7 +213,7 @@ def notes(record: Record) -> list[str]:
     if any(low > high for low, high in _arcs(record)):
         lines.append("An angle's interval that starts above its end runs up through 360 deg.")
     if record.bodies.multiple:
-        lines += multiple_notes(record)
+        lines += [*body_notes(record), *multiple_notes(record)]
     lines += model_notes(record)
     if not record.diagnostics.reliable:
         lines.append(NOT_RELIABLE)
@@ -236,6 +248,11 @@ def model_notes(record: Record, whole: bool = False) -> Iterator[str]:
             yield f"Probably {word}, that is {meaning}: {_named_rows(record, some)}."
 
 
+def export_notes(record: Record) -> list[str]:
+    """What a reader of the bare samples should know."""
+    return [*body_notes(record), *model_notes(record, whole=True)]
+
+
 def _named_rows(record: Record, chances: dict[int, float]) -> str:
     """The surest in full. A century of measures can have dozens, so the rest are given by their lines."""
     misses = record.diagnostics.findings["positions"]["chi2"]
@@ -259,16 +276,25 @@ def _arcs(record: Record) -> list[list[float]]:
     return [angle[level] for angle in angles for level in ("interval68", "interval95")]
 
 
-def multiple_notes(record: Record) -> Iterator[str]:
-    """Which orbit is whose, the rival hierarchies, stability and blends; and a triple's mutual inclination."""
-    bodies, found = record.bodies, record.diagnostics
+def body_notes(record: Record) -> Iterator[str]:
+    """Which orbit is whose, and which bodies are blended."""
+    bodies = record.bodies
     if bodies.orbits == 2:
         (first,), (second,) = bodies.pairs[0]
         pair = f"objects {first} and {second}" if first else f"the primary and object {second}"
         yield f"Hierarchy {bodies.hierarchy}: the inner orbit is that of {pair}."
-    else:
+    elif bodies.multiple:
         orbits = ", ".join(f"{bodies.suffixes[orbit][1:]} is {bodies.label(orbit)}" for orbit in bodies.listed)
-        yield f"Hierarchy {bodies.hierarchy}: orbit {orbits}. A is the primary, B is object 1, and so on."
+        yield f"Hierarchy {bodies.hierarchy}: orbit {orbits}."
+        yield "A is the primary, with mass_1; B is object 1, with mass_2; and so on."
+    for blend in bodies.blends:
+        ratio = f"a flux ratio of {blend.ratio}" if blend.ratio else "a flux ratio that is fitted from 0 to 1"
+        yield f"Some rows see {blend.name} as one point, its photocentre, with {ratio}."
+
+
+def multiple_notes(record: Record) -> Iterator[str]:
+    """The rival hierarchies, stability and the mutual inclinations."""
+    bodies, found = record.bodies, record.diagnostics
     if len(tried := found.findings.get("hierarchies", ())) > 1:
         yield f"Hierarchies tried, with ln evidence and probability: {'; '.join(map(_as_tried, tried))}."
     if record.system.stability == "none":
@@ -277,9 +303,6 @@ def multiple_notes(record: Record) -> Iterator[str]:
         chosen = ", chosen by the mass ratios," if record.settings.stability == "auto" else ""
         share = "an unknown share" if found.stability_removed is None else percent(found.stability_removed)
         yield f"Stability by {CRITERIA[record.system.stability]}{chosen} removed {share} of the posterior."
-    for blend in bodies.blends:
-        ratio = f"a flux ratio of {blend.ratio}" if blend.ratio else "a flux ratio that is fitted from 0 to 1"
-        yield f"Some rows see {blend.name} as one point, its photocentre, with {ratio}."
     if bodies.orbits == 2:
         triple = triple_summary(record)
         rows = [(cells("", peak), percent(peak["share"])) for peak in triple["inc_mutual_peaks"]]
@@ -289,8 +312,11 @@ def multiple_notes(record: Record) -> Iterator[str]:
             f"Chance of alignment within {ALIGNED:g} deg: {percent(triple['p_aligned'])}. "
             f"Of the Kozai-Lidov range, {KOZAI_LIDOV[0]} to {KOZAI_LIDOV[1]} deg: {percent(triple['p_kozai_lidov'])}."
         )
-    elif any(record.system.two_peaked):
-        yield "Each orbit has its own mirror image, so a mutual inclination can have two peaks. The JSON lists them."
+    elif peaked := [name for name, own in multiple_summary(record)["mutual"].items() if own["inc_mutual_peaks"][1:]]:
+        yield (
+            f"More than one peak, as where an orbit's mirror image fits too: {', '.join(peaked)}. "
+            "The medians say little; the JSON lists the peaks."
+        )
 
 
 def _as_tried(one: dict[str, Any]) -> str:
@@ -312,6 +338,5 @@ def aligned(rows: list[tuple[str, ...]], left: int = 2) -> str:
 
 
 def as_text(record: Record) -> str:
-    return "\n\n".join(
-        filter(None, [title(record), aligned([HEADINGS, *table_rows(record)]), "\n".join(notes(record))])
-    )
+    rows = [row for block in table_blocks(record) for row in [("",) * len(HEADINGS), *block]][1:]
+    return "\n\n".join(filter(None, [title(record), aligned([HEADINGS, *rows]), "\n".join(notes(record))]))

@@ -5,7 +5,7 @@ from typing import Any
 
 from fobos.model.columns import unit_of
 from fobos.results.record import Record
-from fobos.results.summary import model_notes
+from fobos.results.summary import export_notes
 
 
 def samples_table(record: Record) -> Any:
@@ -33,6 +33,6 @@ def described_table(record: Record) -> Any:
 
 def header_notes(record: Record) -> list[str]:
     """In printable ASCII, and with no formula behind a separator, whatever the instruments are called."""
-    plain = (note.replace("×", "x").replace("³", "^3").replace("±", "+-") for note in model_notes(record, whole=True))
+    plain = (note.replace("×", "x").replace("³", "^3").replace("±", "+-") for note in export_notes(record))
     escaped = (note.encode("unicode_escape").decode() for note in plain)
     return [re.sub(r'([,;])(?="?[=@+-])', r"\1 ", note) for note in escaped]

@@ -41,7 +41,7 @@ def bound(
         str,
         typer.Option("--field-spread", metavar="MAS_YR", help="Of field stars' own proper motions, along each axis."),
     ] = "10",
-    object: Annotated[int | None, typer.Option("--object", metavar="N", help="The candidate, of two.")] = None,
+    object: Annotated[int | None, typer.Option("--object", metavar="N", help="The candidate, of several.")] = None,
     json: options.Json = False,
     plot: answering.Plot = None,
     how_to_read: options.Keywords,

@@ -19,13 +19,13 @@ def export(
     """Write a result's samples or summary for other programs."""
     from fobos.results.export import output_format
     from fobos.results.files import check_not_input
-    from fobos.results.summary import NOT_RELIABLE, model_notes
+    from fobos.results.summary import NOT_RELIABLE, export_notes
 
     check_not_input(out, result)
     posterior = fobos.load(result)
     posterior.save(out, format)
     if output_format(out, format) == "csv":  # the one format that has no room for them
-        for note in model_notes(posterior._record, whole=True):
+        for note in export_notes(posterior._record):
             terminal.say(note)
     terminal.warn(posterior.warnings)
     if not posterior.reliable:

@@ -28,7 +28,7 @@ def fit(
     json: options.Json = False,
     how_to_read: options.Keywords,
 ) -> None:
-    """Fit the orbit of a binary or a triple.
+    """Fit the orbit of a binary, or all the orbits of up to eight bodies.
 
     For example: fobos fit data.csv --mass 1.32+-0.01 --distance 40.77+-0.06
     """

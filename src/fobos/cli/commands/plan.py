@@ -22,7 +22,9 @@ def plan(
     ] = None,
     start: Annotated[
         str | None,
-        typer.Option("--start", metavar="DATE", help="The first; by default one step after the last measurement."),
+        typer.Option(
+            "--start", metavar="DATE", help="The first, or today; by default one step after the last measurement."
+        ),
     ] = None,
     steps: Annotated[int, typer.Option("--steps", metavar="N", help="How many dates to try.")] = 20,
     json: options.Json = False,

@@ -16,12 +16,14 @@ _TABLE = """\
 <div class="fobos-table">
 <table>
   <thead><tr>{% for heading in headings %}<th scope="col">{{ heading }}</th>{% endfor %}</tr></thead>
-  <tbody>
+  {% for rows in blocks %}
+  <tbody{% if not loop.first %} style="border-top: 2px solid #888"{% endif %}>
   {% for name, cells in rows %}
   <tr><th scope="row" style="text-align: left">{{ name }}</th>
   {%- for cell in cells %}<td>{{ cell }}</td>{% endfor %}</tr>
   {% endfor %}
   </tbody>
+  {% endfor %}
 </table>
 </div>
 {% for note in notes %}
@@ -46,8 +48,8 @@ def render(template: str, **values: Any) -> str:
 
 
 def summary_table(record: Record) -> Markup:
-    rows = [(name, cells) for name, *cells in summary.table_rows(record)]
-    return Markup(render(_TABLE, headings=summary.HEADINGS, rows=rows, notes=summary.notes(record)))
+    blocks = [[(name, cells) for name, *cells in block] for block in summary.table_blocks(record)]
+    return Markup(render(_TABLE, headings=summary.HEADINGS, blocks=blocks, notes=summary.notes(record)))
 
 
 def for_notebook(record: Record) -> str:

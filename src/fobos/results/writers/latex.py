@@ -4,9 +4,11 @@ import unicodedata
 from pathlib import Path
 
 from fobos.model.columns import split_name
+from fobos.model.data.observations import MOST_BODIES
 from fobos.results import summary
 from fobos.results.record import Record
 
+_ROWS_A_PAGE = 40
 _SYMBOLS = {
     "a": "a",
     "a_mas": "a",
@@ -17,12 +19,13 @@ _SYMBOLS = {
     "period": "P",
     "t_peri": r"T_\mathrm{peri}",
     "inc_paper": r"i_\mathrm{edge}",
+    "inc_mutual": r"i_\mathrm{mut}",
     "inc_rel_paper": r"i_\mathrm{rel}",
     "mass": "M",
-    **{f"mass_{body}": f"M_{body}" for body in (1, 2, 3)},
+    **{f"mass_{body}": f"M_{body}" for body in range(1, MOST_BODIES + 1)},
     "distance": "d",
     "parallax": r"\varpi",
-    **{f"k_{body}": f"K_{body}" for body in (1, 2, 3)},
+    **{f"k_{body}": f"K_{body}" for body in range(1, MOST_BODIES + 1)},
     "mass_2_sin_inc": r"M_2 \sin i",
     "a0_mas": "a_0",
 }
@@ -61,27 +64,43 @@ def _escape_sign(sign: str) -> str:
     return sign if known else f"(U+{ord(sign):04X})"
 
 
+def _symbol(column: str) -> str:
+    quantity, suffix = (column[:3], column[3:]) if column.startswith("k_") else split_name(column)
+    if quantity.startswith("flux_ratio_"):
+        return rf"$F_\mathrm{{{quantity[-1]}}}/F_\mathrm{{{quantity[-2]}}}$"
+    if quantity not in _SYMBOLS:
+        return escape(column)
+    if not suffix[1:2].isdigit():
+        return f"${_SYMBOLS[quantity]}$" + f" ({suffix[1:]})" * bool(suffix)
+    letter, *subscript = _SYMBOLS[quantity].split("_")
+    return f"${letter}_{{{','.join([*subscript, *suffix[1:].split('_')])}}}$"
+
+
+def _line(row: tuple[str, ...]) -> str:
+    label, unit, *numbers = row
+    symbol = _symbol(label.removesuffix("*")) + "*" * label.endswith("*")
+    return " & ".join([symbol, _UNITS.get(unit, unit), *(number.replace("-", "$-$") for number in numbers)]) + r" \\"
+
+
 def write_latex(record: Record, path: Path) -> None:
-    rows = []
-    for label, unit, *numbers in summary.table_rows(record):
-        quantity, suffix = split_name(label.removesuffix("*"))
-        symbol = f"${_SYMBOLS[quantity]}$" if quantity in _SYMBOLS else escape(quantity)
-        symbol += f" ({suffix[1:]})" * bool(suffix) + "*" * label.endswith("*")
-        cells = [symbol, _UNITS.get(unit, unit), *(number.replace("-", "$-$") for number in numbers)]
-        rows.append(" & ".join(cells) + r" \\")
-    caption = " ".join([summary.title(record) + ".", *summary.notes(record)])
-    lines = [
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{escape(caption)}}}",
-        r"\begin{tabular}{llrrr}",
-        r"\hline",
-        " & ".join(map(escape, summary.HEADINGS)) + r" \\",
-        r"\hline",
-        *rows,
-        r"\hline",
-        r"\end{tabular}",
-        r"\end{table}",
-        *(f"% Warning: {escape(warning)}" for warning in record.diagnostics.warnings),
-    ]
+    pages: list[list[str]] = []
+    for block in summary.table_blocks(record):
+        if not pages or len(pages[-1]) + len(block) > _ROWS_A_PAGE:  # a table cannot run over a page
+            pages.append([])
+        pages[-1] += [*map(_line, block), r"\hline"]
+    caption, lines = " ".join([summary.title(record) + ".", *summary.notes(record)]), list[str]()
+    for rows in pages:
+        lines += [
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{'Continued.' if lines else escape(caption)}}}",
+            r"\begin{tabular}{llrrr}",
+            r"\hline",
+            " & ".join(map(escape, summary.HEADINGS)) + r" \\",
+            r"\hline",
+            *rows,
+            r"\end{tabular}",
+            r"\end{table}",
+        ]
+    lines += [f"% Warning: {escape(warning)}" for warning in record.diagnostics.warnings]
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -10,6 +10,7 @@ from fobos.kernels.kepler import OFFSETS, RADIAL_VELOCITY, SEP_PA
 from fobos.model.columns import mass_names
 from fobos.model.data.dates import to_mjd
 from fobos.model.data.measurements import Measurements
+from fobos.model.data.observations import is_from_primary
 from fobos.model.data.values import Range, Value
 from fobos.model.terms.assumptions import Assumptions
 from fobos.model.terms.real_positions import RealPositions
@@ -30,17 +31,9 @@ _FIELDS = [
 
 
 def write_orbitize(record: Record, path: Path) -> None:
-    if record.bodies.multiple and not (record.system.clues[0].is_direct and record.bodies.shaken_by(1)):
-        raise InputError(
-            "orbitize has no model for a triple with the hierarchy A-BC or fitted with --paper, so it would put "
-            "these orbits in other places. Export them as .csv, .ecsv or .fits."
-        )
+    if reason := _why_not(record):
+        raise InputError(f"{reason} Export the samples as .csv, .ecsv or .fits.")
     columns, system = record.columns, record.system
-    if not system.is_imaged:
-        raise InputError(
-            "orbitize's results need positions of the companion, and this fit has none. Export the samples as .csv, "
-            ".ecsv or .fits."
-        )
     apart = _has_masses_apart(record)
     # orbitize numbers orbits by their companions, and takes the one with the smaller a as the inner one.
     order = [
@@ -73,8 +66,35 @@ def write_orbitize(record: Record, path: Path) -> None:
             use_rebound=False,
         )
         left_out = [f"The data of {flag} were fitted, but are not in this file." for flag in record.settings.own_motion]
-        if notes := header_notes(record) + left_out:
+        if notes := [*header_notes(record), *left_out, *filter(None, [_out_of_order(record)])]:
             file["fobos_notes"] = notes
+
+
+def _why_not(record: Record) -> str:
+    bodies = record.bodies
+    if not bodies.about_primary or (bodies.multiple and record.settings.paper):
+        model = "a triple fitted with --paper" if record.settings.paper else f"the hierarchy {bodies.hierarchy}"
+        return (
+            f"orbitize has no model for {model}: each of its companions circles the barycentre of the primary and "
+            "the nearer ones, so it would put these orbits in other places."
+        )
+    if not record.system.is_imaged:
+        return "orbitize's results need positions of the companion, and this fit has none."
+    if not is_from_primary(record.observations).all():
+        return (
+            "orbitize's data are all measured from the primary, and some of these rows have another origin or a blend."
+        )
+    return _out_of_order(record) if bodies.orbits > 2 else ""  # a triple's file has always been written
+
+
+def _out_of_order(record: Record) -> str:
+    sizes = [record.columns[f"a{suffix}"] for suffix in record.bodies.suffixes]
+    if not (count := int((np.diff(sizes, axis=0) <= 0).any(axis=0).sum())):
+        return ""
+    return (
+        f"In {count:,} of the samples an inner orbit is wider than an outer one. orbitize nests orbits by their size, "
+        "so it would put those in other places. A fit with --stability non-crossing has none."
+    )
 
 
 def _has_masses_apart(record: Record) -> bool:
