@@ -55,11 +55,11 @@ class _Party:
 def search(system: System, run: Run, effort: int, hints: Orbits | None = None) -> Orbits:
     """Orbits that fit about as well as the best one found. The work grows in proportion to `effort`.
 
-    Some of any `hints` serve as starts too, and then fewer of the wide proposal's draws do.
+    Some of any `hints` serve as starts too.
     """
     options = choices(system, run.rng, smooth=True) if system.is_imaged else []
     stages = system.eased(run.rng)
-    parties = _wide_parties(stages[0], options, run, max(effort // 3, 1) if hints else effort) if options else []
+    parties = _wide_parties(stages[0], options, run, effort) if options else []
     if hints:
         space = Space(stages[0], [own[0] for own in options])
         points = space.locate(hints.take(run.rng.permutation(len(hints))[: 400 * effort]))
