@@ -1,6 +1,6 @@
 """Simulated catalogues with known orbits. Nothing here uses fobos, so the two cannot share a mistake.
 
-Orbits are log-uniform in a and are kept by their separation on the sky alone, which favours no eccentricity.
+Orbits are kept by their separation on the sky. If they are log-uniform in a, that favours no eccentricity.
 """
 
 import csv
@@ -38,15 +38,19 @@ def state(orbit, years=0.0):
     return position, (minor * np.cos(anomaly) - major * np.sin(anomaly)) * rate / (1 - e * np.cos(anomaly))
 
 
-def draw_orbits(rng, count, alpha, nearest, widest):
-    """With p(e) ∝ e^alpha, and a separation on the sky between two limits in au. `stated_mass` is good to 5%."""
-    tries = 10 * count + 200
+def draw_orbits(rng, count, alpha, nearest, widest, slope=0.0, masses=(0.8, 2.2)):
+    """With p(e) ∝ e^alpha, p(ln a) ∝ a^slope, and a separation on the sky between two limits in au.
+
+    `alpha` may be a function of a. `stated_mass` is good to 5%.
+    """
+    tries, ends = 10 * count + 200, np.array([nearest / 2, 1e5])
+    a = rng.uniform(*sorted(ends**slope), tries) ** (1 / slope) if slope else np.exp(rng.uniform(*np.log(ends), tries))
     orbit = {
-        "a": np.exp(rng.uniform(np.log(nearest / 2), np.log(1e5), tries)),
-        "e": E_MAX * rng.random(tries) ** (1 / (alpha + 1)),
+        "a": a,
+        "e": E_MAX * rng.random(tries) ** (1 / ((alpha(a) if callable(alpha) else alpha) + 1)),
         "inc": np.degrees(np.arccos(rng.uniform(-1, 1, tries))),
         **{name: rng.uniform(0, 360, tries) for name in ("node", "argp", "mean_anomaly")},
-        "stated_mass": rng.uniform(0.8, 2.2, tries),
+        "stated_mass": rng.uniform(*masses, tries),
     }
     orbit["mass"] = orbit["stated_mass"] * rng.normal(1, 0.05, tries)
     separation = np.hypot(*state(orbit)[0][:2])
@@ -75,19 +79,73 @@ def two_epoch_binaries(count, alpha, seed):
     return columns, orbit
 
 
-def gaia_pairs(count, seed, with_rv, alpha=0.0):
+def gaia_pairs(count, seed, with_rv, alpha=0.0, **population):
     """100 to 5,000 au apart at 20 to 200 pc. Both stars move in space, and each is measured along its own axes."""
     rng = np.random.default_rng(seed)
-    orbit = draw_orbits(rng, count, alpha, 100, 5000)
+    orbit = draw_orbits(rng, count, alpha, 100, 5000, **population)
+    return _gaia_columns(rng, orbit, *state(orbit), with_rv), orbit
+
+
+def passes_gaias_cut(columns):
+    """That of El-Badry, Rix & Heintz (2021) on the proper motions, as the table has them."""
+    ra, dec = (np.radians([columns[f"{name}{star}"] for star in (1, 2)]) for name in ("ra", "dec"))
+    haversine = np.sin((dec[1] - dec[0]) / 2) ** 2 + np.cos(dec).prod(axis=0) * np.sin((ra[1] - ra[0]) / 2) ** 2
+    arcseconds = 2 * np.arcsin(np.sqrt(haversine)) * _MAS / 1000
+    squares = np.array([(columns[f"{name}2"] - columns[f"{name}1"]) ** 2 for name in ("pmra", "pmdec")])
+    variances = [columns[f"{name}_error1"] ** 2 + columns[f"{name}_error2"] ** 2 for name in ("pmra", "pmdec")]
+    error = np.sqrt((squares * variances).sum(axis=0) / squares.sum(axis=0))
+    return np.sqrt(squares.sum(axis=0)) < 0.44428 * columns["parallax1"] ** 1.5 / np.sqrt(arcseconds) + 2 * error
+
+
+def cut_gaia_pairs(count, seed, alpha, triples=0.0, chance=0.0, **population):
+    """Pairs like `gaia_pairs` that pass the cut, and the kind of each.
+
+    Before the cut, a share hides a third star, and another share are unrelated stars whose motions are alike.
+    """
+    rng, tries = np.random.default_rng(seed), 2 * count + 50
+    orbit = draw_orbits(rng, tries, alpha, 100, 5000, **population)
+    kind = rng.choice(["binary", "triple", "chance"], tries, p=[1 - triples - chance, triples, chance])
+    offset, _ = state(orbit)
+    third, wobble = _hidden_companions(rng, orbit)
+    _, motion = state(orbit | {"mass": orbit["mass"] + third * (kind == "triple")})
+    motion += wobble * (kind == "triple")
+    # Evenly spread, to beyond the cut: the field's speeds are far greater than any pair's.
+    unrelated = rng.uniform(-1, 1, (3, tries)) * (1.2 * 2 * np.pi * np.sqrt(5 / np.hypot(*offset[:2])) + 0.3)
+    columns = _gaia_columns(rng, orbit, offset, np.where(kind == "chance", unrelated, motion), False)
+    kept = np.flatnonzero(passes_gaias_cut(columns))[:count]
+    return {name: values[kept] for name, values in columns.items()}, kind[kept]
+
+
+def _hidden_companions(rng, outer):
+    """The mass of a third star, and the mean velocity that it gives its host's light over Gaia's 2.8 years.
+
+    Its orbit is log-uniform in a from 0.1 au to a fifth of the outer periastron, and at most 100 au.
+    """
+    count, host = len(outer["a"]), outer["mass"] / 2
+    ratio, widest = rng.uniform(0.1, 0.9, count), np.clip(outer["a"] * (1 - outer["e"]) / 5, 0.2, 100)
+    inner = {
+        "a": np.exp(rng.uniform(np.log(0.1), np.log(widest))),
+        "e": rng.uniform(0, 0.8, count),
+        "inc": np.degrees(np.arccos(rng.uniform(-1, 1, count))),
+        **{name: rng.uniform(0, 360, count) for name in ("node", "argp", "mean_anomaly")},
+        "mass": host * (1 + ratio),
+    }
+    years = np.linspace(-1.4, 1.4, 15)
+    velocity = sum(year * state(inner, year)[0] for year in years) / (years @ years)
+    return host * ratio, velocity * (ratio / (1 + ratio) - ratio**4 / (1 + ratio**4))
+
+
+def _gaia_columns(rng, orbit, offset, relative, with_rv):
+    count = len(orbit["a"])
     direction = rng.normal(size=(3, count))
     primary = direction / np.linalg.norm(direction, axis=0) * rng.uniform(20, 200, count) * _AU_PER_PC
     motion = rng.normal(0, 35 / _KM_S, (3, count))
-    offset, relative = (np.einsum("as,axs->xs", vector, _axes(primary)) for vector in state(orbit))
+    offset, relative = (np.einsum("as,axs->xs", vector, _axes(primary)) for vector in (offset, relative))
     columns = {"mass": orbit["stated_mass"], "mass_err": orbit["stated_mass"] * 0.05}
     for star, place, velocity in ((1, primary, motion), (2, primary + offset, motion + relative)):
         source = {"source_id": star * 10**18 + np.arange(count), **_gaia_source(rng, place, velocity, with_rv)}
         columns |= {f"{name}{star}": values for name, values in source.items()}
-    return columns, orbit
+    return columns
 
 
 def _axes(place):

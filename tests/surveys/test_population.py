@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +15,15 @@ from fobos.cli.app import app
 from fobos.model.prior import draw_a_e
 from fobos.surveys.folder import Folder
 from fobos.surveys.parquet import encode
-from fobos.surveys.population.likelihood import on_grid
-from fobos.surveys.population.sample import Draws
+from fobos.surveys.population.likelihood import Likelihood, Prepared
+from fobos.surveys.population.model import Model
+from fobos.surveys.population.pair import Draws, Pair
 from fobos.surveys.system_fit import Result
 
 FORMAT_1 = fobos.load_survey(Path(__file__).with_name("format-1"))
 BINARY, TRIPLE = (FORMAT_1.posterior(name)._record for name in ("B01", "T01"))
 UNIFORM = fobos.Prior()
+infer = partial(fobos.population, a_slope="prior")  # since the sizes of these orbits are not made up to suit
 
 
 def binary(e, prior=UNIFORM, status="ok"):
@@ -54,10 +57,10 @@ def made_up(tmp_path):
     return survey
 
 
-@pytest.mark.parametrize(("count", "e_max"), [(10, 0.99), (400, 0.5)])
-def test_exact_eccentricities_give_the_gamma_posterior(made_up, count, e_max):
+@pytest.mark.parametrize(("count", "e_max", "slope"), [(10, 0.99, "prior"), (400, 0.5, 0)])
+def test_exact_eccentricities_give_the_gamma_posterior(made_up, count, e_max, slope):
     e = e_max * ((np.arange(count) + 0.5) / count) ** (1 / 1.7)
-    population = fobos.population(made_up(exact(e, fobos.Prior(e_max=e_max)), e_max=e_max))
+    population = infer(made_up(exact(e, fobos.Prior(e_max=e_max)), e_max=e_max), a_slope=slope)
     posterior = stats.gamma(count + 1, loc=-1, scale=-1 / np.log(e / e_max).sum())
     levels = [0.025, 0.16, 0.5, 0.84, 0.975]
     assert posterior.cdf(np.quantile(population.samples["alpha"], levels)) == pytest.approx(levels, abs=0.002)
@@ -69,7 +72,7 @@ def test_exact_eccentricities_give_the_gamma_posterior(made_up, count, e_max):
 
 def test_a_beta_distribution_matches_plain_quadrature(made_up):
     e = stats.beta(2, 3).ppf((np.arange(200) + 0.5) / 200 * stats.beta(2, 3).cdf(0.7))
-    population = fobos.population(made_up(exact(e, fobos.Prior(e_max=0.7)), e_max=0.7), model="beta")
+    population = infer(made_up(exact(e, fobos.Prior(e_max=0.7)), e_max=0.7), model="beta")
     first, second = np.meshgrid(np.geomspace(0.8, 5, 150), np.geomspace(0.02, 10, 300))
     shapes = stats.beta(first, second)
     log_density = sum(shapes.logpdf(value) for value in e) - len(e) * shapes.logcdf(0.7)
@@ -90,15 +93,17 @@ def test_systems_that_only_repeat_their_own_priors_change_nothing(made_up):
         binary(0.99 * steps**0.5, fobos.Prior(e="thermal")),
         binary(steps**2, fobos.Prior(e="power:-0.5", e_max=1)),
     ]
-    alone, diluted = (fobos.population(made_up(systems)) for systems in (known, known + 30 * blank))
+    alone, diluted = (infer(made_up(systems)) for systems in (known, known + 30 * blank))
     assert diluted.summary()["systems"] == 190
     assert diluted.interval("alpha") == pytest.approx(alone.interval("alpha"), abs=0.03)
 
 
 def test_the_bias_of_few_samples_is_corrected():
     rng, count, rows = np.random.default_rng(1), 20_000, 20
-    systems = [Draws(np.log(e), np.log1p(-e), 0 * e, rows, rows) for e in rng.random((count, rows))]
-    found = on_grid(systems, np.array([2.0]), np.array([1.0]), 1.0)
+    model = Model.read("power", "prior", None, False, None)
+    found = Likelihood(model, np.array([[2.0], [1], [0], [0], [0]]), fobos.Prior(e_max=1))
+    for e in rng.random((count, rows)):
+        found.add(Prepared(Pair(None, None, Draws(np.log(e), np.log1p(-e), 0 * e, 0 * e, rows, rows, 0)), model))
     noise = np.sqrt(count / 3 / rows)  # the exact log-likelihood is zero
     assert found.plain.item() < -6 * noise
     assert abs((found.plain + found.bias).item()) < 4 * noise
@@ -108,17 +113,17 @@ def test_too_few_samples_that_carry_the_weight_make_it_unreliable(made_up):
     rng = np.random.default_rng(1)
     vague = [binary(draw_a_e(UNIFORM, rng, 20)[1]) for _ in range(50)]
     folder = made_up(exact(rng.uniform(0.8, 0.99, 50)) + vague)
-    population = fobos.population(folder)
+    population = infer(folder)
     assert not population.reliable
     assert any("carry the weight" in warning for warning in population.warnings)
     assert "NOT RELIABLE" in population.plot().get_suptitle()
-    assert CliRunner().invoke(app, ["population", str(folder)]).exit_code == 3
+    assert CliRunner().invoke(app, ["population", str(folder), "--a-slope", "prior"]).exit_code == 3
 
 
 def test_the_monte_carlo_error_is_the_scatter_between_sets_of_samples(made_up):
     rng = np.random.default_rng(1)
     known = exact(0.99 * (np.arange(30) + 0.5) / 30)
-    found = [fobos.population(made_up(known + [binary(0.99 * rng.random(100)) for _ in range(30)])) for _ in range(20)]
+    found = [infer(made_up(known + [binary(0.99 * rng.random(100)) for _ in range(30)])) for _ in range(20)]
     scatter = np.std([np.median(one.samples["alpha"]) for one in found], ddof=1) / found[0].samples["alpha"].std()
     assert 0.4 < scatter / np.mean([one.summary()["monte_carlo_error"] for one in found]) < 1.8
 
@@ -126,7 +131,7 @@ def test_the_monte_carlo_error_is_the_scatter_between_sets_of_samples(made_up):
 def test_all_that_is_left_out_or_doubtful_is_said(made_up):
     others = [(status, None) for status in ("no-orbit", "bad-input", "failed")] + [("ok", TRIPLE)]
     others += [binary(np.full(20, 0.995), fobos.Prior(e_max=1)), binary(np.full(20, 0.5), status="unreliable")]
-    summary = fobos.population(made_up(exact(np.linspace(0.1, 0.9, 94)) + others, missing=7)).summary()
+    summary = infer(made_up(exact(np.linspace(0.1, 0.9, 94)) + others, missing=7)).summary()
     left_out = {"triple": 1, "no-orbit": 1, "bad-input": 1, "failed": 1, "above-e-max": 1, "unfinished": 7}
     assert (summary["systems"], summary["left_out"], summary["reliable"]) == (95, left_out, True)
     assert len(summary["warnings"]) == 7
@@ -134,26 +139,36 @@ def test_all_that_is_left_out_or_doubtful_is_said(made_up):
 
 
 def test_a_posterior_at_the_priors_limit_is_said(made_up):
-    assert "limit of alpha = 10" in fobos.population(made_up(exact([0.97, 0.98]))).warnings[0]
+    assert "limit of alpha = 10" in infer(made_up(exact([0.97, 0.98]))).warnings[0]
 
 
 def test_the_default_prior_on_a_is_warned_of(made_up):
-    (warning,) = fobos.population(made_up(exact(np.linspace(0.1, 0.9, 30)), a="uniform")).warnings
+    (warning,) = infer(made_up(exact(np.linspace(0.1, 0.9, 30)), a="uniform")).warnings
     assert "--prior-a log-uniform" in warning
 
 
 def test_refusals(made_up):
     with pytest.raises(fobos.InputError, match=r"no binary with a posterior.*triple"):
-        fobos.population(made_up([("ok", TRIPLE)]))
+        infer(made_up([("ok", TRIPLE)]))
     with pytest.raises(fobos.InputError, match="power, beta"):
-        fobos.population(FORMAT_1, model="gamma")
+        infer(FORMAT_1, model="gamma")
 
 
 @pytest.mark.parametrize("model", ["power", "beta"])
 def test_the_command_and_its_figure(made_up, tmp_path, model):
     folder = made_up(exact(0.99 * np.linspace(0.005, 0.995, 100) ** 0.5))
-    arguments = ["population", str(folder), "--model", model, "--json", "--plot", str(tmp_path / "e.png")]
-    done, population = CliRunner().invoke(app, arguments), fobos.population(folder, model=model)
+    arguments = [
+        "population",
+        str(folder),
+        "--model",
+        model,
+        "--a-slope",
+        "prior",
+        "--json",
+        "--plot",
+        str(tmp_path / "e.png"),
+    ]
+    done, population = CliRunner().invoke(app, arguments), infer(folder, model=model)
     assert (done.exit_code, json.loads(done.stdout)) == (0, population.summary())
     assert (tmp_path / "e.png").read_bytes().startswith(b"\x89PNG")
     (median,) = population.plot().findobj(lambda artist: artist.get_gid() == "median")
@@ -164,13 +179,13 @@ def test_the_command_and_its_figure(made_up, tmp_path, model):
 @pytest.mark.parametrize("text", ["e=..0.5", "E = 0.3+-0.1", "true_anomaly=90..270"])
 def test_an_assumption_that_bears_on_e_is_refused(made_up, text):
     with pytest.raises(fobos.InputError, match=r"--assume .*bears on the eccentricities"):
-        fobos.population(made_up(exact(np.linspace(0.1, 0.4, 20)), assume=["inc=51+-8", text]))
+        infer(made_up(exact(np.linspace(0.1, 0.4, 20)), assume=["inc=51+-8", text]))
 
 
 def test_other_assumptions_are_stated(made_up):
     systems, texts = exact(np.linspace(0.05, 0.9, 50)), ["period=..200", "jitter_S=..3"]
     population = fobos.population(made_up(systems, assume=texts))
-    assert population.interval("alpha") == fobos.population(made_up(systems)).interval("alpha")
+    assert population.interval("alpha") == infer(made_up(systems)).interval("alpha")
     assert (population.reliable, population.summary()["assumptions"]) == (True, texts)
     assert "assumed period=..200 and jitter_S=..3" in population.warnings[0]
 
@@ -182,8 +197,44 @@ def test_free_masses_serve_only_where_the_arcs_measure_them(made_up, unmeasured,
         masses = np.geomspace(1, 1000 if k < unmeasured else 1.5, len(record))
         free = record.settings.but(masses=["free"])
         systems.append((status, replace(record, settings=free, columns=record.columns | {"mass": masses})))
-    population = fobos.population(made_up(systems))
+    population = infer(made_up(systems))
     assert population.reliable is reliable
     assert [warning.split(" the mass")[0] for warning in population.warnings] == (
         [f"In {unmeasured} of the 50 binaries"] if unmeasured else []
     )
+
+
+def test_each_bin_is_the_population_of_its_own_pairs(made_up, tmp_path):
+    near, far = exact(np.linspace(0.05, 0.5, 30)), exact(np.linspace(0.5, 0.95, 20))
+    far = [(status, replace(one, settings=one.settings.but(distance=4000))) for status, one in far]
+    folder, figure = made_up(far + near), str(tmp_path / "bins.png")
+    arguments = ["population", str(folder), "--a-slope", "0", "--bins", "0,1000,20000,1e5", "--plot", figure]
+    done, whole = CliRunner().invoke(app, arguments), infer(folder, a_slope=0, bins=[0, 1000, 20_000, 1e5])
+    assert list(whole.bins) == [(0, 1000), (1000, 20_000)]
+    for own, told, systems in zip(whole.bins.values(), whole.summary()["bins"], (near, far), strict=True):
+        alone = infer(made_up(systems), a_slope=0).summary()
+        assert own.summary()["parameters"] == told["parameters"] == alone["parameters"]
+        assert told["systems"] == len(systems)
+    assert whole.warnings[0].startswith("No pair is")
+    assert done.stdout == f"{whole}\n"
+    assert "0 to 1,000 au" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "assume", "words"),
+    [
+        ({"a_slope": 2}, [], "from -3 to 1.5"),
+        ({"a_slope": "steep"}, [], "from -3 to 1.5"),
+        ({"speed_cut": "fast"}, [], "Give gaia"),
+        ({"speed_cut": "1,2,3"}, [], "Give gaia"),
+        ({"speed_cut": -1}, [], "Give gaia"),
+        ({"bins": "300,100"}, [], "rising"),
+        ({"bins": 100}, [], "edges"),
+        ({"a_slope": "prior", "contaminants": True}, [], "Leave out --a-slope prior"),
+        ({"bins": "1,10"}, ["inc=51+-8"], "--assume inc=51.*--bins cannot"),
+        ({"speed_cut": "gaia"}, ["mass=..2"], "as stated"),
+    ],
+)
+def test_bad_options_are_refused(made_up, options, assume, words):
+    with pytest.raises(fobos.InputError, match=words):
+        fobos.population(made_up(exact([0.5]), assume=assume), **options)

@@ -87,7 +87,6 @@ def test_population_refuses_it(survey):
         ({"masses": [1]}, "--mass twice"),
         ({"robust": True}, "--robust is about positions"),
         ({"sep_unit": "mas"}, "--sep-unit is about positions"),
-        ({"scans": None, "flux_ratio": 0.1}, "--flux-ratio is about"),
         ({"catalogue": "stars.csv"}, "needs the columns source and mass_1"),
     ],
 )

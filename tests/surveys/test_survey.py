@@ -9,9 +9,11 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from astropy import units as u
+from typer.testing import CliRunner
 
 import fobos
-from fobos.surveys import claim, system_fit
+from fobos.cli.app import app
+from fobos.surveys import claim, refit, system_fit
 from fobos.surveys.parquet import FORMAT_VERSION
 
 ROOT = Path(__file__).parents[2]
@@ -125,6 +127,59 @@ def test_binaries_and_triples_share_a_catalogue(run, tmp_path):
     assert survey.posterior("T01").summary()["triple"]["hierarchy"] == summary["hierarchy"]["T01"] == "AB-C"
 
 
+def quadruple(name):
+    """Two close pairs, of which the second is measured as one point from the light of the first."""
+    header = "system,epoch,object,origin,object_blend,origin_blend,sep,sep_err,pa,pa_err,distance"
+    rows = [header + ",mass_1,mass_2,mass_3,mass_4"]
+    for ends, sep, pa, turn in (("1,0,,", 300, 10, 9), ("2,0,,1", 9000, 100, 0.05), ("3,2,,", 400, 200, 5)):
+        rows += [f"{name},{2000 + k},{ends},{sep},5,{pa + k * turn},1,30,1,0.8,0.7,0.5" for k in (0, 1)]
+    return rows
+
+
+def test_a_hierarchy_and_a_flux_ratio_serve_the_systems_that_they_suit(run, tmp_path):
+    pair = [f"pair,{2000 + k},1,0,,,800,4,{10 + k},0.3,40,1,0.5,," for k in (0, 4)]
+    options = {"hierarchy": "(A,B),(C,D)", "flux_ratio": "AB=0.3+-0.03", "stability": "none", "samples": 350}
+    survey = run([*quadruple("four"), *pair], **options)
+    assert by_name(survey, "status") == {"four": "ok", "pair": "ok"}
+    four, summary = survey.posterior("four"), pq.read_table(tmp_path / "out/summary.parquet").to_pylist()
+    assert summary[0]["hierarchy"] == "(A,B),(C,D)"
+    assert list(four.observations.origin[:3]) == [0, 0, 2]
+    assert np.mean(four.samples["flux_ratio_AB"]) == pytest.approx(0.3, abs=0.01)
+    assert pq.read_table(tmp_path / "out/multiples").column_names == ["system", *four.samples.colnames]
+    for name, described in four.summary()["parameters"].items():
+        assert [summary[0][f"{name}_median"], summary[0][f"{name}_low68"]] == pytest.approx(
+            [described["median"], described["interval68"][0]]
+        )
+    assert (summary[1]["a_3_median"], summary[0]["a_median"]) == (None, None)
+    assert fobos.population(survey).summary()["left_out"] == {"multiple": 1}
+
+
+def test_by_default_each_system_has_enough_effective_samples(run, binaries, write, client, tmp_path):
+    catalogue = write(binaries("A", "B", "C"))
+    survey = fobos.survey(catalogue, tmp_path / "default", seed=1, time_limit=300, client=client)
+    assert min(survey.systems["ess"]) >= 1000
+    assert not any(survey.systems["message"])
+    assert len(run(catalogue, samples=1000).posterior("A")) == 1000
+    for folder, rows in (("default", 1112), ("out", 1000)):  # the second is like an earlier release's default
+        arguments = ["survey", str(catalogue), "--out", str(tmp_path / folder), "--time-limit", "300", "--json"]
+        assert json.loads(CliRunner().invoke(app, arguments).stdout)["samples"] == rows
+
+
+def test_a_lean_survey_refits_the_same_posteriors_or_says_that_it_cannot(run, binaries, tmp_path, monkeypatch):
+    lines = binaries("A", "B")
+    whole, lean = run(lines), run(lines, "lean", lean=True)
+    assert pq.read_table(tmp_path / "lean/summary.parquet") == pq.read_table(tmp_path / "out/summary.parquet")
+    again, stored = lean.posterior("B"), whole.posterior("B")
+    assert (again.samples == stored.samples).all()
+    assert (again.warnings, again.settings) == (stored.warnings, stored.settings)
+    with pytest.raises(fobos.InputError, match="lean is True there"):
+        run(lines, "lean")
+    monkeypatch.setattr(refit, "__version__", "99")
+    monkeypatch.setattr(refit, "fit_record", lambda data, settings: system_fit.fit_record(data, settings.but(seed=0)))
+    with pytest.warns(UserWarning, match="did not reproduce.*this is 99"):
+        assert "did not reproduce" in lean.posterior("B").warnings[0]
+
+
 def test_resuming_refits_only_what_is_missing_or_damaged(run, binaries, tmp_path):
     lines, out = binaries("A", "B", "C", "D"), tmp_path / "out"
     run(lines, seed=None)
@@ -194,6 +249,8 @@ def test_a_worker_with_another_version_stops_the_run(run, binaries, monkeypatch)
         ({"client": "tcp://127.0.0.1:1"}, "use scheduler"),
         ({"client": None, "workers": 0}, "--workers"),
         ({"samples": 0}, "--samples"),
+        ({"hierarchy": "(A,B),(C,D)"}, "no column mass_4"),
+        ({"flux_ratio": "AB=0.3"}, "no column that could say so"),
     ],
 )
 def test_bad_options_are_refused_and_leave_nothing(run, binaries, tmp_path, options, words):

@@ -10,13 +10,15 @@ from fobos.model.terms.assumptions import Assumption
 from fobos.readers.wording import listed
 from fobos.surveys.catalogue import columns
 from fobos.surveys.catalogue.systems import Catalogue
-from fobos.surveys.system_fit import BY_INSTRUMENT, Entry, Job, named_instrument
+from fobos.surveys.system_fit import BY_INSTRUMENT, Entry, Job, body_count, named_instrument
 
 _SYSTEMS_TRIED = 100
+_NAMING_BLENDS = {"object", "origin", "object_blend", "origin_blend"}  # the first two may hold letters, as in AB,C
 
 
 def check(job: Job, catalogue: Catalogue) -> None:
     _check_columns(job)
+    _check_bodies(job)
     _check_unit(job, catalogue)
     _check_instruments(job, catalogue)
     _check_assumptions(job, catalogue)
@@ -42,6 +44,21 @@ def _check_columns(job: Job) -> None:
         )
     if columns.is_gaia(job.head.names) and (job.reading.sep_unit or job.reading.date_format):
         raise InputError("--sep-unit and --date-format do not apply to Gaia's columns. Leave them out.")
+
+
+def _check_bodies(job: Job) -> None:
+    held, hierarchy = columns.quantities(job.head.names), job.options.hierarchy
+    count = 0 if hierarchy == "auto" else body_count(hierarchy)
+    if count > 3 and f"mass_{count}" not in held and len(job.options.masses) != count:
+        raise InputError(
+            f"--hierarchy {hierarchy} is of {count} bodies, but {job.where} has no column mass_{count}. Add a column "
+            "for each mass, or give --mass once for each body."
+        )
+    if job.options.flux_ratio and (columns.is_gaia(job.head.names) or not held & _NAMING_BLENDS):
+        raise InputError(
+            "--flux-ratio is about the data of --scans, or about rows that see a close pair as one point, and "
+            f"{job.where} has no column that could say so. Give those, or leave it out."
+        )
 
 
 def _check_unit(job: Job, catalogue: Catalogue) -> None:

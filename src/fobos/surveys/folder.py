@@ -14,7 +14,8 @@ import pyarrow.parquet as pq
 
 from fobos.errors import InputError
 from fobos.results.files import PathLike, replacing
-from fobos.surveys.parquet import BINARIES, FACTS, FORMAT_VERSION, SYSTEMS, TRIPLES, Part, summary_schema, with_schema
+from fobos.surveys.parquet import FACTS, FORMAT_VERSION, OF_SAMPLES, SYSTEMS, Part, kind_of, summary_schema, with_schema
+from fobos.surveys.system_fit import LEAN
 
 MANIFEST, SUMMARY = "survey.json", "summary.parquet"
 _ROWS_A_GROUP = 5000  # of the summary
@@ -59,6 +60,10 @@ class Folder:
         raise InputError(f"{given} has {origin}. This version reads up to format {FORMAT_VERSION}: upgrade fobos.")
 
     @property
+    def is_lean(self) -> bool:
+        return bool(self.manifest.settings.get(LEAN))
+
+    @property
     def parts(self) -> range:
         return range(math.ceil(self.manifest.systems / self.manifest.systems_per_part))
 
@@ -77,7 +82,7 @@ class Folder:
         """Whether a part needs no more work. A power cut or a broken copy can leave a file cut short."""
         try:
             systems = self.read(SYSTEMS, number, ["ess", "hierarchy"]).drop_null()
-            for kind in {TRIPLES if hierarchy else BINARIES for hierarchy in systems["hierarchy"].to_pylist()}:
+            for kind in filter(None, {kind_of(one, self.is_lean) for one in systems["hierarchy"].to_pylist()}):
                 self.read(kind, number, [])
         except InputError:
             return False
@@ -86,7 +91,7 @@ class Folder:
     def write(self, number: int, part: Part) -> None:
         """The table of systems goes last, since it marks the part as done."""
         self.file(SYSTEMS, number).unlink(missing_ok=True)
-        for kind in (BINARIES, TRIPLES, SYSTEMS):
+        for kind in (*OF_SAMPLES, SYSTEMS):
             path = self.file(kind, number)
             if kind in part:
                 with suppress(OSError):  # it exists, or else `replacing` reports that it does not

@@ -15,6 +15,7 @@ from fobos.results.posterior import Posterior
 from fobos.results.summary import aligned
 from fobos.surveys.folder import Folder
 from fobos.surveys.parquet import SYSTEMS, kind_of, to_record
+from fobos.surveys.refit import refitted
 from fobos.surveys.system_fit import STATUSES
 
 _OUTCOMES = {
@@ -45,20 +46,22 @@ class Survey:
         return QTable(columns, units={name: unit for name, unit in units.items() if unit})
 
     def posterior(self, system: str | int) -> Posterior:
-        """One system's result, as `fit` would have returned it."""
+        """One system's result, as `fit` would have returned it. A lean survey fits the system again."""
         name = str(system)
         place = pc.index(self._index["system"], name).as_py()
         if place < 0:
             unfinished = " among those that are done" * (len(self._index) < len(self))
             raise InputError(f"The survey has no system {name!r}{unfinished}. Give its name as it is in `systems`.")
         number = self._index["part"][place].as_py()
-        rows = self._folder.read(SYSTEMS, number, ["system", "status", "message", "hierarchy", "record"])
+        rows = self._folder.read(SYSTEMS, number)
         (row,) = rows.filter(pc.equal(rows["system"], name)).to_pylist()
         if row["record"] is None:
             raise InputError(f"{name} has no posterior, since its status is {row['status']}. {row['message']}")
         saved = json.loads(row["record"])
+        if self._folder.is_lean:
+            return Posterior(refitted(row, saved))
         own = ["system", *saved["columns"]] if "columns" in saved else None  # in format 1, all that the file has
-        samples = self._folder.read(kind_of(row["hierarchy"]), number, own)
+        samples = self._folder.read(str(kind_of(row["hierarchy"], lean=False)), number, own)
         return Posterior(to_record(saved, samples.filter(pc.equal(samples["system"], name))))
 
     def summary(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A survey from start to end."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
@@ -8,6 +9,7 @@ from typing import Any
 from fobos.model.data.values import to_count
 from fobos.model.options import read_seed, usable_cores
 from fobos.results.files import PathLike
+from fobos.sampling.reservoir import ESS_SHARE
 from fobos.surveys import checks, claim
 from fobos.surveys.catalogue.stars import Stars
 from fobos.surveys.catalogue.systems import Systems, open_catalogue, temporary_database
@@ -18,7 +20,7 @@ from fobos.surveys.star_fit import StarJob
 from fobos.surveys.system_fit import Job
 from fobos.version import __version__
 
-_MOST_SYSTEMS, _MOST_SAMPLES = 100, 100_000  # in a part
+_MOST_SYSTEMS, _MOST_SAMPLES = 100, 120_000  # in a part
 _LEAST_PARTS = 32  # so that a small survey is shared out too
 
 
@@ -47,19 +49,26 @@ def run(
     out: PathLike,
     job: Job,
     seed: Any,
+    effective: bool,
     progress: Progress,
     *,
     client: Any,
     scheduler: str | None,
     workers: Any,
 ) -> Folder:
-    """`job` lacks only its catalogue and its seed, which may be that of an earlier run in the folder."""
+    """`job` lacks only its catalogue and its seed, which may be that of an earlier run in the folder.
+
+    If its samples are to be `effective` ones, it gets enough rows for that, or else as many as the earlier run had.
+    """
     check_choice(client, scheduler, workers)
     workers = usable_cores() if workers is None else to_count(workers, "--workers", 1)
     with claim.claimed(out) as path:
         earlier = claim.earlier_run(path)
         seed = earlier.manifest.settings["seed"] if earlier and seed is None else read_seed(seed)
         job = replace(job, options=job.options.but(seed=seed))
+        if effective:
+            rows = earlier.manifest.settings["samples"] if earlier else math.ceil(job.options.samples / ESS_SHARE)
+            job = replace(job, options=job.options.but(samples=rows))
         if earlier:
             claim.check_settings(earlier, job.settings())
         with opener(job, progress) as (job, catalogue):

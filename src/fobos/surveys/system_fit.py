@@ -9,8 +9,10 @@ import numpy as np
 
 from fobos.errors import InputError, NoOrbitError
 from fobos.fitting.fit import fit, fit_record
+from fobos.model.bodies.hierarchy import bodies_in, nest_of
+from fobos.model.bodies.tracks import letters, tracks_of
 from fobos.model.data.observations import Observations
-from fobos.model.data.values import Range
+from fobos.model.data.values import Range, Value
 from fobos.model.settings import Settings
 from fobos.readers.formats import tabular
 from fobos.readers.formats.gaia import pair as gaia
@@ -20,6 +22,7 @@ from fobos.readers.tables.grid import Grid, Row
 from fobos.results.record import Record
 
 STATUSES = ("ok", "unreliable", "no-orbit", "bad-input", "failed")
+LEAN = "lean"  # the key that marks such a survey's settings
 BY_INSTRUMENT = ("north_error", "scale_error")  # the options that may name one
 
 
@@ -38,6 +41,7 @@ class Result(NamedTuple):
     message: str
     record: Record | None = None
     stopped: str = ""
+    inputs: tuple[Observations, Settings] | None = None  # of a system that no orbit fits, for its population
 
 
 def system_seed(seed: int, name: str) -> int:
@@ -53,16 +57,18 @@ class Job:
     where: str
     reading: Options
     options: Settings  # with the run's seed; its masses and distance serve the systems that lack their own
+    lean: bool = False  # whether only what `population` needs is kept of the samples
 
     def settings(self) -> dict[str, Any]:
         """All that decides the results besides the catalogue, as plain data."""
         options = {name: value for name, value in self.options.to_json().items() if name != "threads"}
-        return options | {name: getattr(self.reading, name) or None for name in OF_SURVEYS}
+        return options | {name: getattr(self.reading, name) or None for name in OF_SURVEYS} | {LEAN: self.lean or None}
 
     def warm_up(self) -> None:
         """A small fit of the same kind, which compiles the kernels."""
         options = self.options.but(prior=None, samples=300, seed=0, time_limit=0.5)
         known = options.but(masses=[(1, 0.1)], distance=(30, 1), parallax=None, assume=None)
+        known = known.but(hierarchy="auto", flux_ratio=None)
         data = {"epoch": [2000, 2002], "sep": [500, 505], "sep_err": 5, "pa": [10, 16], "pa_err": 1}
         fit(data, **known.but(**dict.fromkeys(BY_INSTRUMENT)).keywords())
 
@@ -76,17 +82,15 @@ class Job:
 
     def _guarded(self, entry: Entry, step: Callable[..., Any], *arguments: Any) -> Any:
         """What the step returns, or else the result that says why it could not."""
-        status, message, stopped = entry.status, entry.problem, ""
+        status, message = entry.status, entry.problem
         try:
             if not entry.problem:
                 return step(*arguments)
         except InputError as error:
             status, message = "bad-input", str(error)
-        except NoOrbitError as error:
-            status, message, stopped = "no-orbit", str(error), "time-limit" * ("time limit" in str(error))
         except Exception as error:
             status, message = "failed", f"fobos failed on it ({type(error).__name__}: {error}). Please report this."
-        return Result(entry.name, system_seed(self.options.seed, entry.name), status, message, stopped=stopped)
+        return Result(entry.name, system_seed(self.options.seed, entry.name), status, message)
 
     def read(self, entry: Entry) -> Observations:
         rows = replace(self.head, rows=entry.rows)
@@ -131,11 +135,30 @@ class Job:
             assumed.append(f"The catalogue gives no distance for this system, so {option} was used.")
         if assumed:
             observations._source = replace(source, warnings=(*source.warnings, *assumed))
-        own = {"masses": masses, "distance": distance, "parallax": parallax, "seed": seed}
+        own: dict[str, Any] = {"masses": masses, "distance": distance, "parallax": parallax, "seed": seed}
+        if self.options.flux_ratio:
+            own["flux_ratio"] = _own_flux_ratios(self.options.flux_ratio, observations)
+        if self.options.hierarchy != "auto" and body_count(self.options.hierarchy) != len(masses):
+            own["hierarchy"] = "auto"
         settings = self.options.but(**own, **_shared_errors(self.options, observations))
         if any(isinstance(scale, Range) for scale in (*masses, distance, parallax)):
             settings = Settings(**settings.keywords())  # which refuses a cell that the other options rule out
         return observations, settings
+
+
+def body_count(hierarchy: str) -> int:
+    return len(bodies_in(nest_of(hierarchy)))
+
+
+def _own_flux_ratios(given: Value | tuple[str, ...], observations: Observations) -> Value | list[str] | None:
+    """Without those of the pairs that none of this system's rows sees as one point."""
+    blends = {end for track in tracks_of(observations) for end in track if len(end) > 1}
+    if not blends:
+        return None
+    if isinstance(given, Value):
+        return given
+    names = {"", *(letters(pair[::step]) for pair in blends for step in (1, -1))}
+    return [text for text in given if text.rpartition("=")[0] in names]
 
 
 def named_instrument(text: str) -> str:
@@ -153,7 +176,11 @@ def _shared_errors(options: Settings, observations: Observations) -> dict[str, l
 
 
 def _fit(observations: Observations, settings: Settings) -> Result:
-    record = fit_record(observations, settings)
+    try:
+        record = fit_record(observations, settings)
+    except NoOrbitError as error:
+        stopped = "time-limit" * ("time limit" in str(error))
+        return Result(observations.name, settings.seed, "no-orbit", str(error), None, stopped, (observations, settings))
     found = record.diagnostics
     status = "ok" if found.reliable else "unreliable"
     return Result(observations.name, settings.seed, status, " ".join(found.warnings), record, found.stopped)

@@ -19,7 +19,8 @@ def fit_part(version: str, job: bytes, number: int, entries: bytes) -> dict[str,
     _check(version)
     from fobos.surveys.parquet import encode
 
-    return encode(number, pickle.loads(job).run(pickle.loads(entries)))
+    own = pickle.loads(job)
+    return encode(number, own.run(pickle.loads(entries)), own.lean)
 
 
 def _check(version: str) -> None:

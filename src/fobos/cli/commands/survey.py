@@ -16,6 +16,7 @@ INTERRUPTED = 130  # exit status
 @reading.with_options(OF_SURVEYS)
 @options.of_fit([*SurveyOptions.__annotations__, "flux_ratio"], **SURVEY_DEFAULTS)
 def survey(
+    context: typer.Context,
     catalogue: Annotated[
         str | None,
         typer.Argument(
@@ -36,14 +37,20 @@ def survey(
     scans: Annotated[
         list[str] | None, typer.Option("--scans", metavar="FILE", help="Many stars' epoch astrometry, to fit each.")
     ] = None,
+    lean: Annotated[
+        bool, typer.Option("--lean", help="Keep the summary and what population needs: 10 kB a system.")
+    ] = False,
     settings: options.Keywords,
     how_to_read: options.Keywords,
 ) -> None:
     """Fit every system of a catalogue. Run it again to resume.
 
-    --samples and --time-limit are for each system. --mass, --distance and --parallax serve only the systems that
+    --samples and --time-limit are for each system. Without --samples each gets 1,000 effective samples, which takes
+    1,112 rows. --mass, --distance and --parallax serve only the systems that
     lack their own. DIR/summary.parquet gets one row a system, with its status.
     """
+    if getattr(context.get_parameter_source("samples"), "name", "") == "DEFAULT":
+        del settings["samples"]
     try:
         with counting_bar() as progress:
             result = fobos.survey(
@@ -53,6 +60,7 @@ def survey(
                 **how_to_read,
                 workers=workers,
                 scheduler=scheduler,
+                lean=lean,
                 **settings,
                 _progress=progress,
             )

@@ -1,1 +1,1 @@
-"""The eccentricity distribution behind the systems of a survey."""
+"""The distributions of e and a behind the systems of a survey (docs/population.md)."""

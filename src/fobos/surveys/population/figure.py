@@ -19,8 +19,11 @@ _BANDS = ((95, 0.2), (68, 0.45))  # per cent, and opacity
 @style()
 def draw(columns: dict[str, Floats], summary: dict[str, Any]) -> Figure:
     title = f"Eccentricities of {counted(summary['systems'], 'binary', 'binaries')}"
-    figure = new_figure(PAGE_WIDTH, 3.2, title, summary["reliable"])
-    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    panels = [["e", "parameters"], ["bins", "bins"]][: 1 + ("bins" in summary)]
+    figure = new_figure(PAGE_WIDTH, 0.6 + 2.6 * len(panels), title, summary["reliable"])
+    left, right, *below = figure.subplot_mosaic(panels, width_ratios=(3, 2)).values()  # type: ignore[arg-type]
+    for axes in below:
+        _by_separation(axes, summary["bins"])
     first = columns["alpha"] + 1
     _distribution(left, first[:_CURVES], columns.get("B", np.ones_like(first))[:_CURVES], summary["e_max"])
     if "B" in columns:
@@ -42,6 +45,18 @@ def _distribution(axes: Axes, first: Floats, second: Floats, e_max: float) -> No
     top = max(np.percentile(density[4:-4], 97.5, axis=1).max(), 2 / e_max)  # the ends may be infinite
     axes.set(xlabel="Eccentricity", ylabel="Probability density", xlim=(0, e_max), ylim=(0, 1.3 * top))
     axes.legend(loc="upper left", ncols=3)
+
+
+def _by_separation(axes: Axes, bins: list[dict[str, Any]]) -> None:
+    for one in bins:
+        (low, high), alpha = one["separation"], one["parameters"]["alpha"]
+        ends = (low or high / 10, high)
+        for share, opacity in _BANDS:
+            axes.fill_between(ends, *alpha[f"interval{share}"], color=BLUE, alpha=opacity, linewidth=0)
+        axes.plot(ends, [alpha["median"]] * 2, color=BLUE, gid="bin")
+    axes.axhline(0, linestyle="--", color=GREY)
+    axes.axhline(1, linestyle=":", color=INK)
+    axes.set(xlabel="Projected separation (au)", ylabel=r"$\alpha$", xscale="log")
 
 
 def _slope(axes: Axes, alpha: Floats, described: dict[str, Any]) -> None:

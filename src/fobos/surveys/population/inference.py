@@ -1,7 +1,10 @@
-"""From a survey's folder to its population, with all that should be said about it."""
+"""From a survey's folder to its population, and to that of each bin."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import count
+from typing import Any
 
 import numpy as np
 from scipy.special import betainc
@@ -9,160 +12,152 @@ from scipy.special import betainc
 from fobos.arrays import Floats
 from fobos.errors import InputError
 from fobos.fitting.advice import Concern
-from fobos.model.data.values import to_choice
-from fobos.readers.wording import counted
+from fobos.model.settings import Settings
+from fobos.sampling.blas import one_blas_thread
 from fobos.surveys.folder import Folder
-from fobos.surveys.population.grid import MODELS, Model, Solution, solve
-from fobos.surveys.population.likelihood import FEW_SAMPLES, Weights, on_grid, weights_at
-from fobos.surveys.population.result import Population
-from fobos.surveys.population.sample import FEW_POSITIONS, Draws, Sample
+from fobos.surveys.population import concerns
+from fobos.surveys.population.grid import Search, Solution
+from fobos.surveys.population.likelihood import Likelihood, Prepared, Weights
+from fobos.surveys.population.model import FITTED, FROM_PRIOR, Model
+from fobos.surveys.population.result import Population, span_of
+from fobos.surveys.population.sample import Sample
 from fobos.surveys.star_fit import OF_SCANS
 
-_LEFT_OUT = {
-    "triple": "a triple, whose eccentricities are shaped by stability",
-    "no-orbit": "no orbit fits, which removes the fastest pairs",
-    "bad-input": "bad input",
-    "failed": "the fit failed",
-    "above-e-max": "every sample is above the survey's limit on e",
-    "unfinished": "the survey is unfinished",
-}
-_MORE_SAMPLES = "Run the survey with more --samples, or with a --prior-e nearer to this result."
-_NOTABLE, _GRAVE = 0.3, 1.0  # a Monte Carlo error or bias, in units of the posterior's width
+Progress = Callable[[str, int, int | None], None]
+Bin = tuple[float, float] | None  # of the separation in au; None for the whole sample
+
+_LEAST_FOR_SLOPE = 10  # binaries
 # The columns whose prior is the same at every e. An assumption on any other changes the prior on e itself.
+_APART_FROM_ORBIT = re.compile(r"distance|mass(_\d)?|(jitter|north_error|scale_error)(_\w+)?")
 _APART_FROM_E = re.compile(
-    r"a|a_mas|period|t_peri|inc|inc_paper|node|argp|phi|mean_anomaly|distance|mass(_\d)?"
-    r"|(jitter|north_error|scale_error)(_\w+)?"
+    rf"a|a_mas|period|t_peri|inc|inc_paper|node|argp|phi|mean_anomaly|{_APART_FROM_ORBIT.pattern}"
 )
 
 
-def infer(folder: Folder, name: str, progress: Callable[[str, int, int | None], None]) -> Population:
-    name = to_choice(name, "--model", tuple(MODELS))
+def infer(folder: Folder, model: Model, progress: Progress) -> Population:
     if OF_SCANS in folder.manifest.settings:
         raise InputError(
             f"{folder.path} is a survey of scans, and population takes every system to be a binary. Most such stars "
             "show no companion, and whether one is detected depends on its eccentricity. Give a survey of positions."
         )
-    sample, passes = Sample(folder), 0
-    e_max = sample.prior.e_max
-    _check_assumptions(sample)
-
-    def systems() -> Iterator[Draws]:
-        nonlocal passes
-        passes, count = passes + 1, 0
-        for count, draws in enumerate(sample, 1):
-            progress(f"Reweighting, pass {passes}", count, sample.total)
-            yield draws
-        if not count:
-            raise InputError(f"{folder.path} holds no binary with a posterior. {' '.join(_left_out(sample))}")
-
-    solution = solve(lambda first, second: on_grid(systems(), first, second, e_max), MODELS[name])
-    first, second = solution.draws
-    weights = weights_at(systems(), float(np.median(first)), float(np.median(second)))
-    used = sample.counts["ok"] + sample.counts["unreliable"]
-    error, bias = _monte_carlo(solution, weights)
-    concerns = [
-        *map(Concern, _left_out(sample)),
-        *_of_sample(sample, used),
-        *_of_weights(weights.starved, used, error, bias),
-        *_of_posterior(solution, MODELS[name]),
-    ]
-    columns = {"alpha": first - 1} | ({"A": first, "B": second} if name == "beta" else {})
-    columns["mean_e"] = first / (first + second) * betainc(first + 1, second, e_max) / betainc(first, second, e_max)
-    facts = {
-        "model": name,
-        "systems": used,
-        "left_out": {reason: sample.counts[reason] for reason in _LEFT_OUT if sample.counts[reason]},
-        "prior_a": sample.prior.a,
-        "e_max": e_max,
-        "monte_carlo_error": error,
-        "monte_carlo_bias": bias,
-        "reliable": not any(concern.grave for concern in concerns),
-        "warnings": [concern.text for concern in concerns],
+    sample = Sample(folder)
+    _check(sample.settings, model)
+    sample.choose(model, lambda done: progress("Reading", done, sample.total))
+    if not sample.used["ok"] + sample.used["unreliable"]:
+        raise InputError(f"{folder.path} holds no binary with a posterior. {' '.join(concerns.left_out(sample))}")
+    if model.slope is None:
+        can_fit = sample.used.total() >= _LEAST_FOR_SLOPE and not _tied_to_prior(sample.settings)
+        model = replace(model, slope=FITTED if can_fit or model.flags else FROM_PRIOR)
+    sizes: dict[Bin, int] = {None: sample.used.total()}
+    sizes |= {
+        (low, high): int(((low <= sample.separations) & (sample.separations < high)).sum()) for low, high in model.bins
     }
-    return Population(columns, facts | ({"assumptions": list(sample.assumptions)} if sample.assumptions else {}))
+    with one_blas_thread():  # the matrices are small
+        found = _solve(sample, model, [span for span, size in sizes.items() if size], progress)
+    shared = list(concerns.of_sample(sample, model))
+    bins, others = [], [Concern(f"No pair is {span_of(*span)} apart.") for span in model.bins if not sizes[span]]
+    for span in filter(sizes.get, model.bins):
+        columns, facts, own = _described(sample, model, sizes[span], *found[span])
+        bins.append(Population(columns, facts | _verdict([*shared, *own]) | {"separation": list(span)}))
+        others += [Concern(f"At {span_of(*span)}: {text}", grave) for text, grave in own]
+    columns, facts, own = _described(sample, model, sizes[None], *found[None])
+    return Population(columns, facts | _verdict([*shared, *own, *others]), bins)
 
 
-def _check_assumptions(sample: Sample) -> None:
-    for text in sample.assumptions:
-        if not _APART_FROM_E.fullmatch(text.partition("=")[0].strip().lower()):
+def _check(settings: Settings, model: Model) -> None:
+    for text in settings.assume:
+        if not _APART_FROM_E.fullmatch(_assumed_column(text)):
             raise InputError(
                 f"The survey was run with --assume {text}, which bears on the eccentricities, so they would show "
                 "that assumption and not the population. Run it without; --e-max and --prior-e do no harm."
             )
+    if model.flags and (option := _tied_to_prior(settings)):
+        raise InputError(
+            f"The survey was run with {option}, which changes how orbits look on the sky, so {model.flags[0]} cannot "
+            "be used. Leave that out, or run the survey without."
+        )
+    if model.motion_flags and (options := [*settings.real_errors, *["--assume"] * bool(settings.assume)]):
+        raise InputError(
+            f"{model.motion_flags[0]} takes each pair's errors, mass and distance as stated, but the survey was run "
+            f"with {options[0]}. Leave that out, or run the survey without."
+        )
 
 
-def _monte_carlo(solution: Solution, weights: Weights) -> tuple[float, float]:
+def _assumed_column(text: str) -> str:
+    return text.partition("=")[0].strip().lower()
+
+
+def _tied_to_prior(settings: Settings) -> str:
+    """The option, if any, under which the survey's orbits are not a power law in a, seen from all sides."""
+    assumed = (f"--assume {text}" for text in settings.assume if not _APART_FROM_ORBIT.fullmatch(_assumed_column(text)))
+    return "--paper" if settings.paper else next(assumed, "")
+
+
+def _solve(sample: Sample, model: Model, bins: list[Bin], progress: Progress) -> dict[Bin, tuple[Solution, Weights]]:
+    """Each pass over the folder serves every bin."""
+    prior, passes = sample.settings.prior, count(1)
+
+    def add_pairs(sums: Mapping[Bin, Likelihood | Weights]) -> None:
+        stage = f"Reweighting, pass {next(passes)}"
+        for done, pair in enumerate(sample.pairs(model.has_own_a), 1):
+            if own := [one for span, one in sums.items() if span is None or span[0] <= pair.place.au < span[1]]:
+                prepared = Prepared(pair, model)
+                for one in own:
+                    one.add(prepared)
+            progress(stage, done, sample.used.total())
+
+    searches = {span: Search(model) for span in bins}
+    while sums := {span: Likelihood(model, one.values, prior) for span, one in searches.items() if not one.solution}:
+        add_pairs(sums)
+        for span, likelihood in sums.items():
+            searches[span].update(likelihood.plain, likelihood.bias)
+    solutions = {span: search.solution for span, search in searches.items() if search.solution}
+    medians = {span: np.median(_values(one.draws, model), axis=1) for span, one in solutions.items()}
+    add_pairs(weights := {span: Weights(model, values, prior) for span, values in medians.items()})
+    return {span: (solutions[span], weights[span]) for span in bins}
+
+
+def _values(coordinates: Floats, model: Model) -> Floats:
+    return np.array([axis.value(own) for axis, own in zip(model.axes, coordinates, strict=True)])
+
+
+def _described(
+    sample: Sample, model: Model, size: int, solution: Solution, weights: Weights
+) -> tuple[dict[str, Floats], dict[str, Any], list[Concern]]:
+    """The draws of the parameters, the facts and the concerns of the whole sample, or of one bin."""
+    values, prior = _values(solution.draws, model), sample.settings.prior
+    (first, second), e_max = values[:2], prior.e_max
+    columns = {"alpha": first - 1} | ({"A": first, "B": second} if model.name == "beta" else {})
+    columns["mean_e"] = first / (first + second) * betainc(first + 1, second, e_max) / betainc(first, second, e_max)
+    columns |= {axis.name: own for axis, own in zip(model.axes[2:], values[2:], strict=True) if np.ptp(own)}
+    error, bias = _monte_carlo(values, _values(solution.uncorrected, model), weights)
+    facts = {
+        "model": model.name,
+        "systems": size,
+        "left_out": {reason: sample.left_out[reason] for reason in concerns.LEFT_OUT if sample.left_out[reason]},
+        "prior_a": prior.a,
+        "e_max": e_max,
+        "monte_carlo_error": error,
+        "monte_carlo_bias": bias,
+        "reliable": True,
+        "warnings": [],
+        **({"assumptions": list(sample.settings.assume)} if sample.settings.assume else {}),
+        "a_slope": model.slope,
+        "speed_cut": model.cut and model.cut._asdict(),
+        "contaminants": model.contaminants,
+    }
+    own = [*concerns.of_weights(weights.starved, size, error, bias), *concerns.of_posterior(solution, model)]
+    return columns, facts, own
+
+
+def _verdict(found: list[Concern]) -> dict[str, Any]:
+    return {"reliable": not any(one.grave for one in found), "warnings": [one.text for one in found]}
+
+
+def _monte_carlo(values: Floats, uncorrected: Floats, weights: Weights) -> tuple[float, float]:
     """The scatter that finite samples give the result, and the bias that was removed, over the posterior's width."""
-    free = np.ptp(solution.draws, axis=1) > 0
-    draws: Floats = solution.draws[free]
-    covariance, width = np.atleast_2d(np.cov(draws)), draws.std(axis=1)
+    free = np.ptp(values, axis=1) > 0
+    covariance, width = np.atleast_2d(np.cov(values[free])), values[free].std(axis=1)
     scatter = np.sqrt(np.diag(covariance @ weights.score_noise[np.ix_(free, free)] @ covariance))
-    shift = np.median(draws, axis=1) - np.median(solution.uncorrected[free], axis=1)
+    shift = np.median(values[free], axis=1) - np.median(uncorrected[free], axis=1)
     return float((scatter / width).max()), float(abs(shift / width).max())
-
-
-def _left_out(sample: Sample) -> Iterator[str]:
-    for reason, words in _LEFT_OUT.items():
-        if sample.counts[reason]:
-            yield f"Left out {sample.counts[reason]:,} of {counted(sample.total, 'system')}: {words}."
-
-
-def _of_sample(sample: Sample, used: int) -> Iterator[Concern]:
-    if unreliable := sample.counts["unreliable"]:
-        yield Concern(
-            f"The fit of {unreliable:,} of the {counted(used, 'binary', 'binaries')} is unreliable. They are kept, "
-            "since dropping them would bias the sample; their messages in the summary say how to mend them.",
-            unreliable > 0.1 * used,
-        )
-    if sample.prior.a == "uniform":
-        yield Concern(
-            "The survey took a to be uniform, and this result depends on that. Most samples of binaries are nearer "
-            "to log-uniform, and then alpha comes out too low: run the survey with --prior-a log-uniform."
-        )
-    if sample.assumptions:
-        assumed = " and ".join(sample.assumptions)
-        yield Concern(f"The survey assumed {assumed}. This result holds only if that is true of the whole sample.")
-    if unmeasured := sample.doubts["unmeasured"]:
-        yield Concern(
-            f"In {unmeasured:,} of the {counted(used, 'binary', 'binaries')} the mass or the distance is free or in a "
-            "wide range, and the arc does not measure it. A slow pair may then be light or near apastron, so its e "
-            "depends on that prior. Give estimates with their errors, even rough ones.",
-            unmeasured > 0.1 * used,
-        )
-    if few := sample.doubts["few-positions"]:
-        yield Concern(
-            f"The survey fitted jitters or flips, which {FEW_POSITIONS} positions or fewer cannot measure. So the "
-            f"eccentricities of {few:,} of the {counted(used, 'binary', 'binaries')} depend on the priors on those. "
-            "If their errors can be trusted, compare with a survey that takes them as stated."
-        )
-    if sample.settings["paper"]:
-        yield Concern(
-            "With --paper the errors are hard windows and the limit on a depends on the data, so the systems' "
-            "posteriors are not calibrated. Run the survey without it.",
-            True,
-        )
-
-
-def _of_weights(starved: int, used: int, error: float, bias: float) -> Iterator[Concern]:
-    if starved:
-        yield Concern(
-            f"Too few samples (under {FEW_SAMPLES}) carry the weight in {starved:,} of the "
-            f"{counted(used, 'binary', 'binaries')}. {_MORE_SAMPLES}",
-            starved > 0.02 * used,
-        )
-    if max(error, bias) > _NOTABLE:
-        yield Concern(
-            f"There are too few samples for so many systems: chance in the samples moves the result by {error:.1f} of "
-            f"its own error, and the bias that was corrected by {bias:.1f}. {_MORE_SAMPLES}",
-            max(error, bias) > _GRAVE,
-        )
-
-
-def _of_posterior(solution: Solution, model: Model) -> Iterator[Concern]:
-    if not solution.resolved:
-        yield Concern(f"The posterior could not be pinned down. {_MORE_SAMPLES}", True)
-    for name, logs, (low, high) in zip("AB", np.log(solution.draws), model.box, strict=True):
-        for limit in (low, high) if high > low else ():
-            if np.mean(abs(logs - limit) < 0.02 * (high - low)) > 0.005:
-                shown = f"alpha = {np.exp(limit) - 1:g}" if model is MODELS["power"] else f"{name} = {np.exp(limit):g}"
-                yield Concern(f"The posterior reaches the prior's limit of {shown}, so its intervals depend on that.")
