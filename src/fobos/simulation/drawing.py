@@ -42,7 +42,7 @@ def read_elements(given: Mapping[str, Any], bodies: Bodies) -> dict[str, float]:
 
 def _one_by_one(given: Mapping[str, Any], suffixes: list[str]) -> Iterator[tuple[str, Any]]:
     for name, values in given.items():
-        if name not in _ELEMENTS or not (isinstance(values, list) or getattr(values, "ndim", 0)):
+        if name not in _ELEMENTS or not (isinstance(values, list) or getattr(values, "ndim", 0) > 0):
             yield name, values
         elif len(values) == len(suffixes):
             yield from ((name + suffix, value) for suffix, value in zip(suffixes, values, strict=True))

@@ -176,7 +176,8 @@ def _blank(tracks: list[Track], dates: Floats, errors: list[float], instruments:
     """Rows with all but their values."""
     columns: dict[str, Any] = {"epoch": dates, "raoff_err": errors, "decoff_err": errors, "instrument": instruments}
     columns = {name: np.tile(values, len(tracks)) for name, values in columns.items()}
-    return Observations(raoff=1.0, decoff=1.0, **columns | end_columns(tracks, len(dates)))
+    columns |= end_columns(tracks, len(dates))
+    return Observations(raoff=1.0, decoff=1.0, **columns)
 
 
 def _gathered(
