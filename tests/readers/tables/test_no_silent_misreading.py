@@ -360,6 +360,8 @@ def test_two_bodies_without_labels_are_warned_of(read_text, rows):
         (two_bodies("object,origin", "0,1", "2,1"), None, "BA BC"),
         (two_bodies("object,origin", "1,Keck", "2,VLT"), None, "AB AC"),
         (two_bodies("object,origin,object_blend", "1,0,2", "2,1,"), None, "A,BC BC"),
+        (two_bodies("object,origin,origin_blend", "1,0,", "2,1,0"), ["1", "2"], "AB AB,C"),
+        (two_bodies("pair", "Ba-Bb", "Bb-C"), ["Ba-Bb", "Bb-C"], "AB BC"),
         (two_bodies("Ref,Comp", "A,B", "B,C"), ["AB", "BC"], "AB BC"),
     ],
 )
@@ -373,6 +375,7 @@ def test_a_pair_that_is_not_measured_from_the_primary(read_saved, text, pair, tr
         (two_bodies("pair", "Ab", "Bc"), ["Ab", "Bc"], "not clear which Ab and Bc"),
         (two_bodies("object,origin", "b,A", "c,B"), None, "not clear which B and b"),
         (two_bodies("pair", "HD 1 AB", "HD 2 BC"), None, "Choose with --pair"),
+        (f"epoch,{POLAR}\n", None, "no usable measurement"),
         (two_bodies("origin", "A", "B"), None, "column named object"),
         ("# C is measured relative to B\n" + two_bodies("object", "B", "C"), None, "column named origin"),
     ],

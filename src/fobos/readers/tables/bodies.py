@@ -70,9 +70,9 @@ def _with_origins(names: list[str], rows: Sequence[Row], layout: Layout, reading
                 layout.use(index)
                 break
     distinct = {star(origin or "A") for origin in origins}
-    if len(distinct) == 1 and not any(map(any, blends)):
+    if len(distinct) < 2 and not any(map(any, blends)):
         # Whatever every row is measured from is the primary, unless it has the number of another body.
-        is_numbered = all(map(str.isdecimal, origins + names)) and origins[0] not in (*names, "0")
+        is_numbered = all(map(str.isdecimal, origins + names)) and set(origins) - {*names, "0"}
         if not is_numbered:
             reading.notes += [f"Every row is measured from {origin!r}." for origin in origins[:1] if origin]
             return list(map(Label, names))

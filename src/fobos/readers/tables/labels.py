@@ -30,8 +30,8 @@ class Label(NamedTuple):
             return named
         if named and named[0] == star(self.origin) and not any(self[2:]):
             return named
-        origin = star(self.origin or "A") + star(self.origin_blend)
-        return _with_parts(origin, star(self.body) + star(self.body_blend))
+        origin, body = ("".join(sorted(map(star, self[end::2]))) for end in (1, 0))
+        return _with_parts(origin, body)
 
     @property
     def sides(self) -> Sides:
@@ -78,7 +78,7 @@ def _with_parts(origin: str, body: str) -> Sides:
     """Where the case is lost, BA,BB is Ba,Bb, and AA,B is Aa,B."""
     are_parts = len(origin) == len(body) == 2 and origin[0] == body[0]
     first, second = (
-        side.capitalize() if re.fullmatch("[A-Z][A-E]", side) and (are_parts or side[1] == "A") else side
+        side.capitalize() if re.fullmatch("[A-Z][A-E]", side) and (are_parts or side[1] <= side[0]) else side
         for side in (origin, body)
     )
     return first, second
