@@ -11,6 +11,11 @@ TRIPLE = {
     **{"a_in": 20, "e_in": 0.3, "inc_in": 40, "node_in": 60, "argp_in": 100, "mean_anomaly_in": 40},
     **{"a_out": 220, "e_out": 0.2, "inc_out": 55, "node_out": 80, "argp_out": 250, "mean_anomaly_out": 120},
 }
+PLANETS = {
+    f"{name}_{number}": value
+    for number, own in enumerate([(16, 0.1, 300), (27, 0.05, 170), (42, 0.03, 270), (70, 0.02, 0)], 1)
+    for name, value in (*zip(("a", "e", "mean_anomaly"), own, strict=True), ("inc", 28), ("node", 60), ("argp", 0))
+}
 
 
 def figures():
@@ -30,6 +35,8 @@ def figures():
     for kind, posterior in (("velocities", weighed), ("acceleration", weighed), ("scans", unseen), ("period", single)):
         yield kind, getattr(fobos.plot, kind)(posterior)
 
+    yield "planets", four_planets()
+
     system = {"masses": [1.0, 0.7, 0.5], "distance": 60, "seed": 1}
     observations, truth = fobos.simulate([2004, 2014, 2024], error=2, elements=TRIPLE, **system)
     triple = fobos.fit(observations, **system)
@@ -45,6 +52,12 @@ def figures():
             compare_label="An invented paper",
         ),
     )
+
+
+def four_planets():
+    system = {"masses": [(1.5, 0.1), *[0.005] * 4], "distance": 41, "stability": "non-crossing", "seed": 1}
+    observations, _ = fobos.simulate(range(2005, 2025, 2), error=4, elements=PLANETS, **system)
+    return fobos.plot.orbits(fobos.fit(observations, assume="e=..0.3", samples=2000, **system))
 
 
 def main(folder):

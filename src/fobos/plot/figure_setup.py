@@ -73,8 +73,8 @@ def panel_grid(record: Record, count: int, alone: tuple[float, float], height: f
 def square_grid(record: Record, wholes: int, zooms: int) -> tuple[Figure, list[Axes]]:
     """Views of the sky and then their zooms, in reading order. A lone view takes the room of four zooms."""
     across, gap = (3, 0.75) if wholes == 1 else (max(panels_across(wholes + zooms), 2), 1.15)
-    step = (canvas.PAGE_WIDTH - 0.1) / across
-    side = step - 0.5
+    step = (canvas.PAGE_WIDTH - 0.05) / across
+    side = step - 0.58
     cells = [divmod(place, across) for place in range(wholes + zooms + 3 * (wholes == 1))]
     if wholes == 1:
         cells = [(1, 0), *[cell for cell in [*cells, (1, 2)] if max(cell) > 1][:zooms]]

@@ -7,6 +7,7 @@ import numpy as np
 from fobos.model.bodies import Bodies
 from fobos.model.bodies.hierarchy import Group
 from fobos.model.bodies.tracks import letters
+from fobos.model.columns import split_name
 from fobos.plot import canvas
 from fobos.results.record import Record
 
@@ -28,6 +29,13 @@ def orbit_title(bodies: Bodies, orbit: int) -> str:
 
 def orbit_colour(bodies: Bodies, orbit: int) -> str:
     return _COLOURS[bodies.pairs[orbit][1][0] - 1]
+
+
+def column_colour(bodies: Bodies, column: str) -> str:
+    """Among many orbits, that of the column's own."""
+    suffix = split_name(column)[1]
+    is_own = has_many_orbits(bodies) and suffix in bodies.suffixes
+    return orbit_colour(bodies, bodies.suffixes.index(suffix)) if is_own else canvas.BLUE
 
 
 def fastest_period(record: Record) -> str:

@@ -89,10 +89,7 @@ class Scale:
 
     @property
     def colour(self) -> str:
-        """Among many orbits, that of the column's own."""
-        bodies, suffix = self.record.bodies, split_name(self.column)[1]
-        is_own = naming.has_many_orbits(bodies) and suffix in bodies.suffixes
-        return naming.orbit_colour(bodies, bodies.suffixes.index(suffix)) if is_own else canvas.BLUE
+        return naming.column_colour(self.record.bodies, self.column)
 
     def place(self, values: Any) -> Any:
         """Where values lie on the axis."""

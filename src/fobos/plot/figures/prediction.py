@@ -1,25 +1,28 @@
 """The regions of the sky in which each companion will probably be."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fobos.errors import InputError
 from fobos.model.data.dates import to_iso
-from fobos.plot import canvas, figure_setup
+from fobos.plot import canvas, figure_setup, naming
 from fobos.plot.marks import Marks
-from fobos.plot.positions import View, data_label, error_ellipses, positions_of
+from fobos.plot.positions import View, data_label, error_ellipses, mark_origin, positions_of
 from fobos.results import reach
 from fobos.results.prediction import Prediction
 from fobos.results.region import Region
 
 _LEVELS = (0.68, 0.95)
-_NEAR = 3  # sides of the view, within which the primary is brought into it
+_TITLE_LETTERS = 26  # a line
+_NEAR = 3  # sides of the view, within which the origin is brought into it
 
 
 @canvas.style()
 def prediction(predicted: Prediction) -> Figure:
-    """The 68% and 95% regions on up to six dates, with the measurements; one panel a companion."""
+    """The 68% and 95% regions on up to six dates, with the measurements: a panel for each pair that it predicts."""
     if not isinstance(predicted, Prediction):
         raise InputError(f"This figure needs the result of posterior.predict, not a {type(predicted).__name__}.")
     record, dates = predicted._record, len(np.unique(predicted.epoch))
@@ -28,18 +31,20 @@ def prediction(predicted: Prediction) -> Figure:
         raise InputError(f"The data do not tell the companion's {lacking}, so there is no map. Leave out --plot.")
     if dates > len(canvas.SERIES):
         raise InputError(f"The figure has room for {len(canvas.SERIES)} dates, not {dates}. Draw fewer at a time.")
-    figure = figure_setup.figure_of(record, *((canvas.PAGE_WIDTH, 4.3) if record.bodies.multiple else (5.0, 5.4)))
-    for body, axes in zip(
-        record.bodies.companions, figure.subplots(1, record.bodies.orbits, squeeze=False)[0], strict=True
-    ):
-        _draw_companion(axes, predicted, body)
+    if (count := len(predicted._tracks)) > 2:
+        figure, panels = figure_setup.square_grid(record, count, 0)
+    else:
+        figure, panels = figure_setup.panel_grid(record, count, (5.0, 5.4), 4.3)
+    for place, axes in zip(predicted._tracks, panels, strict=True):
+        _draw_track(axes, predicted, place)
+        axes.set_title(textwrap.fill(naming.track_title(record.bodies, place), _TITLE_LETTERS))
     figure_setup.add_legend(figure, 3, title="68% (dark) and 95% regions", title_fontsize="small")
     return figure
 
 
-def _draw_companion(axes: Axes, predicted: Prediction, body: int) -> None:
+def _draw_track(axes: Axes, predicted: Prediction, place: int) -> None:
     record, epochs = predicted._record, np.unique(predicted.epoch)
-    data, grids = positions_of(record, body), [Region(*place).grid() for place in record.offsets(epochs, body)]
+    data, grids = positions_of(record, place), [Region(*one).grid() for one in record.offsets(epochs, place)]
     covered = [np.column_stack([north[level < _LEVELS[-1]], east[level < _LEVELS[-1]]]) for north, east, level in grids]
     points = np.vstack([*covered, *error_ellipses(data)])
     view = View.around(points, 0.07)
@@ -50,7 +55,7 @@ def _draw_companion(axes: Axes, predicted: Prediction, body: int) -> None:
         x, y, height = east / view.mas, north / view.mas, 2 - depth / 10
         axes.contourf(x, y, level, [-1, *_LEVELS], colors=[(colour, 0.7), (colour, 0.25)], zorder=height)
         axes.fill([], [], color=colour, alpha=0.7, linewidth=0, label=to_iso(epoch))
-    canvas.mark_primary(axes)
+    origin = record.bodies.tracks[place].origin
+    mark_origin(axes, origin)
     view.draw(axes, data, Marks.of(record, tinted=False), canvas.INK, data_label(record))
-    view.apply(axes)
-    axes.set_title(f"Object {body}" if record.bodies.multiple else "")
+    view.apply(axes, origin)

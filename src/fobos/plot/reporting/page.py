@@ -79,7 +79,7 @@ def _contents(record: Record) -> Iterator[tuple[str, Callable[[Posterior], Figur
             sky,
             f"The measurements, numbered by date. The star marks the primary, and an arrow the motion.{others}",
         )
-        colours = "with a colour each" if many else "coloured by inclination"
+        colours = "in one colour for each orbit" if many else "coloured by inclination"
         yield "Orbits", orbits, f"Orbits drawn at random from the posterior, {colours}.{others}"
         yield (
             "Residuals",
