@@ -91,9 +91,9 @@ def test_a_companion_too_fast_for_every_hierarchy(triple):
     [
         ({"masses": [2]}, "one total mass.*three times"),
         ({"masses": [1, 1]}, "two masses"),
-        ({"masses": [1, 1, 1, 1]}, "fourth body"),
+        ({"masses": [1, 1, 1, 1]}, "4 masses were given"),
         ({"hierarchy": "A-BC", "paper": True}, "--paper"),
-        ({"hierarchy": "A-BC", "stability": "petrovich"}, "two planets"),
+        ({"hierarchy": "A-BC", "stability": "petrovich"}, "planets of one star"),
     ],
 )
 def test_refusals(triple, options, words):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from fobos.errors import NoOrbitError
-from fobos.fitting import advice, bad_fit, blind_spots, own_motion, real_data
+from fobos.fitting import advice, bad_fit, own_motion, real_data
 from fobos.fitting.attempts import attempts
 from fobos.fitting.choice import check_prior, choose, evidences, no_binary
 from fobos.fitting.inputs import read_inputs
@@ -106,7 +106,6 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
             *real_data.concerns(record, chosen),
             *own_motion.concerns(record),
             *advice.of_posterior(record),
-            *blind_spots.concerns(record),
         ]
     warnings = (
         *observations._source.warnings,

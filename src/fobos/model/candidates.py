@@ -103,7 +103,7 @@ def _check_bodies(observations: Observations, settings: Settings) -> None:
     if settings.as_published and not plain:
         raise InputError(f"{settings.as_published} needs every row measured from the primary alone. Leave it out.")
     named = {end: {int(body) for body in getattr(observations, end) if body >= 0} for end in ENDS}
-    count = max(named["object"] | named["object_blend"]) + 1
+    count = max(named["object"] | named["object_blend"] | {1}) + 1
     for body in sorted(named["origin"] | named["origin_blend"]):
         if body >= max(count, masses):
             raise InputError(

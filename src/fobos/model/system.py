@@ -11,14 +11,13 @@ import numpy as np
 from fobos.arrays import Floats
 from fobos.kernels.elements import ellipse_from_elements, ellipse_from_projection, projected_axis
 from fobos.kernels.kepler import AXIS, GM_SUN, MOTION
-from fobos.kernels.likelihoods import density
 from fobos.model.bodies import Bodies
 from fobos.model.clues import Clues
 from fobos.model.columns import Columns
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.values import Range, Value
 from fobos.model.orbits import Images, Orbits
-from fobos.model.prior import Prior, a_measure, a_min, draw_a_e, e_shape, log_e_norm
+from fobos.model.prior import Prior, draw_a_e, kernel_prior
 from fobos.model.scales import Scales
 from fobos.model.single_star import SingleStar, weigh_single_star
 from fobos.model.terms.motions import Motions
@@ -29,6 +28,7 @@ from fobos.model.wobble import Wobble
 
 _MOST_TURNS = 100_000
 _PRIOR_DRAWS = 50_000
+_RESOLVED = 7.0  # errors
 _DETECTED = 7.0  # the gain in χ² over a single star from which an orbit counts as seen
 
 
@@ -265,14 +265,23 @@ class System:
         kept = np.nan_to_num(np.exp(score.log_density)) * (score.violation == 0)
         return math.log(kept.mean()) if kept.sum() > 50 else math.nan
 
-    def focused(self, log_weight: Floats, misfit: Floats) -> Floats:
-        """The weights that adaptation sees: without those orbits that fit no better than no orbit does.
+    @cached_property
+    def unresolved(self) -> int | None:
+        """An orbit that may be smaller than the errors of its positions, and so of any period and phase."""
+        if not (self.is_imaged and self.positions.can_misfit):
+            return None
+        return next((clues.orbit for clues in self.clues if np.mean((clues.path.sep / clues.path.blur) ** 2) < _RESOLVED**2), None)
+
+    def focused(self, log_weight: Floats, orbits: Orbits) -> Floats:
+        """The weights that adaptation sees: without those orbits that the data cannot tell from no orbit at all.
 
         Draws from the prior cover them well, and no mixture could.
         """
+        if (orbit := self.unresolved) is not None:
+            return np.asarray(log_weight - np.log1p((self.clues[orbit].path.blur.min() / orbits.ellipses[orbit, AXIS]) ** 6))
         if self.single_star is None:
             return log_weight
-        return np.asarray(log_weight - np.logaddexp(0, 2 * (misfit - self.single_star.misfit + _DETECTED)))
+        return np.asarray(log_weight - np.logaddexp(0, 2 * (orbits.misfit - self.single_star.misfit + _DETECTED)))
 
     def guessed(self, nodes: Sequence[Floats], rng: np.random.Generator) -> Orbits:
         """Orbits with the periods, shapes and phases of each orbit's nodes, turned and sized to suit the data."""
@@ -327,11 +336,4 @@ class System:
 
     @cached_property
     def kernel_priors(self) -> tuple[Floats, ...]:
-        def pack(prior: Prior) -> Floats:
-            log_norm = log_e_norm(prior) - math.log(a_measure(prior, a_min(prior), prior.a_max))
-            power = -1.0 if prior.a == "log-uniform" else 0.0
-            return np.array(
-                density.OrbitPrior(a_min(prior), prior.a_max, power, prior.e_max, *e_shape(prior), log_norm)
-            )
-
-        return tuple(pack(prior) for prior in self.priors)
+        return tuple(map(kernel_prior, self.priors))

@@ -8,7 +8,7 @@ import numpy as np
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
 from fobos.sampling.coordinates.choices import best_space, choices, guards, revolutions
-from fobos.sampling.coordinates.elements import Classical
+from fobos.sampling.coordinates.elements import Classical, Small
 from fobos.sampling.coordinates.reflex import Reflex
 from fobos.sampling.coordinates.space import Space
 from fobos.sampling.outcome import Adapted
@@ -59,14 +59,33 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False, hints: Orbit
     else:
         draws, agreed = populations(pilot.proposal, run, goal, least_wide, rough, hints=hints)
         draws = _refined(draws, run, goal, least_wide)
-    return Joint(system, _guarded(draws, run) if system.loose and draws.size else draws, agreed, least_wide)
+    draws = _guarded(draws, run) if system.loose and draws.size else draws
+    return Joint(system, _with_small_orbits(draws, run) if system.unresolved is not None else draws, agreed, least_wide)
+
+
+def _with_small_orbits(draws: Draws | PooledDraws, run: Run) -> Draws | PooledDraws:
+    """With trials from the prior for an orbit under its errors, in proportion to the share that such orbits have."""
+    pool = pool_of(draws)
+    system, orbit, coordinates = pool.system, pool.system.unresolved, list(pool.proposals[0].space.coordinates)
+    assert orbit is not None
+    coordinates[orbit] = Small(system, orbit)
+    small = Proposal(Space(system, coordinates), adapts=False)
+    found = Pool((small,), -np.inf).draw(run.keys(1)[0], 2 * CHUNK)
+    logs = np.where(found.violation == 0, np.nan_to_num(found.log_weight, nan=-np.inf), -np.inf)
+    log_small = float(np.logaddexp.reduce(logs)) - math.log(found.trials)
+    if not log_small > draws.log_evidence + math.log(_IDLE):
+        return draws
+    odds = math.exp(min(log_small - draws.log_evidence, 3))
+    importance = float(np.clip(2 * math.sqrt(odds), _GUARD_SHARE, 4)) * sum(one.importance for one in pool.proposals)
+    floor = max(pool.log_floor, log_small - 3)
+    return Pool((*pool.proposals, replace(small, importance=importance)), floor).sample(run, 4 * CHUNK)
 
 
 def _adapt_unseen(system: System, run: Run, rows: int, rough: bool) -> Joint:
     """With no image. Orbits that leave no trace in the data come from the prior, and the rest from the search."""
     prior = Proposal(Space(system, [Classical(system, 0)]), adapts=False)
     _, placed, log_weight = prior.draw(run.keys(1)[0], CHUNK // 4)
-    hidden = log_weight + np.log1p(-np.exp(system.focused(np.zeros(len(log_weight)), placed.orbits.misfit)))
+    hidden = log_weight + np.log1p(-np.exp(system.focused(np.zeros(len(log_weight)), placed.orbits)))
     log_hidden = Weighted(
         len(hidden), np.nan_to_num(hidden, nan=-np.inf), placed.violation, placed.orbits.misfit
     ).log_evidence

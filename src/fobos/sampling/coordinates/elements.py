@@ -1,6 +1,7 @@
 """An orbit by its period, shape, phase and orientation: for data that span turns, or that fix the period sharply."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from fobos.kernels.kepler import MOTION, PHASE
 from fobos.kernels.likelihoods.density import add_orbit_prior
 from fobos.model.orbits import Orbits
 from fobos.model.placing import Densities, Surroundings, Wide
-from fobos.model.prior import draw_a_e
+from fobos.model.prior import a_min, draw_a_e, kernel_prior
 from fobos.model.system import System
 from fobos.sampling.coordinates.coordinates import Coordinates, Seam
+
+_SMALL = 4.0  # errors
 
 
 class Classical(Coordinates):
@@ -56,6 +59,8 @@ class Classical(Coordinates):
         if wide.weighing:
             outside = np.zeros(len(branch))
             add_orbit_prior(around.ellipse, around.mu, around.parallax, self.kernel_prior, logs.wide, outside)
+            if isinstance(self, Small):
+                logs.wide[outside > 0] = -np.inf
 
     def locate(self, around: Surroundings) -> tuple[Floats, Ints]:
         return self._from_classical(self._classical(around.ellipse)), np.zeros(len(around.mu), np.int64)
@@ -79,6 +84,16 @@ class Classical(Coordinates):
 
     def _from_classical(self, classical: Floats) -> Floats:
         return classical
+
+
+class Small(Classical):
+    """The same, with wide draws only of orbits that are at most a few times as large as their errors."""
+
+    def __init__(self, system: System, orbit: int) -> None:
+        super().__init__(system, orbit)
+        largest = _SMALL * float(system.clues[orbit].path.blur.min()) / system.parallax
+        self.prior = replace(self.prior, a_max=min(max(largest, 2 * a_min(self.prior)), self.prior.a_max))
+        self.kernel_prior = kernel_prior(self.prior)
 
 
 class Equinoctial(Classical):

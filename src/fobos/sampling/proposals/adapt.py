@@ -38,7 +38,7 @@ def seeded(space: Space, found: Orbits, wide_share: float) -> Proposal:
     points = space.locate(found)
     placed = space.place(points)
     log_height = placed.log_target + placed.score.lean - (placed.violation / LIMIT_WIDTH) ** 2 / 2
-    log_height = space.system.focused(log_height, placed.orbits.misfit)
+    log_height = space.system.focused(log_height, placed.orbits)
     alive = np.flatnonzero(np.isfinite(log_height))
     if len(alive) == 0:
         return Proposal(space)

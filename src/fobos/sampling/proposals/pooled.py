@@ -83,9 +83,10 @@ class Pool:
         trials = sum(chunk.trials for chunk in chunks)
         run.trials += trials
         log_weight = np.concatenate([chunk.log_weight for chunk in chunks])
-        misfit = np.concatenate([self.system.view(chunk.block).misfit for chunk in chunks])
+        each = [self.system.view(chunk.block) for chunk in chunks]
+        misfit = np.concatenate([orbits.misfit for orbits in each])
         if all(proposal.adapts for proposal in self.proposals):
-            log_weight = self.system.focused(log_weight, misfit)
+            log_weight = log_weight + np.concatenate([self.system.focused(np.zeros(len(own)), own) for own in each])
         cover, wide_cover = np.concatenate(covers, axis=1), np.concatenate(wide_covers)
         return PooledDraws(trials, log_weight, np.zeros(len(misfit)), misfit, self, cover, wide_cover)
 

@@ -63,7 +63,7 @@ class Proposal:
         """The logarithms of the target that adaptation sees, and of its weight; -inf where there is none."""
         placed = self.space.place(points, Wide(len(points), 0))
         logs = np.array([placed.log_target, self._log_weight(points, placed, 1 - self.wide_share)])
-        logs = self.space.system.focused(logs, placed.orbits.misfit)
+        logs = self.space.system.focused(logs, placed.orbits)
         target, weight = np.where((placed.violation == 0) & np.isfinite(logs[0]), logs, -np.inf)
         return target, weight
 
@@ -85,7 +85,7 @@ class Proposal:
 
         def living(key: int) -> tuple[Points, Floats]:
             points, placed, log_weight = self.draw(key, size)
-            log_weight = self.space.system.focused(log_weight, placed.orbits.misfit)
+            log_weight = self.space.system.focused(log_weight, placed.orbits)
             alive = np.flatnonzero(np.isfinite(log_weight + placed.violation))
             if chunks > _LONG and not self.mixture and len(alive) > _KEPT:  # the rest weigh next to nothing
                 inside = np.where(placed.violation[alive] == 0, log_weight[alive], -np.inf)
