@@ -7,6 +7,7 @@ import numpy as np
 
 from fobos.model.orbits import Orbits
 from fobos.model.system import System
+from fobos.sampling.coordinates.cells import MOST_TURNS, Cells
 from fobos.sampling.coordinates.choices import best_space, choices, guards, revolutions
 from fobos.sampling.coordinates.elements import Classical, Small
 from fobos.sampling.coordinates.reflex import Reflex
@@ -21,6 +22,8 @@ from fobos.sampling.search.populations import populations
 
 _LEAST_WIDE, _AMPLE_WIDE = 0.06, 0.3  # shares of the wide proposal
 _GUARD_SHARE = 0.08
+_GOOD, _SERVES = 0.25, 0.008  # efficiencies: over which no grid is tried, and from which one is used
+_BLUNT = 300  # the most errors in a separation for which a grid can be made fine enough
 _IDLE = 1e-5  # the most that guards may add to any draw's density, as a share, and be left out
 
 
@@ -48,6 +51,8 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False, hints: Orbit
     # In a loose model a broad, poor fit can hide a sharp one, once there are more numbers than two anchors take up.
     hiding, count = system.loose and system.numbers > 4 * system.orbits, trial_round(system) // 2 * system.orbits
     pilot = best_space(system, options, lambda space: Proposal(space).sample(run, count), _promise)
+    if pilot.efficiency < _GOOD and (gridded := _from_cells(pilot, run, 1.5 * rows)):
+        return Joint(system, _with_small_orbits(gridded, run), True, _AMPLE_WIDE)
     if 1.5 < pilot.size < 50 and not hiding:
         pilot = pilot.proposal.sample(run, 4 * CHUNK if pilot.size > 8 else 12 * CHUNK)
     goal, turning = 1.5 * rows, revolutions(system) >= 1 or system.scales.loose
@@ -60,14 +65,34 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False, hints: Orbit
         draws, agreed = populations(pilot.proposal, run, goal, least_wide, rough, hints=hints)
         draws = _refined(draws, run, goal, least_wide)
     draws = _guarded(draws, run) if system.loose and draws.size else draws
-    return Joint(system, _with_small_orbits(draws, run) if system.unresolved is not None else draws, agreed, least_wide)
+    return Joint(system, _with_small_orbits(draws, run), agreed, least_wide)
+
+
+def _from_cells(pilot: Draws, run: Run, goal: float) -> PooledDraws | None:
+    """Draws from a grid of all periods, beside the anchors' own, if the positions are few or blunt over many turns."""
+    system, space = pilot.proposal.space.system, pilot.proposal.space
+    clues = system.clues[0]
+    if system.loose or system.positions.has_edges or system.orbits > 1 or system.bodies.shaken_by(0) or clues.turns < 2:
+        return None
+    if np.ptp(clues.path.time) == 0 or np.median(clues.path.sep / clues.path.blur) > _BLUNT:
+        return None
+    cells = Cells(system, 0, min(1.5 * clues.most_turns, MOST_TURNS))
+    draws = Proposal(Space(system, [cells]), adapts=system.numbers > 10).sample(run, CHUNK)
+    if draws.size < 10:
+        return None
+    draws = refine(draws, run, goal / 2, _AMPLE_WIDE) if draws.proposal.adapts else draws
+    # The anchors reach the orbits that are too slow or too fast for the grid.
+    both = (draws.proposal, Proposal(space, importance=2 * _GUARD_SHARE))
+    pooled = replace(pool_of(draws), proposals=both).sample(run, 2 * CHUNK)
+    return pooled if pooled.efficiency > max(_SERVES, pilot.efficiency / 4) else None
 
 
 def _with_small_orbits(draws: Draws | PooledDraws, run: Run) -> Draws | PooledDraws:
     """With trials from the prior for an orbit under its errors, in proportion to the share that such orbits have."""
     pool = pool_of(draws)
-    system, orbit, coordinates = pool.system, pool.system.unresolved, list(pool.proposals[0].space.coordinates)
-    assert orbit is not None
+    if (orbit := pool.system.unresolved) is None:
+        return draws
+    system, coordinates = pool.system, list(pool.proposals[0].space.coordinates)
     coordinates[orbit] = Small(system, orbit)
     small = Proposal(Space(system, coordinates), adapts=False)
     found = Pool((small,), -np.inf).draw(run.keys(1)[0], 2 * CHUNK)

@@ -57,10 +57,12 @@ class Classical(Coordinates):
         classical = self._to_classical(x, logs.both)
         kernels.place_classical(classical, self.origin, self.time, around.mu, around.ellipse, logs.both)
         if wide.weighing:
-            outside = np.zeros(len(branch))
-            add_orbit_prior(around.ellipse, around.mu, around.parallax, self.kernel_prior, logs.wide, outside)
-            if isinstance(self, Small):
-                logs.wide[outside > 0] = -np.inf
+            self._add_wide(x, around, logs.wide)
+
+    def _add_wide(self, x: Floats, around: Surroundings, log_wide: Floats) -> None:
+        outside = np.zeros(len(log_wide))
+        add_orbit_prior(around.ellipse, around.mu, around.parallax, self.kernel_prior, log_wide, outside)
+        log_wide[outside > 0] = -np.inf
 
     def locate(self, around: Surroundings) -> tuple[Floats, Ints]:
         return self._from_classical(self._classical(around.ellipse)), np.zeros(len(around.mu), np.int64)
