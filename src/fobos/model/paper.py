@@ -88,7 +88,7 @@ class _Windows(Relative):
         return self.data.log_norm(width=2.0)
 
     def weigh(self, trials: Orbits, score: Score) -> None:
-        data, chi2, last_angle = self.data, np.zeros(len(trials)), np.zeros((self.bodies.orbits + 1, len(trials)))
+        data, chi2, last_angle = self.data, np.zeros(len(trials)), np.zeros((len(self.bodies.tracks), len(trials)))
         for rows, model in self.predictions(trials):
             kinds, whitening = data.kind[rows], data.whitening[rows]
             density.add_misfit(model, kinds, whitening, trials.parallax, np.zeros(len(trials)))

@@ -270,7 +270,10 @@ class System:
         """An orbit that may be smaller than the errors of its positions, and so of any period and phase."""
         if not (self.is_imaged and self.positions.can_misfit):
             return None
-        return next((clues.orbit for clues in self.clues if np.mean((clues.path.sep / clues.path.blur) ** 2) < _RESOLVED**2), None)
+        return next(
+            (clues.orbit for clues in self.clues if np.mean((clues.path.sep / clues.path.blur) ** 2) < _RESOLVED**2),
+            None,
+        )
 
     def focused(self, log_weight: Floats, orbits: Orbits) -> Floats:
         """The weights that adaptation sees: without those orbits that the data cannot tell from no orbit at all.
@@ -278,7 +281,9 @@ class System:
         Draws from the prior cover them well, and no mixture could.
         """
         if (orbit := self.unresolved) is not None:
-            return np.asarray(log_weight - np.log1p((self.clues[orbit].path.blur.min() / orbits.ellipses[orbit, AXIS]) ** 6))
+            return np.asarray(
+                log_weight - np.log1p((self.clues[orbit].path.blur.min() / orbits.ellipses[orbit, AXIS]) ** 6)
+            )
         if self.single_star is None:
             return log_weight
         return np.asarray(log_weight - np.logaddexp(0, 2 * (orbits.misfit - self.single_star.misfit + _DETECTED)))

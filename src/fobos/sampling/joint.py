@@ -13,7 +13,7 @@ from fobos.sampling.coordinates.elements import Classical, Small
 from fobos.sampling.coordinates.reflex import Reflex
 from fobos.sampling.coordinates.space import Space
 from fobos.sampling.outcome import Adapted
-from fobos.sampling.proposals.adapt import improved, refine, with_components
+from fobos.sampling.proposals.adapt import improved, refine, taught
 from fobos.sampling.proposals.pooled import Pool, PooledDraws, pool_of
 from fobos.sampling.proposals.proposal import CHUNK, Draws, Proposal, Weighted, kish, trial_round
 from fobos.sampling.reservoir import Reservoir
@@ -23,7 +23,7 @@ from fobos.sampling.search.populations import populations
 _LEAST_WIDE, _AMPLE_WIDE = 0.06, 0.3  # shares of the wide proposal
 _GUARD_SHARE = 0.08
 _GOOD, _SERVES = 0.25, 0.008  # efficiencies: over which no grid is tried, and from which one is used
-_BLUNT = 300  # the most errors in a separation for which a grid can be made fine enough
+_BLUNT = 300, 12  # the most errors in a separation for a grid: with few positions, and with many
 _IDLE = 1e-5  # the most that guards may add to any draw's density, as a share, and be left out
 
 
@@ -74,13 +74,13 @@ def _from_cells(pilot: Draws, run: Run, goal: float) -> PooledDraws | None:
     clues = system.clues[0]
     if system.loose or system.positions.has_edges or system.orbits > 1 or system.bodies.shaken_by(0) or clues.turns < 2:
         return None
-    if np.ptp(clues.path.time) == 0 or np.median(clues.path.sep / clues.path.blur) > _BLUNT:
+    if np.ptp(clues.path.time) == 0 or np.median(clues.path.sep / clues.path.blur) > _BLUNT[len(clues.path) > 8]:
         return None
     cells = Cells(system, 0, min(1.5 * clues.most_turns, MOST_TURNS))
-    draws = Proposal(Space(system, [cells]), adapts=system.numbers > 10).sample(run, CHUNK)
+    draws = Proposal(Space(system, [cells])).sample(run, CHUNK)
     if draws.size < 10:
         return None
-    draws = refine(draws, run, goal / 2, _AMPLE_WIDE) if draws.proposal.adapts else draws
+    draws = refine(draws, run, goal, _AMPLE_WIDE)
     # The anchors reach the orbits that are too slow or too fast for the grid.
     both = (draws.proposal, Proposal(space, importance=2 * _GUARD_SHARE))
     pooled = replace(pool_of(draws), proposals=both).sample(run, 2 * CHUNK)
@@ -95,15 +95,18 @@ def _with_small_orbits(draws: Draws | PooledDraws, run: Run) -> Draws | PooledDr
     system, coordinates = pool.system, list(pool.proposals[0].space.coordinates)
     coordinates[orbit] = Small(system, orbit)
     small = Proposal(Space(system, coordinates), adapts=False)
-    found = Pool((small,), -np.inf).draw(run.keys(1)[0], 2 * CHUNK)
-    logs = np.where(found.violation == 0, np.nan_to_num(found.log_weight, nan=-np.inf), -np.inf)
-    log_small = float(np.logaddexp.reduce(logs)) - math.log(found.trials)
-    if not log_small > draws.log_evidence + math.log(_IDLE):
+    others = sum(one.importance for one in pool.proposals)
+    tried = replace(pool, proposals=(*pool.proposals, replace(small, importance=others))).sample(run, 2 * CHUNK)
+    if not tried.size:
         return draws
-    odds = math.exp(min(log_small - draws.log_evidence, 3))
-    importance = float(np.clip(2 * math.sqrt(odds), _GUARD_SHARE, 4)) * sum(one.importance for one in pool.proposals)
-    floor = max(pool.log_floor, log_small - 3)
-    return Pool((*pool.proposals, replace(small, importance=importance)), floor).sample(run, 4 * CHUNK)
+    # Its share of the posterior is the part that it covers better than all the others do.
+    share = float(np.average(tried.cover[-1] > tried.cover[:-1].sum(axis=0), weights=tried.weight))
+    if not share and np.nanmax(tried.cover[-1] / tried.cover.sum(axis=0) * tried.weight) < _IDLE:
+        return draws
+    importance = others * float(np.clip(2 * share / (1.05 - share), _GUARD_SHARE, 4))
+    return replace(pool_of(tried), proposals=(*pool.proposals, replace(small, importance=importance))).sample(
+        run, 2 * CHUNK
+    )
 
 
 def _adapt_unseen(system: System, run: Run, rows: int, rough: bool) -> Joint:
@@ -175,33 +178,23 @@ def _collect(draws: Draws | PooledDraws, run: Run, rows: int, most_trials: float
     size *= 4 if rows >= 300_000 else 1  # threads then meet less often at the GIL
     reservoir = Reservoir(rows, draws.log_unit, draws.typical_weight, draws.efficiency)
     reservoir.fill(lambda key: pool.draw(key, size), size, run, most_trials)
-    # Go on, if the end is nearer than it would be from a new start.
-    nearly = reservoir.size > 0.75 * rows if pool.system.loose else reservoir.ess > 0.4 * rows
-    if nearly and not (reservoir.complete or run.stopped):
-        reservoir.fill(lambda key: pool.draw(key, size), size, run, (1.6 if pool.system.loose else 4) * most_trials)
     return reservoir
 
 
 def _mended(draws: Draws | PooledDraws, reservoir: Reservoir, run: Run, least_wide: float) -> Draws | PooledDraws:
     """Heavy weights mark places that the proposal covers badly. Cover them."""
     pool = pool_of(draws)
-    block, shares = reservoir.heaviest(12 + pool.components // 20)
-    heavy, proposals, count = pool.system.view(block), [], max(4 * CHUNK, 60 * pool.components)
+    block, weight, shares = reservoir.lessons(max(6000, 40 * pool.components), run.rng.random())
+    orbits, top = pool.system.view(block), np.argsort(-shares)[: 24 + pool.components // 3]
+    heavy, proposals, count = orbits.take(top), [], max(2 * CHUNK, 30 * pool.components)
     covers = [proposal.cover(heavy, CHUNK, np.zeros(len(heavy)))[0] for proposal in pool.proposals]
-    best_covered = np.bincount(np.argmax(covers, axis=0), shares, len(covers))
+    best_covered = np.bincount(np.argmax(covers, axis=0), shares[top], len(covers))
     for proposal, share in zip(pool.proposals, best_covered, strict=True):
         if proposal.importance < 1 and share > 0.01:  # a guard that has found something gets more trials
             proposal = replace(proposal, importance=min(4 * proposal.importance, 1.0))
-        if proposal.importance >= 1 and proposal.adapts:
-            proposal = proposal if proposal.mixture else improved(proposal.sample(run, 8 * CHUNK), run, _AMPLE_WIDE)
-            space, mixture = proposal.space, proposal.mixture
-            mixture = mixture and with_components(space, mixture, space.locate(heavy), shares, run.rng)
-            proposal = replace(proposal, mixture=mixture)
+        elif proposal.importance >= 1 and proposal.adapts:
+            proposal = taught(proposal, orbits, weight, top, run, least_wide)
         proposals.append(proposal)
     if len(proposals) == 1:
-        return refine(proposals[0].sample(run, count), run, 3 * reservoir.rows, least_wide, least_size=500)
-    proposals = [
-        improved(proposal.sample(run, count // 2), run, least_wide) if proposal.mixture else proposal
-        for proposal in proposals
-    ]
+        return proposals[0].sample(run, count)
     return replace(pool, proposals=tuple(proposals)).sample(run, count)

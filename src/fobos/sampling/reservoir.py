@@ -85,6 +85,12 @@ class Reservoir:
         return self.ess >= ESS_SHARE * self.rows
 
     @property
+    def _lacking(self) -> float:
+        """Roughly the trials that would make it complete. Repeated rows fall a little faster than trials grow."""
+        repeats = self.rows / self.ess - 1 if self.ess else math.inf
+        return float(self.trials * ((repeats * ESS_SHARE / (1 - ESS_SHARE)) ** 0.75 - 1))
+
+    @property
     def log_evidence(self) -> float:
         return self.log_unit + math.log(self.total / self.trials)
 
@@ -93,18 +99,24 @@ class Reservoir:
         return math.sqrt(max(1 / self.size - 1 / self.trials, 0.0))
 
     def fill(self, draw: Callable[[int], Chunk], chunk_trials: int, run: Run, most_trials: float = math.inf) -> None:
-        """Draw until the rows are nearly all distinct, the run stops or `most_trials` is reached; then pick rows."""
+        """Draw until the rows are nearly all distinct, the run stops or the end is too far; then pick rows.
+
+        It is too far if, after `most_trials`, as many again would not reach it.
+        """
+        allowed = most_trials
         goal = max(1.45 * self.rows, 50)
         self.places = run.shuffle(self.rows)  # where each pick goes in the table
         while True:
             wanted = (goal - self.size) / (self.size / self.trials if self.size else self._efficiency)
-            wanted = min(max(wanted, 0.12 * self.trials), most_trials - self.trials, 3 * self.trials or math.inf)
+            wanted = min(max(wanted, 0.12 * self.trials), allowed - self.trials, 3 * self.trials or math.inf)
             self._add(draw, int(np.clip(round(wanted / chunk_trials), 1, _MOST_CHUNKS)), run, goal)
-            over = run.stopped or self.trials >= most_trials
+            over = run.stopped or self.trials >= allowed
             if self.size and (over or self.size >= ESS_SHARE * self.rows):
                 self._pick(run)
             if self.size and (over or self.complete):
                 self._weigh_tail()
+            if over and not (run.stopped or self.complete) and self._lacking < most_trials > allowed / 4:
+                allowed, over = allowed + most_trials / 2, False
             if over or (self.complete and self.size >= 50 and (most_trials == math.inf or not self.heavy_tail)):
                 return
 
@@ -161,13 +173,17 @@ class Reservoir:
         squares = sum(run.map(pick, np.array_split(np.arange(len(counts)), 1 + self.rows // 50_000)))
         self.ess = self.rows**2 / squares
 
-    def heaviest(self, count: int) -> tuple[Floats, Floats]:
-        """The orbits of the pieces' heaviest trials, and their shares of the total weight."""
-        tops = sorted(
-            ((piece, int(piece.weight.argmax())) for piece in self.pieces), key=lambda top: -top[0].weight[top[1]]
-        )
-        block = np.column_stack([piece.block[:, i] for piece, i in tops[:count]])
-        return block, np.array([piece.weight[i] for piece, i in tops[:count]]) / self.total
+    def lessons(self, count: int, phase: float) -> tuple[Floats, Floats, Floats]:
+        """About so many of the trials, with the heavy ones favoured: their orbits, weights to fit to, and own shares.
+
+        The variance of the weights is least for a proposal that leans towards where they were heavy.
+        """
+        own = np.concatenate([piece.weight for piece in self.pieces]) / self.total
+        stressed = own * np.sqrt(np.maximum(own / np.median(own), 1))
+        kept, weight = thinned(stressed / stressed.sum(), 1 / count, phase)
+        edges = np.cumsum([0, *(len(piece.weight) for piece in self.pieces)])
+        each = zip(self.pieces, edges, np.split(kept, np.searchsorted(kept, edges[1:-1])), strict=False)
+        return np.hstack([columns(piece.block, chosen - start) for piece, start, chosen in each]), weight, own[kept]
 
     def _weigh_tail(self) -> None:
         """A steep tail is too heavy if the draws that it has yet to produce could carry a real share of the weight."""

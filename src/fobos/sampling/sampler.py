@@ -8,12 +8,15 @@ import math
 
 from fobos.model.system import System
 from fobos.sampling import joint
+from fobos.sampling.coordinates.choices import revolutions
 from fobos.sampling.outcome import Adapted, Outcome
 from fobos.sampling.proposals.proposal import Weighted
 from fobos.sampling.run import Run
 
 _MOST_JOINT = 2  # orbits; with more, the efficiency of one proposal for them all would be a product of many
+_MANY_TURNS, _WASTEFUL, _LONG_DRAW = 3, 0.1, 100_000  # the last is of trials
 _RESTARTS = 4
+_MENDING = 30_000  # the trials of a binary that a new start costs
 
 
 def adapt(
@@ -23,8 +26,21 @@ def adapt(
 
     A `rough` one serves for an estimate of the evidence. One to a model `like` this, of the same data, may save work.
     """
-    if system.orbits <= _MOST_JOINT:
+    if system.orbits > _MOST_JOINT:
+        return _in_parts(system, run, rows, rough, like)
+    if system.orbits == 1 or system.loose or any(clues.takes_detour for clues in system.clues):
         return joint.adapt(system, run, rows, rough)
+    # Most triples are cheapest as a whole. Not so those with many periods, or whose stability leaves little.
+    if revolutions(system) > _MANY_TURNS:
+        return _in_parts(system, run, rows, rough, like)
+    whole = joint.adapt(system, run, rows, rough)
+    if rough or run.hurried or not 0 < whole.draws.efficiency < min(rows / _LONG_DRAW, _WASTEFUL):
+        return whole
+    divided = _in_parts(system, run, rows, rough, None)
+    return divided if divided.agreed and divided.draws.efficiency > 2 * whole.draws.efficiency else whole
+
+
+def _in_parts(system: System, run: Run, rows: int, rough: bool, like: Adapted[Weighted] | None) -> Adapted[Weighted]:
     from fobos.sampling.parts import adapting
 
     return adapting.adapt(system, run, rows, rough, like)
@@ -35,7 +51,10 @@ def finish(adapted: Adapted[Weighted], run: Run, rows: int) -> Outcome | None:
     outcome = None
     for restart in range(_RESTARTS + 1):
         last = restart == _RESTARTS or run.hurried
-        patience = (1.5 if adapted.system.loose else 4) * 2**restart * max(1.5 * rows, 1000) / adapted.draws.efficiency
+        planned, mending = max(1.5 * rows, 1000) / adapted.draws.efficiency, _MENDING / adapted.system.orbits**2
+        patience = 2**restart * (1.5 * planned + mending)
+        if not restart and planned > 5 * mending * max(rows / 10_000, 1):  # a long draw gains from a first, short one
+            patience = planned / 5 + mending
         reservoir = adapted.collect(run, rows, math.inf if last else patience)
         if not reservoir.size or (run.stopped and outcome and outcome.reservoir.ess > reservoir.ess):
             break

@@ -205,3 +205,6 @@ class Part(Bodies):
     @cached_property
     def tracks(self) -> tuple[Track, ...]:
         return self.whole.tracks
+
+    def fraction(self, orbit: int, masses: Floats) -> Floats:
+        return self.whole.fraction((self.drawn + self.others)[orbit], masses)

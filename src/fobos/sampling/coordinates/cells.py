@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fobos.arrays import Floats, Ints
-from fobos.model.placing import Surroundings, Wide
+from fobos.model.placing import Densities, Surroundings, Wide
 from fobos.model.prior import a_min, log_e_density
 from fobos.model.system import System
 from fobos.sampling.coordinates.circles import Circles
@@ -30,13 +30,17 @@ class _Level:
 
     def density(self, unit: Floats) -> Floats:
         """In the unit cube."""
-        wanted = np.ravel_multi_index(tuple((unit * np.array(self.shape)[:, None]).astype(np.int64)), self.shape, "clip")
+        wanted = np.ravel_multi_index(
+            tuple((unit * np.array(self.shape)[:, None]).astype(np.int64)), self.shape, "clip"
+        )
         whole = len(self.cells) == math.prod(self.shape)
         place = wanted if whole else np.searchsorted(self.cells, wanted).clip(max=len(self.cells) - 1)
         return np.asarray(self.chance[place] * (self.cells[place] == wanted) * math.prod(self.shape))
 
 
 class Cells(Classical):
+    """The branch is the number of whole turns, so that a mixture weighs a trial only by the components near it."""
+
     def __init__(self, system: System, orbit: int, most_turns: float) -> None:
         super().__init__(system, orbit)
         clues = system.clues[orbit]
@@ -48,15 +52,20 @@ class Cells(Classical):
         shape = (math.ceil((most_turns - _SLOWEST) / _STEP), _SHAPES, _PHASES)
         self.low = np.array([[_SLOWEST], [0.0], [-math.pi]])
         self.size = np.array([[shape[0] * _STEP], [self.prior.e_max], [math.tau]])
+        self.widths = (1 / (2 + most_turns), *self.widths[1:])
         self.levels = self._levels(shape, float(np.median(path.blur / path.sep)))
         coarse = [0.3 / max(len(self.levels) - 1, 1)] * (len(self.levels) - 1)
         self.shares = np.array([*coarse, 1 - sum(coarse)])
-        self.cumulative = np.cumsum(np.concatenate([s * own.chance for s, own in zip(self.shares, self.levels, strict=True)]))
+        self.cumulative = np.cumsum(
+            np.concatenate([s * own.chance for s, own in zip(self.shares, self.levels, strict=True)])
+        )
 
     def _levels(self, shape: tuple[int, ...], blur: float) -> list[_Level]:
         levels, cells = [], np.arange(math.prod(shape))
         while True:
-            logs = np.concatenate([self._log_mass(shape, cells[k : k + _AT_ONCE]) for k in range(0, len(cells), _AT_ONCE)])
+            logs = np.concatenate(
+                [self._log_mass(shape, cells[k : k + _AT_ONCE]) for k in range(0, len(cells), _AT_ONCE)]
+            )
             logs = np.nan_to_num(logs, nan=-1e300, neginf=-1e300)
             # A cell's centre can fit far worse than the rest of it, so the chances are flattened.
             chance = np.exp(np.maximum(0.8 * (logs - logs.max()), -60))
@@ -65,7 +74,9 @@ class Cells(Classical):
             if len(levels) == _LEVELS or _PHASES / shape[2] < 12 * blur or chance[best].sum() < 0.9 * chance.sum():
                 return levels
             parents, shape = np.unravel_index(cells[best[chance[best] > 1e-9]], shape), tuple(2 * own for own in shape)
-            cells = np.sort(np.ravel_multi_index(tuple((2 * np.array(parents)[:, None] + _CHILDREN).reshape(3, -1)), shape))
+            cells = np.sort(
+                np.ravel_multi_index(tuple((2 * np.array(parents)[:, None] + _CHILDREN).reshape(3, -1)), shape)
+            )
 
     def _log_mass(self, shape: tuple[int, ...], cells: Ints) -> Floats:
         step = self.size / np.array(shape)[:, None]
@@ -76,7 +87,21 @@ class Cells(Classical):
         a = np.cbrt(self.mu / motion**2)
         logs = Circles(np.array([motion, e, phase]), a, self.times, rows).log_fit(self.spread + 0.3 * step[1, 0])
         allowed = (0.7 * a_min(self.prior) < a / self.parallax) & (a / self.parallax < 1.4 * self.prior.a_max)
-        return np.asarray(logs + np.log(rate * allowed * (a if self.prior.a == "uniform" else 1)) + log_e_density(self.prior, e))
+        return np.asarray(
+            logs + np.log(rate * allowed * (a if self.prior.a == "uniform" else 1)) + log_e_density(self.prior, e)
+        )
+
+    def place(self, x: Floats, branch: Ints, wide: Wide, fold: bool, around: Surroundings, logs: Densities) -> None:
+        super().place(x, branch, wide, fold, around, logs)
+        branch[wide.start :] = (turns := self._whole_turns(x))[wide.start :]
+        if wide.weighing:  # a search may cross from one branch to the next
+            logs.target[branch != turns] = np.nan
+
+    def locate(self, around: Surroundings) -> tuple[Floats, Ints]:
+        return (x := super().locate(around)[0]), self._whole_turns(x)
+
+    def _whole_turns(self, x: Floats) -> Ints:
+        return np.fmin(np.exp(x[0]) * self.span / math.tau, 2 * MOST_TURNS).astype(np.int64)
 
     def _draw(self, wide: Wide, fold: bool, around: Surroundings) -> Floats:
         rng, mu = np.random.default_rng(wide.key % 2**63), around.mu[wide.start :]

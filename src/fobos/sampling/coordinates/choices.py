@@ -55,7 +55,10 @@ def choices(
             ]
         ]
     if not (found and is_periodic(system)):
-        return [_weighing(system, _anchored(clues, rng, smooth)) for clues in system.clues]
+        return [
+            _weighing(system, [*_anchored(clues, rng, smooth), *_by_wobble(system, clues, found)])
+            for clues in system.clues
+        ]
     best = _best_of(found)
     # With many rows over a whole turn, anchors have nothing to offer.
     anchors = 0 if system.positions.numbers > 24 and best.ellipses[:, MOTION].min() * system.span > 5 else 3
@@ -74,6 +77,16 @@ def choices(
             ]
         )
     return options
+
+
+def _by_wobble(system: System, clues: Clues, found: Orbits | None) -> list[Coordinates]:
+    """The wobble of an outer orbit can fix an inner one that its own anchors, turns apart, leave a thin sheet."""
+    shakes = any(clues.orbit in system.bodies.shaken_by(other) for other in range(system.orbits))
+    return (
+        [kind(system, clues.orbit, _best_of(found)) for kind in (Equinoctial, Classical)]
+        if found and shakes and clues.turns > 1
+        else []
+    )
 
 
 def _weighing(system: System, options: list[Coordinates]) -> list[Coordinates]:

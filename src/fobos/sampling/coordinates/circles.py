@@ -9,20 +9,23 @@ from fobos.arrays import Floats
 from fobos.kernels.likelihoods.circles import sum_circles
 
 _BREADTH = 1.4  # of the variance of a draw
+_TIGHTNESS = 3.0  # a² over the variance of the normal priors
 
 
 class Circles:
-    """U and V have normal priors here, as wide as random planes make them. In truth, |U| + |V| = a."""
+    """U and V have normal priors here. In truth |U| + |V| = a, and random planes have a density ∝ 1/|UV|."""
 
     def __init__(self, nodes: Floats, a: Floats, times: Floats, rows: Floats) -> None:
         sums = np.zeros((8, len(a)))
         sum_circles(nodes, a, times, rows, sums)
-        self.a, self._rest, size = a, sums[7], sums[0] + 6 / (a * a)
+        self.a, self._rest, size = a, sums[7], sums[0] + _TIGHTNESS / (a * a)
         cross, forward, backward = (sums[k] + 1j * sums[k + 1] for k in (1, 3, 5))
         self._determinant = size * size - sums[1] ** 2 - sums[2] ** 2
         self._pulls, self._crosses = (forward, backward), (cross.conj(), cross)
         self.variance = size / self._determinant  # of each part of U, and of V
-        self.best = [(size * self._pulls[k] - self._crosses[k] * self._pulls[1 - k]) / self._determinant for k in (0, 1)]
+        self.best = [
+            (size * self._pulls[k] - self._crosses[k] * self._pulls[1 - k]) / self._determinant for k in (0, 1)
+        ]
 
     def log_fit(self, spread: float) -> Floats:
         """Roughly the likelihood's mean over all planes, if a is known to a share `spread`."""
@@ -32,7 +35,8 @@ class Circles:
         shared = (u.conj() * self._crosses[0] * v).real / (one * two * self._determinant)
         error2 = 2 * (variance - shared) + (variance * (one + two) / (2 * one * two)) ** 2 + (spread * a) ** 2
         strain = 1 + (one + two - a) ** 2 / (5 * error2)
-        return np.asarray(self._rest + gain - np.log(self._determinant * a**3 * np.sqrt(error2) * strain**3))
+        gain += _TIGHTNESS / 2 * (one * one + two * two) / (one + two) ** 2
+        return np.asarray(self._rest + gain - np.log(self._determinant * a * one * two * np.sqrt(error2) * strain**3))
 
     def draw(self, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
         """cos inc, and the angles of U and V. One of the two is drawn whole, and leaves the other only its angle."""

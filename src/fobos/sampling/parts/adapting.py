@@ -68,8 +68,6 @@ class InParts(Adapted[Round]):
         draws, size = self.draws, _chunk(self.draws.assembly)
         reservoir = Reservoir(rows, draws.log_unit, draws.typical_weight, draws.efficiency)
         reservoir.fill(lambda key: draws.assembly.draw(key, size).chunk, size, run, most_trials)
-        if reservoir.ess > 0.4 * rows and not (reservoir.complete or run.stopped):
-            reservoir.fill(lambda key: draws.assembly.draw(key, size).chunk, size, run, 4 * most_trials)
         return reservoir
 
     def mended(self, reservoir: Reservoir, run: Run) -> "InParts":

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -36,13 +37,17 @@ class Fitted:
     system: PartOfSystem
     pool: Pool
     agreed: bool
-    kept: Orbits  # equally probable
+    many: Orbits  # equally probable
     shaken: bool = False
     strain: float = 0.0  # the most that a part which it could be joined to changes its χ²
 
     @property
     def drawn(self) -> Group:
         return self.system.bodies.drawn
+
+    @cached_property
+    def kept(self) -> Orbits:
+        return self.many.take(slice(_KEPT))
 
 
 @dataclass
@@ -94,10 +99,10 @@ def divide(system: System, run: Run, rows: int, known: Sequence[Fitted], strain:
 
 def _hints(system: System, drawn: Group, known: Sequence[Fitted], run: Run) -> Orbits:
     """For some orbits together, from smaller parts that hold them all, paired at random; or else none."""
-    hints, left = system.empty(4 * _KEPT), set(drawn)
+    hints, left = system.empty(CHUNK), set(drawn)
     for part in reversed(known):
         if set(part.drawn) <= left:
-            own = part.kept.take(run.rng.integers(_KEPT, size=len(hints)))
+            own = part.many.take(run.rng.permutation(CHUNK))
             hints.ellipses[[drawn.index(orbit) for orbit in part.drawn]] = own.ellipses
             hints.scales[:] = own.scales if left == set(drawn) else hints.scales
             left -= set(part.drawn)
@@ -142,7 +147,7 @@ def _fitted(system: PartOfSystem, run: Run, rows: int, known: Sequence[Fitted]) 
         rebound = (replace(one, space=Space(system, one.space.coordinates)) for one in like.pool.proposals)
         pool, agreed = replace(like.pool, proposals=tuple(rebound)), like.agreed
         if like.system.whole is system.whole:
-            return replace(like, system=system, pool=pool, kept=system.view(like.kept.block))
+            return replace(like, system=system, pool=pool, many=system.view(like.many.block))
     else:
         adapted = joint.adapt(
             system, run, rows, hints=_hints(system, system.bodies.drawn, known, run) if system.orbits > 1 else None
@@ -155,7 +160,7 @@ def _fitted(system: PartOfSystem, run: Run, rows: int, known: Sequence[Fitted]) 
     if not np.isfinite(logs).any():
         return _fitted(system, run, rows, [one for one in known if one is not like]) if like else None
     weight = np.nan_to_num(np.exp(logs - np.nanmax(logs)))
-    chosen = run.rng.choice(len(weight), _KEPT, p=weight / weight.sum())
+    chosen = run.rng.choice(len(weight), CHUNK, p=weight / weight.sum())
     return Fitted(system, pool, agreed, system.view(np.hstack([chunk.block for chunk in chunks])).take(chosen))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from fobos.arrays import Floats, Ints
 from fobos.model.orbits import Orbits
+from fobos.model.placing import Wide
 from fobos.sampling.coordinates.choices import revolutions
 from fobos.sampling.coordinates.slopes import LIMIT_WIDTH
 from fobos.sampling.coordinates.space import Points, Space
@@ -126,6 +127,32 @@ def improved(draws: Draws, run: Run, least_wide: float, explore: bool = False, w
             mixture = with_components(space, mixture, points, shares, run.rng)
             return replace(proposal, mixture=mixture, shortfall=float(shares.sum()))
     return proposal
+
+
+def taught(proposal: Proposal, orbits: Orbits, weight: Floats, heavy: Ints, run: Run, least_wide: float) -> Proposal:
+    """Fitted to weighted orbits from anywhere, with new components at those that are `heavy`."""
+    space, points = proposal.space, proposal.space.locate(orbits)
+    placed = space.place(points, Wide(len(points), 0), weigh=False)
+    weight = np.where(np.isfinite(placed.log_target), np.exp(space.system.focused(np.log(weight), orbits)), 0)
+    if not (sound := np.flatnonzero(weight)).size:
+        return proposal
+    points, weight, log_wide = points.take(sound), weight[sound] / weight.sum(), placed.log_wide[sound]
+    if proposal.mixture is None:
+        none = np.zeros(len(sound))
+        proposal = improved(
+            Draws(len(sound), np.log(weight), none, none, proposal, points, log_wide), run, least_wide, walk=False
+        )
+    assert proposal.mixture
+    heavy = np.flatnonzero(np.isin(sound, heavy))
+    mixture = (
+        with_components(space, proposal.mixture, points.take(heavy), weight[heavy], run.rng)
+        if len(heavy)
+        else proposal.mixture
+    )
+    mixture, left = mixture.refit(
+        points, weight, np.nan_to_num(np.exp(log_wide)), proposal.wide_share, 10 * len(sound), 4
+    )
+    return replace(proposal, mixture=mixture.pruned(1e-4), wide_share=float(np.clip(left, least_wide, 0.9)))
 
 
 def _heaviest(weight: Floats, most: int) -> Ints:

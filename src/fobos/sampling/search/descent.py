@@ -60,11 +60,6 @@ def search(system: System, run: Run, effort: int, hints: Orbits | None = None) -
     options = choices(system, run.rng, smooth=True) if system.is_imaged else []
     stages = system.eased(run.rng)
     parties = _wide_parties(stages[0], options, run, effort) if options else []
-    if hints:
-        space = Space(stages[0], [own[0] for own in options])
-        points = space.locate(hints.take(run.rng.permutation(len(hints))[: 400 * effort]))
-        cost = _cost(space, points, np.zeros((0, len(points))))
-        parties.append(_Party.at(space, points.take(np.argsort(cost)[: 64 * effort]), run))
     if system.wobble:
         parties += _reflex_parties(system, stages[0], run, effort)
     for own in pulled(system):  # threads are many and long, so they take many starts
@@ -73,6 +68,11 @@ def search(system: System, run: Run, effort: int, hints: Orbits | None = None) -
     if is_periodic(system) and system.span and system.positions.numbers > (8 if system.wobble else 4) * system.orbits:
         parties += _periodic_parties(stages[0], run, effort)
     for number, stage in enumerate(stages, 1):
+        if hints and stage is system:  # what told them apart may be too slight for the eased versions
+            space = Space(system, [own[0] for own in options])
+            points = space.locate(hints.take(run.rng.permutation(len(hints))[: 1000 * effort]))
+            cost = _cost(space, points, np.zeros((0, len(points))))
+            parties.append(_Party.at(space, points.take(np.argsort(cost)[: min(96 * effort, 600)]), run))
         parties = [party.descended(stage, run, 30 if stage is system else 12) for party in parties]
         parties = _merged(stage, parties, run) if system.loose and system.numbers > 12 * system.orbits else parties
         costly_next = system.numbers > _MANY_NUMBERS and number == len(stages) - 1
