@@ -79,8 +79,8 @@ def sections():
         "3 mas. Every option has its default, so the fits choose the hierarchy, require stability and give 10,000 "
         f"samples. Costs are CPU time on one thread; `hd206893b-2` took {figures(1000 * unit)} ms.\n\n"
         + table(("Quantity", "Value", "Target"), [(name, figures(x), at_most(x, most)) for name, x, most in rows])
-        + f"\n\norbitize has no condition of stability. Without it, fobos gives {figures(ess / free)} effective samples "
-        f"of the four planets a second, and orbitize's MCMC {figures(peer)}: a ratio of {figures(ess / free / peer)}. "
+        + f"\n\norbitize has no condition of stability. Without it, fobos gives {figures(ess / free)} effective "
+        f"samples of the four a second, and its MCMC {figures(peer)}: a ratio of {figures(ess / free / peer)}. "
         f"Its {WALKERS} walkers start in our posterior and take {STEPS:,} steps. Their autocorrelation time was "
         f"{tau:.0f} steps, which so short a chain underestimates, in the peer's favour."
     ]

@@ -1,6 +1,6 @@
 from validation.markdown import hardware, write_page
 
-MODULES = ["calibration", "paper", "followup", "survey", "real_data", "own_motion", "scans", "multiples"]
+MODULES = ["calibration", "paper", "followup", "survey", "real_data", "own_motion", "scans", "multiples", "corners"]
 OPENING = f"""# Validation
 
 `make validate` writes this page, and `python -m validation NAME...` only the sections of those modules.

@@ -1,5 +1,7 @@
 """More than two orbits, against fits that need no assembly: of each planet alone, and of all the orbits at once."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -59,9 +61,7 @@ def disagreements(planets, keep, **options):
 
 
 def apart(own):
-    return np.all(
-        [one["a"] * (1 + one["e"]) < two["a"] * (1 - two["e"]) for one, two in zip(own, own[1:], strict=False)], 0
-    )
+    return np.all([one["a"] * (1 + one["e"]) < two["a"] * (1 - two["e"]) for one, two in pairwise(own)], 0)
 
 
 def test_weightless_planets_have_the_posteriors_of_their_own_fits(planets):

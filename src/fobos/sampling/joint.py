@@ -57,7 +57,9 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False, hints: Orbit
         pilot = pilot.proposal.sample(run, 4 * CHUNK if pilot.size > 8 else 12 * CHUNK)
     goal, turning = 1.5 * rows, revolutions(system) >= 1 or system.scales.loose
     # Where many branches may fit, the wide proposal keeps a large share for as long as it can find them.
-    least_wide = _AMPLE_WIDE if turning and pilot.size >= 3 and not (hiding and system.numbers > 12) else _LEAST_WIDE
+    least_wide = (
+        _AMPLE_WIDE if turning and pilot.size >= 3 and not (system.numbers > (12 if hiding else 24)) else _LEAST_WIDE
+    )
     draws: Draws | PooledDraws
     if pilot.size >= 30 and (not turning or pilot.efficiency >= 0.003) and not hiding:
         draws, agreed = refine(pilot, run, goal, least_wide, least_size=50), True
@@ -133,9 +135,13 @@ def _refined(
 ) -> Draws | PooledDraws:
     if draws.size and isinstance(draws, Draws) and draws.proposal.mixture:
         system = draws.proposal.space.system
-        if system.loose and goal > 2 * CHUNK and not run.hurried:  # small rounds do not see its long tails
-            proposal = improved(draws.proposal.sample(run, CHUNK), run, least_wide, explore=True)
-            draws = tried if (tried := proposal.sample(run, 2 * trial_round(system))).size else draws
+        if (
+            goal > 2 * CHUNK and (system.loose or system.numbers < 400) and not run.hurried
+        ):  # small rounds do not see its long tails
+            proposal = improved(
+                draws.proposal.sample(run, CHUNK) if system.loose else draws, run, least_wide, explore=True
+            )
+            draws = tried if (tried := proposal.sample(run, (1 + system.loose) * trial_round(system))).size else draws
         return refine(draws, run, goal, least_wide, least_size)
     if not (draws.size and isinstance(draws, PooledDraws) and draws.pool.system.loose):
         return draws

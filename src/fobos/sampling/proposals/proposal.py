@@ -23,7 +23,7 @@ _LONG, _KEPT = 16, 256  # a wide sample of more chunks than that keeps so many d
 
 def trial_round(system: System) -> int:
     """Trials enough to judge a proposal by. Where they are costly, the posterior is mostly simple too."""
-    return CHUNK // 4 if system.loose and system.numbers > 40 else CHUNK
+    return CHUNK // 4 if system.numbers > (40 if system.loose else 400) else CHUNK
 
 
 @dataclass(frozen=True)

@@ -76,12 +76,17 @@ def search(system: System, run: Run, effort: int, hints: Orbits | None = None) -
         parties = [party.descended(stage, run, 30 if stage is system else 12) for party in parties]
         parties = _merged(stage, parties, run) if system.loose and system.numbers > 12 * system.orbits else parties
         costly_next = system.numbers > _MANY_NUMBERS and number == len(stages) - 1
-        parties = _leading(stage, parties, (24 if system.loose else 48) * effort if costly_next else None)
+        parties = _leading(stage, parties, _finishers(system) * effort if costly_next else None)
     if system.loose:
         rivals = [_rivals(system, party, run) for party in _leading(system, parties, 12 * effort)]
         parties = _leading(system, [*parties, *(party.descended(system, run, 12) for party in rivals)])
     blocks = [party.orbits(system).block for party in parties]
     return system.view(np.concatenate(blocks, axis=1)) if blocks else system.empty(0)
+
+
+def _finishers(system: System) -> int:
+    """How many points take the last step. The more numbers there are, the fewer modes survive them."""
+    return 8 if system.numbers > 2000 else 24 if system.loose or system.numbers > 200 else 48
 
 
 def polished(space: Space, points: Points, run: Run) -> tuple[Points, Floats]:
