@@ -116,7 +116,7 @@ def test_sifting_keeps_the_prior_orbits_at_the_separation(rng, logarithmic):
         return abs(reference.kepler_vector((a, e, np.arccos(cos_inc), 0, argp, phase), 1, 0)[0])
 
     count, out = 2**18, np.empty((5, 2**16))
-    kept, tried = sift(9, count, (2.0, 100.0), logarithmic, 0.9, np.array([8.0, 12.0]), out)
+    kept, tried = sift(9, count, (2.0, 100.0), logarithmic, (0.9, 1.0), np.array([8.0, 12.0]), out)
     assert (abs(separation(*out[:, :kept]) - 10) <= 2 + 1e-9).all()
     prior = rng.random((5, count)) * np.array([[1, 0.9, 1, reference.TAU, reference.TAU]]).T
     prior[0] = 2 * 50 ** prior[0] if logarithmic else 2 + 98 * prior[0]
@@ -127,5 +127,5 @@ def test_sifting_keeps_the_prior_orbits_at_the_separation(rng, logarithmic):
 
 
 def test_sifting_stops_before_its_output_is_full():
-    kept, tried = sift(9, 2**20, (9.0, 11.0), False, 0.1, np.array([0.0, 20.0]), np.empty((5, 5000)))
+    kept, tried = sift(9, 2**20, (9.0, 11.0), False, (0.1, 1.0), np.array([0.0, 20.0]), np.empty((5, 5000)))
     assert 0 < kept == tried <= 5000

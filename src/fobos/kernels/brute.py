@@ -6,7 +6,7 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.kernels.compiling import kernel
-from fobos.kernels.elementary import TAU, exp, sincos
+from fobos.kernels.elementary import TAU, exp, log, sincos
 from fobos.kernels.kepler import solve_kepler
 from fobos.kernels.random import uniform
 
@@ -15,14 +15,20 @@ _BLOCK = 1024
 
 @kernel
 def sift(
-    key: int, trials: int, a_range: tuple[float, float], logarithmic: bool, e_max: float, window: Floats, out: Floats
+    key: int,
+    trials: int,
+    a_range: tuple[float, float],
+    logarithmic: bool,
+    e_law: tuple[float, float],
+    window: Floats,
+    out: Floats,
 ) -> tuple[int, int]:
     """Keep the orbits whose separation on the sky lies within `window`, in au.
 
-    The rows of `out` are a, e, |cos inc|, argp and the mean anomaly. Stops early when `out` may fill up.
-    Returns the numbers of orbits kept and tried.
+    e is under e_law[0], with a density ∝ e^(e_law[1] - 1). The rows of `out` are a, e, |cos inc|, argp and the mean anomaly.
+    Stops early when `out` may fill up. Returns the numbers of orbits kept and tried.
     """
-    a_low, a_high = a_range
+    (a_low, a_high), (e_max, shape) = a_range, e_law
     growth, nearest, farthest = math.log(a_high / a_low), window[0], window[1]
     drawn, near, passed = np.empty((3, _BLOCK)), np.empty((6, _BLOCK)), np.empty(_BLOCK, np.bool_)
     kept = tried = 0
@@ -32,6 +38,8 @@ def sift(
             drawn[0, i] = uniform(key, first + i)
             drawn[1, i] = e_max * uniform(key, first + _BLOCK + i)
             drawn[2, i] = uniform(key, first + 2 * _BLOCK + i)
+        for i in range(_BLOCK if shape != 1 else 0):
+            drawn[1, i] = e_max * exp(log(drawn[1, i] / e_max) / shape)
         if logarithmic:
             for i in range(_BLOCK):
                 drawn[0, i] = a_low * exp(growth * drawn[0, i])

@@ -15,7 +15,7 @@ from fobos.kernels.elements import ellipse_from_elements, state_from_ellipse
 from fobos.kernels.kepler import GM_SUN, MOTION, PHASE, P, Q
 from fobos.model.data.measurements import Measurements
 from fobos.model.orbits import Orbits
-from fobos.model.prior import a_measure, a_min, log_e_density
+from fobos.model.prior import Prior, a_measure, a_min, e_shape, log_e_density
 from fobos.model.system import System
 from fobos.model.terms.term import Score
 from fobos.sampling.outcome import Outcome
@@ -86,7 +86,7 @@ class _Search:
         window = np.array([(first.sep[0] - margin) / parallaxes[1], (first.sep[0] + margin) / parallaxes[0]])
         out, logarithmic = np.empty((5, _SURVIVORS)), prior.a == "log-uniform"
         kept, tried = sift(
-            int(rng.integers(2**63)), count, self.targets[orbit].a_range, logarithmic, prior.e_max, window, out
+            int(rng.integers(2**63)), count, self.targets[orbit].a_range, logarithmic, _e_law(prior), window, out
         )
         # Running backwards looks the same from the other side of the orbit's plane.
         return np.hstack([out[:, :kept], out[:, :kept] * np.array([[1], [1], [-1], [1], [1]])]), tried
@@ -109,7 +109,9 @@ class _Search:
             ellipse[[P + 2, Q + 2]] *= rng.choice([-1.0, 1.0], count)
         ellipse[PHASE] -= ellipse[MOTION] * first.time[0]
         a_share = a_measure(prior, *self.targets[orbit].a_range) / a_measure(prior, a_min(prior), prior.a_max)
-        return np.asarray(math.log(a_share * prior.e_max / (2 * math.tau)) + log_e_density(prior, e) - log_turn)
+        e_max, shape = _e_law(prior)
+        log_drawn = math.log(shape / e_max) + (shape - 1) * np.log(e / e_max) + log_turn
+        return np.asarray(math.log(a_share / (2 * math.tau)) + log_e_density(prior, e) - log_drawn)
 
     def _extend(
         self, orbit: int, known: Orbits, log_known: Floats, family: Ints, rng: np.random.Generator
@@ -156,6 +158,11 @@ class _Search:
         north, east = first.sky[0] - one.motion(first.time, first.body[0], orbits=inner)[0, :, 0]
         sep, blur = math.hypot(north, east), first.blur[0]
         return replace(first, value=np.array([[sep, math.atan2(east, north)]]), error=np.array([[blur, blur / sep]]))
+
+
+def _e_law(prior: Prior) -> tuple[float, float]:
+    """Uniform; or as steep as a prior that peaks at zero."""
+    return prior.e_max, min(e_shape(prior)[0], 1.0)
 
 
 def _target(system: System, orbit: int) -> _Target:

@@ -55,7 +55,7 @@ class Positions(Relative):
 
     def draw_turn(self, error: float, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         """True position angles less a measured one, and the logarithm of their density."""
-        if error > 0.5:
+        if error > 1 / self.reach:  # the position could be on the primary, at any angle
             return rng.uniform(-math.pi, math.pi, count), np.full(count, -math.log(math.tau))
         turn = rng.normal(0, error, count)
         return turn, -((turn / error) ** 2) / 2 - math.log(error * math.sqrt(math.tau))

@@ -130,19 +130,20 @@ def _refined(
     draws: Round, division: Division, run: Run, goal: float, least_size: float, rounds: int, again: bool = False
 ) -> Round:
     """Adapt until a round has `least_size` effective trials, and then for as long as it pays on the way to `goal`."""
-    best, stalled = draws, 0
+    best, stalled, spent = draws, 0, 0.0  # the last in effective trials
     for number in range(rounds):
         settled = best.size >= least_size and (number or not again)
         if (
             run.hurried
             or not len(draws.log_weight)
-            or (settled and (stalled >= 2 or not goal or (goal < 12 * draws.size and best.efficiency > 0.3)))
+            or (settled and (stalled >= 2 or spent >= goal or (goal < 12 * draws.size and best.efficiency > 0.3)))
         ):
             break
         assembly = _improved(draws, division, run)
         most = _MOST_CANDIDATES // max(stage.each for stage in assembly.stages) * (4 if again else 1)
         wanted = max(least_size * 1.3, goal / 60) / max(draws.efficiency, 1e-9) * draws.assembly.cost / assembly.cost
         draws = _sample(assembly, run, int(max(min(wanted, most, 2 * draws.trials), _LEAST_TRIALS)))
+        spent += draws.size
         found_more = draws.log_evidence > best.log_evidence + 0.5
         stalled = 0 if draws.worth > 1.15 * best.worth or found_more or not draws.size else stalled + 1
         if found_more or draws.worth >= 0.6 * best.worth:
