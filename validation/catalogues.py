@@ -41,13 +41,13 @@ def state(orbit, years=0.0):
 def draw_orbits(rng, count, alpha, nearest, widest, slope=0.0, masses=(0.8, 2.2)):
     """With p(e) ∝ e^alpha, p(ln a) ∝ a^slope, and a separation on the sky between two limits in au.
 
-    `alpha` may be a function of a. `stated_mass` is good to 5%.
+    `stated_mass` is good to 5%.
     """
     tries, ends = 10 * count + 200, np.array([nearest / 2, 1e5])
     a = rng.uniform(*sorted(ends**slope), tries) ** (1 / slope) if slope else np.exp(rng.uniform(*np.log(ends), tries))
     orbit = {
         "a": a,
-        "e": E_MAX * rng.random(tries) ** (1 / ((alpha(a) if callable(alpha) else alpha) + 1)),
+        "e": E_MAX * rng.random(tries) ** (1 / (alpha + 1)),
         "inc": np.degrees(np.arccos(rng.uniform(-1, 1, tries))),
         **{name: rng.uniform(0, 360, tries) for name in ("node", "argp", "mean_anomaly")},
         "stated_mass": rng.uniform(*masses, tries),
@@ -79,10 +79,10 @@ def two_epoch_binaries(count, alpha, seed):
     return columns, orbit
 
 
-def gaia_pairs(count, seed, with_rv, alpha=0.0, **population):
+def gaia_pairs(count, seed, with_rv, alpha=0.0):
     """100 to 5,000 au apart at 20 to 200 pc. Both stars move in space, and each is measured along its own axes."""
     rng = np.random.default_rng(seed)
-    orbit = draw_orbits(rng, count, alpha, 100, 5000, **population)
+    orbit = draw_orbits(rng, count, alpha, 100, 5000)
     return _gaia_columns(rng, orbit, *state(orbit), with_rv), orbit
 
 

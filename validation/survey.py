@@ -1,6 +1,10 @@
-"""Surveys and populations against known answers, each through a catalogue file and a local cluster."""
+"""Surveys and populations against known answers, each through a catalogue file and a local cluster.
+
+`python -m validation.survey DIR` prints only the populations, and keeps their surveys in DIR for the next time.
+"""
 
 import csv
+import sys
 import tempfile
 from pathlib import Path
 
@@ -13,18 +17,19 @@ from validation.markdown import table
 
 REAL_PAIRS = Path(__file__).resolve().parents[2] / "shared" / "peer-files" / "gaia" / "chae_2026_gaia.csv"
 RANKED = ("a", "e", "inc", "node", "argp", "mean_anomaly", "mass")
-BINARIES, PAIRS = 2000, 1000
+BINARIES, PAIRS, MANY_PAIRS, MIXED_PAIRS = 2000, 1000, 20_000, 5000
+SLOPE = -0.6  # of p(ln a), for the Gaia pairs
 
 
-def run(columns, folder, prior_a="log-uniform", **cluster):
+def run(columns, folder, prior_a="log-uniform", **options):
     catalogue = catalogues.write_csv(folder.with_suffix(".csv"), columns)
-    return fobos.survey(catalogue, folder, prior=fobos.Prior(a=prior_a), seed=1, time_limit=60, **cluster)
+    return fobos.survey(catalogue, folder, prior=fobos.Prior(a=prior_a), seed=1, time_limit=60, **options)
 
 
 def recover(count, alpha, folder, prior_a="log-uniform", **cluster):
     """The survey of a simulated population, and what is inferred from it."""
     columns, _ = catalogues.two_epoch_binaries(count, alpha, seed=alpha)
-    survey = run(columns, folder, prior_a, **cluster)
+    survey = run(columns, folder, prior_a, lean=True, **cluster)
     return survey, fobos.population(survey)
 
 
@@ -52,25 +57,69 @@ def _statuses(survey):
     return ", ".join(f"{count:,} {status}" for status, count in survey.summary()["status"].items() if count)
 
 
-def _population_section(scratch):
-    rows, draws = [], []
+def _estimate(population, name, truth):
+    if name not in population.samples.colnames:
+        return ""
+    found = np.array(population.samples[name])
+    return f"{np.median(found):.2f} ± {found.std():.2f} ({(np.median(found) - truth) / found.std():+.1f}σ)"
+
+
+def _estimates(population, alpha, slope):
+    return _estimate(population, "alpha", alpha), _estimate(population, "a_slope", slope)
+
+
+def _two_epochs(scratch):
+    rows = []
     for alpha, prior_a in ((0, "log-uniform"), (1, "log-uniform"), (1, "uniform")):
         survey, population = recover(BINARIES, alpha, scratch / f"{alpha}-{prior_a}", prior_a)
-        found = np.array(population.samples["alpha"])
-        still = np.mean(["no significant motion" in message for message in survey.systems["message"]])
-        ranges = ("{:.2f} to {:.2f}".format(*population.interval("alpha", level)) for level in (0.68, 0.95))
-        miss = f"{(np.median(found) - alpha) / found.std():+.1f}σ"
-        rows.append((alpha, prior_a, f"{np.median(found):.2f}", *ranges, miss, f"{still:.0%}", _statuses(survey)))
-        draws.append(found)
-    apart = (draws[1].mean() - draws[0].mean()) / np.hypot(draws[0].std(), draws[1].std())
-    lean, error = sampler_lean(400)
-    headings = ("True alpha", "Prior on a", "Median", "68%", "95%", "Off by", "No significant motion", "Fits")
+        rows.append((alpha, prior_a, "", *_estimates(population, alpha, 0), _statuses(survey)))
+    rows.append((1, "uniform", "`--a-slope prior`", *_estimates(fobos.population(survey, a_slope="prior"), 1, 0), ""))
     return (
-        f"## Populations\n\nEach row is a survey of {BINARIES:,} simulated binaries with p(e) ∝ e^alpha and "
-        f"log-uniform a, with 1,000 samples each. They are {catalogues.two_epoch_binaries.__doc__}\n\n"
-        f"{table(headings, rows)}\n\n"
-        f"The first two results are {apart:.0f}σ apart. The last row fits the binaries of the second with the wrong "
-        "prior on a, to show how much that matters.\n\nA population adds up any lean of the sampler that is too "
+        f"Each survey here is of {BINARIES:,} simulated binaries with p(e) ∝ e^alpha and log-uniform a, which is a "
+        f"slope of 0. They are {catalogues.two_epoch_binaries.__doc__} In brackets is the distance from the truth.\n\n"
+        + table(("True alpha", "Prior on a", "Option", "`alpha`", "`a_slope`", "Fits"), rows)
+        + "\n\nThe last row takes the wrong prior for the population, to show how much that matters."
+    )
+
+
+def _under_the_cut(scratch):
+    columns, _ = catalogues.cut_gaia_pairs(MANY_PAIRS, 1, 1.0, slope=SLOPE, masses=(2, 8))
+    survey = run(columns, scratch / "cut", "uniform", lean=True)
+    whole = fobos.population(survey, speed_cut="gaia", bins=(100, 200, 500, 1500, 5000))
+    cases = {"`--speed-cut gaia`": whole}
+    cases |= {f"the same, {low:,.0f} to {high:,.0f} au": own for (low, high), own in whole.bins.items()}
+    cases["no allowance for the cut"] = fobos.population(survey)
+    cases["none for a: `--speed-cut gaia --a-slope 1`"] = fobos.population(survey, speed_cut="gaia", a_slope=1)
+    cases["none for either: `--a-slope prior`"] = fobos.population(survey, a_slope="prior")
+    rows = [(name, f"{one.summary()['systems']:,}", *_estimates(one, 1, SLOPE)) for name, one in cases.items()]
+    return (
+        f"Next, {MANY_PAIRS:,} simulated Gaia pairs, 100 to 5,000 au apart, with alpha = 1 and a slope of {SLOPE}. "
+        "They passed Gaia's cut on speed, which spares bound pairs under 2.5 solar masses, so these weigh 2 to 8. "
+        f"The survey is `--lean`, with the wrong prior on a, uniform: {_statuses(survey)}.\n\n"
+        + table(("Population", "Pairs", "`alpha`", "`a_slope`"), rows)
+    )
+
+
+def _contaminated(scratch):
+    columns, kinds = catalogues.cut_gaia_pairs(MIXED_PAIRS, 2, 1.0, triples=0.3, chance=0.05, slope=SLOPE)
+    survey, rows = run(columns, scratch / "mixed", lean=True), []
+    shares = {"triple_share": np.mean(kinds[kinds != "chance"] == "triple"), "chance_share": np.mean(kinds == "chance")}
+    for name, wanted in (("`--speed-cut gaia --contaminants`", True), ("`--speed-cut gaia`", False)):
+        found = fobos.population(survey, speed_cut="gaia", contaminants=wanted)
+        rows.append((name, *_estimates(found, 1, SLOPE), *(_estimate(found, *share) for share in shares.items())))
+    return (
+        f"Last, {MIXED_PAIRS:,} such pairs of 0.8 to 2.2 solar masses: {_statuses(survey)}. "
+        f"{shares['chance_share']:.1%} are unrelated, and {shares['triple_share']:.0%} of the rest hide a third star "
+        "on an orbit of its own. The model's spread of wobbles was chosen with such triples in view, so real ones may "
+        "suit it less well.\n\n" + table(("Population", "`alpha`", "`a_slope`", *map("`{}`".format, shares)), rows)
+    )
+
+
+def _population_section(scratch):
+    lean, error = sampler_lean(400)
+    return (
+        f"## Populations\n\n{_two_epochs(scratch)}\n\n{_under_the_cut(scratch)}\n\n{_contaminated(scratch)}\n\n"
+        "A population adds up any lean of the sampler that is too "
         "slight to matter for one system. With one epoch, the posterior of e must be its prior. Over 400 such fits "
         f"of 1,000 samples, the mean of ln e is off by {lean:+.3f} ± {error:.3f}. A lean that all systems share "
         "shifts alpha by the lean, times the number of systems, times alpha's variance."
@@ -133,4 +182,4 @@ def sections() -> list[str]:
 
 
 if __name__ == "__main__":
-    print("\n\n".join(sections()))
+    print(_population_section(Path(sys.argv[1])) if sys.argv[1:] else "\n\n".join(sections()))

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import fobos
 from fobos.surveys.parquet import _to_json
@@ -35,6 +35,14 @@ def views():
     orbit |= {"e": catalogues.E_MAX * rng.random(count) ** 0.5, "inc": np.degrees(np.arccos(rng.uniform(-1, 1, count)))}
     place, velocity = (north + 1j * east for north, east, _ in catalogues.state(orbit))
     return orbit["e"], abs(place), velocity / place * abs(place) ** 1.5 / (2 * np.pi)
+
+
+@pytest.mark.parametrize("slope", [-2, 0.5, 1])
+def test_the_lattice_is_exact_enough_for_a_million_pairs(slope):
+    e, anomaly = (np.arange(400) + 0.5) / 400 * catalogues.E_MAX, (np.arange(200) + 0.5) / 200 * np.pi
+    by_radius = np.average(np.mean((1 - e[:, None] * np.cos(anomaly)) ** (1 - slope), axis=1), weights=e)
+    seen = geometry.Seen(shapes(1, slope), False).at(1e-9, np.ones(1)).item()
+    assert seen == pytest.approx(by_radius * special.beta(1 - slope / 2, 0.5) / 2, rel=5e-5)
 
 
 @pytest.mark.parametrize(("slope", "least", "error"), [(-1.5, 1e-9, 0.01), (0.7, 1e-9, 0.3), (1.0, 0.3, 0.1)])

@@ -78,8 +78,8 @@ def _local(count: int) -> Iterator[Cluster]:
             # Dask opens an HTTP port even without a dashboard, and on every interface unless it is told where.
             options = {"dashboard": False, "dashboard_address": "127.0.0.1:0", "allowed_failures": 1}
             local = LocalCluster(n_workers=0, host="127.0.0.1", silence_logs=logging.CRITICAL, scheduler_kwargs=options)
-        stack.enter_context(local)
-        client = stack.enter_context(Client(local, set_as_default=False, direct_to_workers=True))
+            stack.enter_context(local)
+            client = stack.enter_context(Client(local, set_as_default=False, direct_to_workers=True))
         workers = _Workers(local.scheduler_address, Path(scratch), count)
         stack.callback(workers.stop)
         yield Cluster(client, workers.check)

@@ -23,7 +23,8 @@ from fobos.version import __version__
 Progress = Callable[[str, int, int | None], None]  # a stage, how much of it is done, and of how much
 
 _PARTS_A_THREAD = 3  # so that one is waiting for it even when Dask shares them unevenly
-_PATIENCE = 0.25  # seconds between looks at the cluster
+_PATIENCE = 0.25  # seconds between looks at a cluster that may still be starting
+_CALM = 2.0  # and at one that is at work, which each look slows
 _ROUNDS = 2  # of looking for the systems that kill workers
 _RESUME = "What was done is saved: run the same command again to resume."
 _KILLER = "The worker died each time that it fitted this system. Try it with `fobos fit`, and please report it."
@@ -35,7 +36,7 @@ class Dispatcher:
         self._job = pickle.dumps(job)
         self._running: dict[Any, int] = {}  # each future's part
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._threads, self._looked, self._done = 0, -_PATIENCE, 0
+        self._threads, self._looked, self._done, self._saved = 0, -_PATIENCE, 0, False
 
     def run(self, numbers: list[int]) -> None:
         self._done = len(self._catalogue) - sum(map(self._size, numbers))
@@ -89,7 +90,7 @@ class Dispatcher:
 
     def _save(self, number: int, part: dict[str, bytes]) -> None:
         self._folder.write(number, part)
-        self._done += self._size(number)
+        self._done, self._saved = self._done + self._size(number), True
         self._progress("Fitting", self._done, len(self._catalogue))
 
     def _submit(self, number: int, task: Callable[..., Any], *arguments: Any) -> None:
@@ -115,7 +116,7 @@ class Dispatcher:
         return self._running.pop(future), result
 
     def _look(self, stage: str) -> None:
-        if time.monotonic() - self._looked >= _PATIENCE:
+        if time.monotonic() - self._looked >= (_CALM if self._saved else _PATIENCE):
             self._cluster.check()
             self._threads = sum(self._ask(self._cluster.client.nthreads).values())
             self._looked = time.monotonic()

@@ -19,10 +19,14 @@ QUIET = {
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.client.scheduler-info-interval": "60s",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.worker.memory.monitor-interval": "60s",
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
 }
 _SECONDS_BETWEEN_LOOKS = 0.5
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # more than a part holds, so that its results are not searched again and again
 
 
 def _end_with(pid: int) -> None:
@@ -52,4 +56,5 @@ if __name__ == "__main__":
     import fobos.surveys.parquet  # noqa: F401 (now, while another worker may be compiling)
 
     gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     asyncio.run(_serve(address, Path(mark)))

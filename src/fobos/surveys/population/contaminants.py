@@ -11,7 +11,8 @@ from fobos.surveys.population.pair import Motion, Place
 from fobos.surveys.population.selection import SpeedCut
 
 _FASTER = math.sqrt(1.2)  # for the third star's mass
-_WOBBLES = 0.15 * 2.0 ** np.arange(5)  # equally likely deviations along each axis, in units of the circular speed
+# Equally likely deviations along each axis, in units of the circular speed. The least are raised to smooth the cells.
+_WOBBLES = (2.4 / 2.0 ** np.arange(8)).clip(0.06)
 _RV_VARIANCE = 0.2 * _FASTER**2  # of the outer orbit, in the same units
 _FIELD = 50.0  # km/s along each axis, between two unrelated stars
 

@@ -14,10 +14,11 @@ from fobos.arrays import Floats, Ints
 SPEEDS = (np.arange(72) + 0.5) * 0.02  # the middles of the cells; bound orbits end at √2
 COMPONENTS = (np.arange(15) + 0.5) * 0.1  # likewise, of the velocity along the separation and across it
 
-_ECCENTRICITIES, _VIEWS = 64, 2**14
+_ECCENTRICITIES = 64
+_VIEWS, _STRIDE = 17_711, 10_946  # Fibonacci numbers, whose lattice fills a square most evenly
+_TURN_STRIDE = 7_898  # the best third for these, by a search
 _LEAST_LOG, _STEP, _CELLS = -12.0, 0.05, 255  # of ln(s / a), which ends at ln 2
 _CELLS_A_FLOOR = 5
-_ROOT = 1.2207440846057596  # of x⁴ = x + 1; multiples of its inverse powers fill a cube evenly
 
 
 class Shapes(NamedTuple):
@@ -69,9 +70,10 @@ def _summed(histogram: Floats, shapes: Shapes, together: int) -> Floats:
 def _histogram(e_max: float, by: str) -> Floats:
     """[e, ln(s / a), cell], where each e has a total of 1."""
     # Even in the eccentric anomaly and in the angle from the line of sight, which finds the rare small s / a.
-    anomaly, tilt, turn = ((0.5 + np.outer(_ROOT ** -np.arange(1, 4), np.arange(_VIEWS))) % 1) * np.pi / 2
-    cos, sin, on_sky = np.cos(2 * anomaly), np.sin(2 * anomaly), np.sin(tilt)
-    forward, sideways = np.cos(2 * turn) * np.cos(tilt), np.sin(2 * turn)
+    # Each angle runs over a whole period of what depends on it, on which a lattice is most exact.
+    anomaly, tilt, turn = (np.outer((1, _STRIDE, _TURN_STRIDE), np.arange(_VIEWS)) + 0.3) % _VIEWS * np.pi / _VIEWS
+    cos, sin, on_sky = np.cos(2 * anomaly), abs(np.sin(2 * anomaly)), np.sin(tilt)
+    forward, sideways = np.cos(2 * turn) * abs(np.cos(tilt)), abs(np.sin(2 * turn))
     count, edges = {"": 1, "speed": len(SPEEDS), "velocity": len(COMPONENTS) ** 2}[by], _edges(e_max)
     rows = []
     for e in (edges[1:] + edges[:-1]) / 2:
