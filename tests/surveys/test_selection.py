@@ -29,12 +29,14 @@ def shapes(alpha, slope):
 
 @pytest.fixture(scope="module")
 def views():
-    """Of thermal orbits: e, s / a, and the velocity along the separation and across it over the circular speed."""
+    """Of thermal orbits: e, s / a, and over the circular speed the velocity on the sky and that in depth."""
     rng, count = np.random.default_rng(1), 100_000
     orbit = {name: rng.uniform(0, 360, count) for name in ("node", "argp", "mean_anomaly")} | {"a": 1.0, "mass": 1.0}
     orbit |= {"e": catalogues.E_MAX * rng.random(count) ** 0.5, "inc": np.degrees(np.arccos(rng.uniform(-1, 1, count)))}
-    place, velocity = (north + 1j * east for north, east, _ in catalogues.state(orbit))
-    return orbit["e"], abs(place), velocity / place * abs(place) ** 1.5 / (2 * np.pi)
+    (north, east, _), velocity = catalogues.state(orbit)
+    ratio = np.hypot(north, east)
+    velocity *= np.sqrt(ratio) / (2 * np.pi)
+    return orbit["e"], ratio, (velocity[0] + 1j * velocity[1]) * (north - 1j * east) / ratio, velocity[2]
 
 
 @pytest.mark.parametrize("slope", [-2, 0.5, 1])
@@ -47,7 +49,7 @@ def test_the_lattice_is_exact_enough_for_a_million_pairs(slope):
 
 @pytest.mark.parametrize(("slope", "least", "error"), [(-1.5, 1e-9, 0.01), (0.7, 1e-9, 0.3), (1.0, 0.3, 0.1)])
 def test_the_share_that_is_seen_and_passes_a_cut(views, slope, least, error):
-    _, ratio, velocity = views
+    _, ratio, velocity, _ = views
     noise, cut = np.random.default_rng(2).normal(0, error, (len(ratio), 2)) @ (1, 1j), SpeedCut(0.6, 1)
     counted = ratio**-slope * (ratio > least) * (abs(velocity + noise) < 0.6 + error)
     seen = geometry.Seen(shapes(1, slope), True).at(least, cut.keeps(PLACE, moving(error=error), geometry.SPEEDS))
@@ -55,7 +57,7 @@ def test_the_share_that_is_seen_and_passes_a_cut(views, slope, least, error):
 
 
 def test_known_orbits_under_a_cut_give_their_population_only_if_it_is_allowed_for(views):
-    e, ratio, velocity = views
+    e, ratio, velocity, _ = views
     at_one_separation = np.random.default_rng(3).random(len(e)) < ratio / 2  # for a slope of -1
     kept = np.flatnonzero(at_one_separation & (abs(velocity) < 0.6))[:1500]
     axes = [np.linspace(1.2, 5, 39), np.ones(1), np.linspace(-3, 0, 31), np.zeros(1), np.zeros(1)]
@@ -73,7 +75,7 @@ def test_known_orbits_under_a_cut_give_their_population_only_if_it_is_allowed_fo
     "data",
     [
         {"epoch": [2016], "raoff": 6000, "decoff": 8000, "raoff_err": 1, "decoff_err": 1, "pmra": 1.2, "pmdec": -0.3}
-        | {"pmra_err": 0.5, "pmdec_err": 0.4, "pm_corr": 0.5},
+        | {"pmra_err": 0.5, "pmdec_err": 0.4, "pm_corr": 0.5, "rv": 0.3, "rv_err": 0.2},
         {"epoch": [2000, 2010, 2020], "sep": [10000, 10009, 10011], "sep_err": 7, "pa": [30, 30.02, 30.11]}
         | {"pa_err": 0.04},
     ],
@@ -87,7 +89,9 @@ def test_a_binarys_evidence_is_on_the_contaminants_scale(views, data):
     found = record.diagnostics.log_evidence + np.log(np.log(1e8)) - motion.log_volume
     covariance = [[motion.along_variance, motion.covariance], [motion.covariance, motion.across_variance]]
     noise = stats.multivariate_normal([motion.along, motion.across], covariance)
-    assert np.exp(found) == pytest.approx(noise.pdf(np.c_[views[2].real, views[2].imag]).mean(), rel=0.08)
+    density = noise.pdf(np.c_[views[2].real, views[2].imag])
+    density *= stats.norm.pdf(views[3], motion.rv, motion.rv_variance**0.5) if "rv" in data else 1
+    assert np.exp(found) == pytest.approx(density.mean(), rel=0.08)
 
 
 def test_the_contaminants_densities_are_normalised_within_the_cut():

@@ -128,7 +128,7 @@ def test_binaries_and_triples_share_a_catalogue(run, tmp_path):
 
 
 def quadruple(name):
-    """Two close pairs, of which the second is measured as one point from the light of the first."""
+    """Two close pairs, of which the second is measured from the blended light of the first."""
     header = "system,epoch,object,origin,object_blend,origin_blend,sep,sep_err,pa,pa_err,distance"
     rows = [header + ",mass_1,mass_2,mass_3,mass_4"]
     for ends, sep, pa, turn in (("1,0,,", 300, 10, 9), ("2,0,,1", 9000, 100, 0.05), ("3,2,,", 400, 200, 5)):
@@ -138,8 +138,9 @@ def quadruple(name):
 
 def test_a_hierarchy_and_a_flux_ratio_serve_the_systems_that_they_suit(run, tmp_path):
     pair = [f"pair,{2000 + k},1,0,,,800,4,{10 + k},0.3,40,1,0.5,," for k in (0, 4)]
-    options = {"hierarchy": "(A,B),(C,D)", "flux_ratio": "AB=0.3+-0.03", "stability": "none", "samples": 350}
-    survey = run([*quadruple("four"), *pair], **options)
+    options = {"hierarchy": "(A,B),(C,D)", "flux_ratio": ["AB=0.3+-0.03", "CD=0.5"], "stability": "none"}
+    survey = run([*quadruple("four"), *pair], **options, samples=350)
+    assert [warning.split(" suits")[0] for warning in survey.warnings] == ["--flux-ratio CD=0.5"]
     assert by_name(survey, "status") == {"four": "ok", "pair": "ok"}
     four, summary = survey.posterior("four"), pq.read_table(tmp_path / "out/summary.parquet").to_pylist()
     assert summary[0]["hierarchy"] == "(A,B),(C,D)"

@@ -1,10 +1,12 @@
 """Refusing at once what would spoil every system of a survey, or would apply to none."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from fobos.errors import InputError
 from fobos.model.candidates import Candidates
+from fobos.model.data.values import Value
 from fobos.model.settings import OPTIONS
 from fobos.model.terms.assumptions import Assumption
 from fobos.readers.wording import listed
@@ -22,6 +24,7 @@ def check(job: Job, catalogue: Catalogue) -> None:
     _check_unit(job, catalogue)
     _check_instruments(job, catalogue)
     _check_assumptions(job, catalogue)
+    catalogue.warnings += _unused_flux_ratios(job, catalogue)
 
 
 def _tried(catalogue: Catalogue) -> Iterator[Entry]:
@@ -107,3 +110,20 @@ def _check_assumptions(job: Job, catalogue: Catalogue) -> None:
             continue
     for text in job.options.assume if names else ():
         Assumption.read(text, list(names))
+
+
+def _unused_flux_ratios(job: Job, catalogue: Catalogue) -> list[str]:
+    """Only warnings, since a rare blend may be among the systems that were not tried."""
+
+    def texts(given: Value | tuple[str, ...] | None) -> list[str]:
+        return [str(given)] if isinstance(given, Value) else list(given or ())
+
+    unused = {text.rpartition("=")[0]: text for text in texts(job.options.flux_ratio)}
+    for entry in _tried(catalogue) if unused else ():
+        with suppress(Exception):  # the fit will meet it again, and give the system its status
+            for text in texts(job.prepare(entry)[1].flux_ratio):
+                unused.pop(text.rpartition("=")[0], None)
+    return [
+        f"--flux-ratio {text} suits none of the systems that were looked at. Check which pairs the rows blend."
+        for text in unused.values()
+    ]
