@@ -1,49 +1,58 @@
 """The command's entry point, and the one place where errors become exit statuses."""
 
+import atexit
+import gc
 import sys
-from typing import Annotated
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from fobos.cli import terminal
-from fobos.cli.commands import (
-    bound,
-    export,
-    fit,
-    plan,
-    plot,
-    population,
-    predict,
-    read,
-    report,
-    show,
-    simulate,
-    survey,
-)
 from fobos.errors import FobosError, NoOrbitError
 from fobos.version import __version__
 
+# Each is a function in the module of its name, in `commands`.
+COMMANDS = (
+    "fit",
+    "read",
+    "show",
+    "export",
+    "plot",
+    "report",
+    "predict",
+    "plan",
+    "bound",
+    "simulate",
+    "survey",
+    "population",
+)
+
+
+class _Commands(TyperGroup):
+    """Imports and builds only the command that is run."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        for name in [cmd_name] if cmd_name in COMMANDS else COMMANDS:  # typer suggests one for a mistyped name
+            if name not in self.commands:
+                alone = typer.Typer(add_completion=False, rich_markup_mode=None)
+                alone.command()(getattr(import_module(f"fobos.cli.commands.{name}"), name))
+                self.commands[name] = typer.main.get_command(alone)
+        return self.commands.get(cmd_name)
+
+
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-
-
-app.command()(fit.fit)
-app.command()(read.read)
-app.command()(show.show)
-app.command()(export.export)
-app.command()(plot.plot)
-app.command()(report.report)
-app.command()(predict.predict)
-app.command()(plan.plan)
-app.command()(bound.bound)
-app.command()(simulate.simulate)
-app.command()(survey.survey)
-app.command()(population.population)
 
 
 def _print_version(wanted: bool) -> None:
@@ -62,7 +71,14 @@ def fobos(
     """
 
 
+def _spare_the_collector() -> None:
+    """Importing and compiling make a great many objects that last. Searching them for garbage finds little."""
+    gc.set_threshold(200_000)  # more than a plain fit makes
+    atexit.register(gc.freeze)  # Python would search them all again as it ends
+
+
 def main() -> None:
+    _spare_the_collector()
     terminal.accept_any_text()
     try:
         app(prog_name="fobos")

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from fobos.arrays import Floats
 from fobos.model.bodies.hierarchy import LETTERS, Group
-from fobos.model.data.measurements import Measurements
 from fobos.model.data.observations import Observations
 from fobos.model.data.values import Value
+
+if TYPE_CHECKING:  # it imports numba, for which the options, and so `fobos --help`, should not wait
+    from fobos.model.data.measurements import Measurements
 
 
 def letters(group: Group) -> str:
@@ -72,12 +74,12 @@ def route(tracks: Iterable[Track], first: Group, second: Group) -> Sequence[Trac
     return []
 
 
-def along(positions: Measurements, tracks: Sequence[Track], track: Track) -> Measurements:
+def along(positions: "Measurements", tracks: Sequence[Track], track: Track) -> "Measurements":
     """The rows of one track, and turned round those of its reverse. `positions.body` has places in `tracks`."""
     return _turned(positions, [(one == track) - (one.reversed == track) for one in tracks])
 
 
-def between(positions: Measurements, tracks: Sequence[Track], first: Group, second: Group) -> Measurements:
+def between(positions: "Measurements", tracks: Sequence[Track], first: Group, second: Group) -> "Measurements":
     """The same for every track from within one group to within another."""
     rows = _turned(positions, [one.spans(first, second) - one.spans(second, first) for one in tracks])
     places = [
@@ -87,7 +89,7 @@ def between(positions: Measurements, tracks: Sequence[Track], first: Group, seco
     return replace(rows, body=np.array(places)[rows.body])
 
 
-def _turned(positions: Measurements, signs: Sequence[int]) -> Measurements:
+def _turned(positions: "Measurements", signs: Sequence[int]) -> "Measurements":
     sign = np.array(signs)[positions.body]
     rows = positions.take(sign != 0)
     return rows.times(sign[sign != 0] + 0j) if (sign < 0).any() else rows
