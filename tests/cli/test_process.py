@@ -48,14 +48,34 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_what_was_found(folder, metho
     assert "interrupted" in fobos.load("fit.h5").warnings[0]
 
 
+def imported(*arguments):
+    """The modules that a command imports, and its lines on standard error."""
+    script = "import atexit, sys; from fobos.cli.app import main; atexit.register(lambda: print(*sys.modules)); main()"
+    done = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True, check=True)
+    return set(done.stdout.splitlines()[-1].split()), done.stderr.splitlines()
+
+
 def test_a_plain_fit_is_quiet_and_skips_the_slow_imports(folder):
-    script = (
-        "import atexit, sys; from fobos.cli.app import main;"
-        "atexit.register(lambda: print(sorted({'astropy', 'h5py', 'matplotlib'} & set(sys.modules)))); main()"
-    )
-    done = subprocess.run([sys.executable, "-c", script, *FIT, "--out", "out.csv"], capture_output=True, text=True)
-    assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "[]")
-    assert all(line.startswith(("Compiling", "Assumed: ")) for line in done.stderr.splitlines())
+    modules, said = imported(*FIT, "--seed", "1", "--out", "out.csv")
+    assert all(line.startswith(("Compiling", "Assumed: ")) for line in said)
+    if any(line.startswith("Compiling") for line in said):
+        modules, _ = imported(*FIT, "--seed", "1")
+    others = {"fobos.cli.commands.survey", "fobos.followup", "fobos.plot", "fobos.simulation", "fobos.surveys"}
+    assert not modules & {
+        "astropy",
+        "h5py",
+        "matplotlib",
+        "numba.np.arraymath",
+        "scipy.linalg",
+        "scipy.special",
+        *others,
+    }
+
+
+def test_the_help_does_not_wait_for_numba():
+    modules, _ = imported("--help")
+    assert "fobos.cli.commands.survey" in modules
+    assert "numba" not in modules
 
 
 @posix

@@ -20,14 +20,45 @@ if "full disk" in sys.argv:
 before_compiling(lambda: print("compiled", end=" "))
 print(twice(21.25 if "float" in sys.argv else 21))
 """
-posix = pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
+# Says whether numba readied its compiler, which is when it provides the name `late`: a sine, here.
+LOADING = """
+import sys
+import numba
+import numpy as np
+from llvmlite import binding
+from numba.core import caching, cpu
+from fobos.kernels.compiling import before_compiling, kernel
+
+late = numba.types.ExternalFunction("late", numba.float64(numba.float64))
+refresh, readied = cpu.CPUContext.refresh, []
+
+def ready(context):
+    readied.append(binding.add_symbol("late", binding.address_of_symbol("sin")))
+    refresh(context)
+
+@kernel
+def plain(count):
+    return np.empty(count).size
+
+@kernel
+def needy(angle):
+    return late(angle)
+
+cpu.CPUContext.refresh = ready
+before_compiling(lambda: print("compiled", end=" "))
+if "another numba" in sys.argv:  # whose private parts have other names
+    sys.modules["fobos.kernels.cache"]._Cache._load_overload = None
+    caching.Cache.load_overload = lambda cache, *given: ready(given[1]) or caching.Cache._load_overload(cache, *given)
+print(plain(3), bool(readied), "numba.np.arrayobj" in sys.modules, round(needy(0.5), 3), bool(readied))
+"""
+posix = pytest.mark.skipif(os.name != "posix", reason="limits the size of files, or looks in the C library")
 
 
 @pytest.fixture
 def run(tmp_path):
-    (tmp_path / "script.py").write_text(SCRIPT)
-
-    def output(*arguments, **environment):
+    def output(*arguments, script=SCRIPT, **environment):
+        if not (tmp_path / "script.py").exists():
+            (tmp_path / "script.py").write_text(script)
         environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), **environment}
         command = [sys.executable, "-B", tmp_path / "script.py", *arguments]
         done = subprocess.run(command, env=environment, capture_output=True, text=True)
@@ -86,3 +117,10 @@ def test_a_changed_source_is_compiled_again(run, tmp_path):
     run()
     (tmp_path / "script.py").write_text(SCRIPT.replace("2 * value", "10 * value"))
     assert run() == "compiled 210"
+
+
+@posix
+def test_loading_readies_the_compiler_only_for_code_that_needs_it(run):
+    assert run(script=LOADING) == "compiled 3 True True 0.479 True"
+    assert run() == "3 False False 0.479 True"
+    assert run("another numba") == "3 True True 0.479 True"

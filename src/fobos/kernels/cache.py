@@ -5,6 +5,7 @@ import pickle
 import secrets
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,25 @@ _DIGEST = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).par
 
 # What another version of numba raises, if it lacks a private part that the quick way uses.
 _OTHER_NUMBA = (AttributeError, ImportError, TypeError)
+
+
+class LazyCache:
+    """Opened when its kernel is first called. Opening writes a file to test the folder, and a fit calls few kernels."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    @cached_property
+    def _opened(self) -> Any:
+        try:
+            return _Cache(self._function)
+        except RuntimeError:  # neither the package's folder nor the user's cache can be written
+            return caching.NullCache()
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._opened, name)
 
 
 class _Entry(caching.CompileResultCacheImpl):  # type: ignore[misc]
@@ -61,7 +81,7 @@ def _runtime_provides(names: list[str] | None, context: Any) -> bool:
     return False
 
 
-class Cache(caching.FunctionCache):  # type: ignore[misc]
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
     """numba's cache, in which a damaged file or a full disk costs only a compilation."""
 
     _impl_class = _Entry

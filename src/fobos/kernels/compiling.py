@@ -2,13 +2,12 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from fobos.kernels.cache import Cache
+from fobos.kernels.cache import LazyCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,8 +33,7 @@ def summing_kernel(function: Function) -> Function:
 
 def _cached(function: Function, fastmath: set[str]) -> Function:
     compiled = numba.njit(nogil=True, fastmath=fastmath, **_OPTIONS)(function)
-    with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
-        compiled._cache = Cache(function)
+    compiled._cache = LazyCache(function)
     return cast(Function, compiled)
 
 
