@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -34,7 +35,17 @@ def summing_kernel(function: Function) -> Function:
 def _cached(function: Function, fastmath: set[str]) -> Function:
     compiled = numba.njit(nogil=True, fastmath=fastmath, **_OPTIONS)(function)
     compiled._cache = LazyCache(function)
+    compiled.compile = partial(_with_room, compiled.compile)
     return cast(Function, compiled)
+
+
+def _with_room(work: Callable[[Any], Any], argument: Any) -> Any:
+    return work(argument)
+
+
+# Python keeps its frames in blocks of 16 kB, and maps and unmaps one whenever a call crosses an edge. The compiler
+# recurses deeply, and loses a tenth of its time so. A frame of just over 512 kB gets a block of twice that.
+_with_room.__code__ = _with_room.__code__.replace(co_stacksize=2**16)
 
 
 class _Stopwatch(event.Listener):  # type: ignore[misc]
