@@ -186,7 +186,7 @@ def add_depth_density(
     log_wide: Floats,
 ) -> None:
     """The density of `draw_depths`, which holds for bound, stable orbits, with a `share` of the `circular` one."""
-    for i in range(len(reaches)):
+    for i in range(np.uint64(len(reaches))):  # unsigned, as in `draw_depths`, so that its helpers are compiled once
         reach = reaches[i]
         scale_1, least, most, sky2, longest = _first_depth_range(state, end, i, reach, nearest[i])
         scale_2, low, high = _second_depth_range(state, i, reach, sky2, longest, scale_1)

@@ -163,7 +163,7 @@ def circular_density(state: Floats, end: Floats, reach: Floats, branch: Ints, so
         sin2, revolutions = 1 - x * x, revolutions_of(branch[i])
         s, c = eta * math.sqrt(sin2), x * y + lam * sin2
         psi, k = atan2(s, c), x * y - lam * sin2
-        h11, h12, h22 = _sky_gram(state, end, i)
+        h11, h12, h22 = _sky_gram(state, end, np.uint64(i))
         r1 = math.sqrt(h11 + h22 - 2 * h12 + state[2, i] * state[2, i])
         r2 = math.sqrt(h11 + h22 + 2 * h12 + end[2, i] * end[2, i])
         a = (r1 + r2) / (2 * (1 - k * c))

@@ -20,8 +20,8 @@ _LN2 = math.log(2)
 
 
 @inlined
-def triangle(state: Floats, end: Floats, i: int) -> tuple[float, float, float]:
-    """The first position's radius, the chord and the semi-perimeter."""
+def triangle(state: Floats, end: Floats, i: int | np.uint64) -> tuple[float, float, float]:
+    """The first position's radius, the chord and the semi-perimeter. A signed `i` would compile it again."""
     x, y, z = state[0, i], state[1, i], state[2, i]
     dx, dy, dz = end[0, i] - x, end[1, i] - y, end[2, i] - z
     r1, chord = math.sqrt(x * x + y * y + z * z), math.sqrt(dx * dx + dy * dy + dz * dz)
@@ -92,7 +92,7 @@ def _first_guess(lam: float, time: float, branch: int) -> float:
 def _pose(state: Floats, end: Floats, mu: Floats, duration: float, branch: Ints, work: Floats) -> None:
     """Fill the rows of `work` with λ, T and a first x."""
     for i in range(len(mu)):
-        _, chord, s = triangle(state, end, i)
+        _, chord, s = triangle(state, end, np.uint64(i))
         work[0, i] = math.sqrt(1 - chord / s) * (1 - 2 * float(branch[i] & 1))
         work[1, i] = duration * math.sqrt(2 * mu[i] / s) / s
     for i in range(len(mu)):
@@ -143,7 +143,7 @@ def _depart(state: Floats, end: Floats, mu: Floats, duration: float, work: Float
     """
     for i in range(len(mu)):
         lam, time, x = work[0, i], work[1, i], work[2, i]
-        r1, chord, s = triangle(state, end, i)
+        r1, chord, s = triangle(state, end, np.uint64(i))
         y, eta = y_eta(x, lam)
         speed = math.sqrt(mu[i] / (2 * s))
         along_chord, along_radius = speed * (1 - lam * lam) / (eta * lam * chord), speed * eta / (lam * r1)
