@@ -53,6 +53,15 @@ class Clues:
         return len(np.unique(own.time)) < min(min(dates, default=0), 2)
 
     @cached_property
+    def stands_alone(self) -> bool:
+        """Whether the path says all that the positions do of this orbit, but for its wobble in others."""
+        if not self.takes_detour:
+            return True
+        data, bodies = self.positions.data, self.positions.bodies
+        dates = (along(data, bodies.tracks, leg).time for leg in bodies.detours[self.orbit])
+        return not self.positions.loose and all(np.array_equal(own, self.path.time) for own in dates)
+
+    @cached_property
     def mu(self) -> float:
         """A usual value. Where the prior leaves it open, that of orbits found, or else what the motion suggests."""
         if not self.scales.loose:

@@ -25,11 +25,14 @@ class PartOfSystem(System):
         """`held` has an ellipse for every orbit, as [orbit, row, 1]. `lent` are terms that see all the orbits."""
         part = Part.of(whole.bodies, drawn, held)
         own = (term for other in whole.others if (term := other.of_part(part)))
+        positions, clues = whole.positions.of_part(part), [whole.clues[orbit] for orbit in drawn]
+        if len(drawn) == 1 and clues[0].takes_detour:  # the differences of other rows stand in for its own
+            positions = replace(positions, data=clues[0].path)
         return cls(
             part,
             whole.scales if lent or not drawn else _that_matter(whole, drawn[-1]),
             tuple(whole.priors[orbit] for orbit in drawn),
-            whole.positions.of_part(part),
+            positions,
             whole.motions.of_part(part),
             (*own, *lent),
             whole.stability,

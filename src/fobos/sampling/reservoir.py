@@ -101,7 +101,7 @@ class Reservoir:
     def fill(self, draw: Callable[[int], Chunk], chunk_trials: int, run: Run, most_trials: float = math.inf) -> None:
         """Draw until the rows are nearly all distinct, the run stops or the end is too far; then pick rows.
 
-        It is too far if, after `most_trials`, as many again would not reach it.
+        It is too far if, after `most_trials`, twice as many more would not reach it.
         """
         allowed = most_trials
         goal = max(1.45 * self.rows, 50)
@@ -115,7 +115,12 @@ class Reservoir:
                 self._pick(run)
             if self.size and (over or self.complete):
                 self._weigh_tail()
-            if over and not (run.stopped or self.complete) and self._lacking < most_trials > allowed / 4:
+            if (
+                over
+                and not (run.stopped or self.complete)
+                and self._lacking < 2 * most_trials
+                and allowed < 4 * most_trials
+            ):
                 allowed, over = allowed + most_trials / 2, False
             if over or (self.complete and self.size >= 50 and (most_trials == math.inf or not self.heavy_tail)):
                 return

@@ -28,7 +28,7 @@ def adapt(
     """
     if system.orbits > _MOST_JOINT:
         return _in_parts(system, run, rows, rough, like)
-    if system.orbits == 1 or system.loose or any(clues.takes_detour for clues in system.clues):
+    if system.orbits == 1 or system.loose or not all(clues.stands_alone for clues in system.clues):
         return joint.adapt(system, run, rows, rough)
     # Most triples are cheapest as a whole. Not so those with many periods, or whose stability leaves little.
     if revolutions(system) > _MANY_TURNS:

@@ -71,8 +71,10 @@ class InParts(Adapted[Round]):
         return reservoir
 
     def mended(self, reservoir: Reservoir, run: Run) -> "InParts":
-        larger = _sample(self.draws.assembly, run, 4 * self.draws.trials)
-        return replace(self, draws=_refined(larger, self.division, run, 3 * reservoir.rows, 1000, _MOST_ROUNDS, True))
+        larger = _sample(self.draws.assembly, run, 2 * self.draws.trials)
+        return replace(
+            self, draws=_refined(larger, self.division, run, reservoir.rows, 2 * _LEAST_SIZE, _MOST_ROUNDS, True)
+        )
 
 
 def adapt(system: System, run: Run, rows: int, rough: bool, like: Adapted[Weighted] | None) -> Adapted[Weighted]:
@@ -90,7 +92,7 @@ def adapt(system: System, run: Run, rows: int, rough: bool, like: Adapted[Weight
             if not isinstance(second, InParts):
                 return second
             first = second
-    if first.draws.size < _LEAST_SIZE or first.draws.efficiency < 3 * _POOR:
+    if first.draws.size < _LEAST_SIZE or (first.draws.efficiency < 3 * _POOR and rows > 8 * first.draws.size):
         return replace(first, draws=_refined(first.draws, first.division, run, 1.5 * rows, _LEAST_SIZE, _MOST_ROUNDS))
     return first
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -114,16 +115,18 @@ def _hints(system: System, drawn: Group, known: Sequence[Fitted], run: Run) -> O
 
 def _first_groups(system: System) -> list[Group]:
     """Each orbit alone, but for one that has too few rows of its own."""
-    bodies, groups = system.bodies, list[Group]((orbit,) for orbit in range(system.orbits))
+    groups = list[Group]((orbit,) for orbit in range(system.orbits))
     for clues in system.clues:
-        if clues.takes_detour:
-            groups = _joined(system, groups, (clues.orbit, *map(bodies.orbit_of, bodies.detours[clues.orbit])))
+        if not clues.stands_alone:
+            groups = _joined(system, groups, (clues.orbit,))
     return groups
 
 
 def _joined(system: System, groups: list[Group], orbits: Group) -> list[Group]:
-    """With the groups of some orbits made one; and any others, so that each still follows those that shake it."""
-    touched = [group for group in groups if set(group) & set(orbits)]
+    """With the groups of some orbits made one; with those whose rows they borrow; and so that each follows its shakers."""
+    bodies = system.bodies
+    detours = [bodies.detours[orbit] for orbit in orbits if system.clues[orbit].takes_detour]
+    touched = [group for group in groups if set(group) & {*orbits, *map(bodies.orbit_of, chain(*detours))}]
     groups = sorted([*(group for group in groups if group not in touched), tuple(sorted(sum(touched, ())))], key=max)
     for place, group in enumerate(groups):
         later = set(sum(groups[place + 1 :], ()))
@@ -208,6 +211,8 @@ def _tangle(part: Fitted, others: Sequence[Fitted], most: float) -> Group | None
         # At the same coordinates, the anchors take up the part of the change that is a straight line.
         placed = space.place(Points(points.x, points.branch.copy()), weigh=False, given=moved)
         strains[other.drawn] = _change(before, _residuals(part.system.terms, placed.orbits))
+        if len(other.drawn) == 1 and part.system.whole.clues[other.drawn[0]].takes_detour:
+            strains[other.drawn] = min(strains[other.drawn], 1.0)  # it has had its share of these rows already
         if _may_hide_modes(part, other):
             strains[other.drawn] = np.inf
     part.shaken = shaking > _SHAKEN
