@@ -11,7 +11,10 @@ import numpy as np
 import fobos
 from fobos.model.build import build
 from fobos.model.settings import Settings
+from fobos.results.summary import cells
 from validation.calibration import TIME_LIMIT, log_uniform, section, verdict_of
+from validation.markdown import table
+from validation.real_data import WDS
 
 PLANETS, PAIRS = "(((A,B),C),D),E", "(A,B),(C,D)"
 MOST_TURNS = 3  # of a circular orbit at the widest observed separation of any track
@@ -21,6 +24,10 @@ LAYOUTS = (
     [(1, 0, None, None), (3, 2, None, None), (2, 0, None, None)],
     [(1, 0, None, None), (3, 2, None, None), (2, 0, 3, 1)],
 )
+# Hartkopf, Mason & McAlister 1996 and Drummond 2014, by way of the Sixth Orbit Catalog.
+CATALOGUE = {"period_in": "15.0507 ± 0.0064", "a_mas_in": "254.7 ± 0.9", "e_in": "0.6558 ± 0.0018"}
+CATALOGUE |= {"inc_in": "50.01 ± 0.27", "node_in": "107.99 ± 0.35", "period_out": "589 ± 5", "a_mas_out": "3370 ± 10"}
+CATALOGUE |= {"e_out": "0", "inc_out": "33.2 ± 0.4", "node_out": "34.5 ± 1.7"}
 _BATCH = 20_000
 
 
@@ -71,7 +78,7 @@ def draw_system(seed, hierarchy, most_epochs=15):
     known |= {"prior": prior, "hierarchy": hierarchy}
     blank = fobos.Observations(**blank_rows(rng, tracks, most_epochs), raoff=1.0, decoff=1.0)
     system = build(blank, Settings(**known), hierarchy)
-    rows, table = system.positions.data, system.table
+    rows, columns_of = system.positions.data, system.table
     nearest = np.cbrt(usual[0] * (np.ptp(blank.epoch) / MOST_TURNS) ** 2)  # au
 
     def masses(count):
@@ -80,14 +87,14 @@ def draw_system(seed, hierarchy, most_epochs=15):
     # No orbit under a tenth of `nearest` passes the selection below, so none is drawn.
     for each, a, e, inc, node in (stable_planets if planets else stable_pairs)(rng, prior, masses, nearest / 10):
         columns = {f"mass_{k}": mass for k, mass in enumerate(each, 1)} | {"distance": rng.normal(*known["distance"])}
-        columns |= {name: rng.random() for name in table.names if name.startswith("flux_ratio")}
+        columns |= {name: rng.random() for name in columns_of.names if name.startswith("flux_ratio")}
         for k, own in enumerate(
             zip(a, e, np.degrees(inc), np.degrees(node), *rng.uniform(0, 360, (2, len(a))), strict=True), 1
         ):
             columns |= dict(
                 zip((f"{name}_{k}" for name in ("a", "e", "inc", "node", "argp", "mean_anomaly")), own, strict=True)
             )
-        orbit = table.orbits({name: np.array([value]) for name, value in columns.items()})
+        orbit = columns_of.orbits({name: np.array([value]) for name, value in columns.items()})
         sky = orbit.predict(rows.time, rows.kind, system.positions.moved_bodies)[:, :, 0]
         sky += rows.error * rng.standard_normal(sky.shape)
         sep = np.hypot(*sky.T)
@@ -99,7 +106,7 @@ def draw_system(seed, hierarchy, most_epochs=15):
             data = fobos.Observations(
                 **{name: getattr(blank, name) for name in kept}, decoff=sky[:, 0], raoff=sky[:, 1]
             )
-            return data, dict(zip(table.names, table.tabulate(orbit)[:, 0], strict=True)), known
+            return data, dict(zip(columns_of.names, columns_of.tabulate(orbit)[:, 0], strict=True)), known
     raise AssertionError("the draws never end")
 
 
@@ -112,6 +119,24 @@ def judge(seed, hierarchy, most_epochs=15, samples=1000, **wrong):
 
 def calibrate(count, hierarchy, mapper=map, **options):
     return list(mapper(partial(judge, hierarchy=hierarchy, **options), range(count)))
+
+
+def real_triple():
+    """ε Hydrae's whole reply from the WDS, beside the two orbits that the reply lists."""
+    data = fobos.read(WDS / "replies" / "wds08468+0625.txt", pair=["AB", "AB,C"], allow_missing_errors=True)
+    raw = {"masses": ["free"] * 3, "parallax": "25.23+-0.98", "robust": True, "prior": fobos.Prior(a="log-uniform")}
+    posterior = fobos.fit(data, **raw, samples=2000, seed=1)
+    rows = [
+        (*cells(f"`{name}`", posterior.summary()["parameters"][name], name.startswith("node"))[:4], listed)
+        for name, listed in CATALOGUE.items()
+    ]
+    return (
+        f"## A real triple\n\nε Hydrae (WDS 08468+0625) has {len(data)} usable measures of the pairs AB and AB,C in the "
+        "USNO's reply. They are fitted as published, with `--robust`, three free masses, a fitted flux ratio and the "
+        f"Hipparcos parallax. The fit is {'reliable' if posterior.reliable else '**not reliable**'}. The Sixth Orbit "
+        "Catalog's inner orbit is of grade 1, from 1996. Its outer one is of grade 4, and assumes a circle.\n\n"
+        + table(("Column", "Unit", "Median", "68% interval", "Catalogue"), rows)
+    )
 
 
 def sections():
@@ -133,6 +158,7 @@ def sections():
             "alone; a third as AB, CD and AC; and a third as AB, CD and the two photocentres, with fitted flux ratios.",
             pairs,
         ),
+        *([real_triple()] if WDS.is_dir() else []),
     ]
 
 

@@ -25,8 +25,8 @@ def sift(
 ) -> tuple[int, int]:
     """Keep the orbits whose separation on the sky lies within `window`, in au.
 
-    e is under e_law[0], with a density ∝ e^(e_law[1] - 1). The rows of `out` are a, e, |cos inc|, argp and the mean anomaly.
-    Stops early when `out` may fill up. Returns the numbers of orbits kept and tried.
+    e is under e_law[0], with a density ∝ e^(e_law[1] - 1). The rows of `out` are a, e, |cos inc|, argp and the mean
+    anomaly. Stops early when `out` may fill up. Returns the numbers of orbits kept and tried.
     """
     (a_low, a_high), (e_max, shape) = a_range, e_law
     growth, nearest, farthest = math.log(a_high / a_low), window[0], window[1]

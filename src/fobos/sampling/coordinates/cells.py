@@ -101,7 +101,7 @@ class Cells(Classical):
         return (x := super().locate(around)[0]), self._whole_turns(x)
 
     def _whole_turns(self, x: Floats) -> Ints:
-        return np.fmin(np.exp(x[0]) * self.span / math.tau, 2 * MOST_TURNS).astype(np.int64)
+        return np.asarray(np.fmin(np.exp(x[0]) * self.span / math.tau, 2 * MOST_TURNS), np.int64)
 
     def _draw(self, wide: Wide, fold: bool, around: Surroundings) -> Floats:
         rng, mu = np.random.default_rng(wide.key % 2**63), around.mu[wide.start :]

@@ -50,7 +50,7 @@ class Rounding:
 
     def apply(self, ellipse: Floats, log_jacobian: Floats) -> Floats:
         """Make the ellipses rounder. Returns the e that they had."""
-        before = ellipse[ECCENTRICITY].copy()
+        before = np.array(ellipse[ECCENTRICITY])
         round_orbits(ellipse, self.power, self.shape, self.widest, self.reach, self.time, log_jacobian)
         return before
 

@@ -111,7 +111,8 @@ def _attempt(
         scales = replace(scales, mixture=_of_scales(division.space, division.good), wide_share=0.2)
     run.report("Joining the orbits", 0)
     draws = _sample(Assembly(system, scales, tuple(stages), division.held), run, _LEAST_TRIALS)
-    draws = _refined(draws, division, run, *((0, 20) if rough else (1.5 * rows, _LEAST_SIZE)), _FIRST_ROUNDS)
+    goal, least_size = (0.0, 20) if rough else (1.5 * rows, _LEAST_SIZE)
+    draws = _refined(draws, division, run, goal, least_size, _FIRST_ROUNDS)
     return InParts(system, draws, all(part.agreed for part in division.parts), division)
 
 

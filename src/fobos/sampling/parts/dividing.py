@@ -123,7 +123,7 @@ def _first_groups(system: System) -> list[Group]:
 
 
 def _joined(system: System, groups: list[Group], orbits: Group) -> list[Group]:
-    """With the groups of some orbits made one; with those whose rows they borrow; and so that each follows its shakers."""
+    """With some orbits in one group, beside those whose rows they borrow; and so that each follows its shakers."""
     bodies = system.bodies
     detours = [bodies.detours[orbit] for orbit in orbits if system.clues[orbit].takes_detour]
     touched = [group for group in groups if set(group) & {*orbits, *map(bodies.orbit_of, chain(*detours))}]
