@@ -2,7 +2,7 @@ from importlib.metadata import version
 
 from validation.markdown import hardware, write_page
 
-MODULES = ["peers", "costs", "processes", "survey", "real_systems", "scan_survey", "multiples"]
+MODULES = ["peers", "costs", "tails", "processes", "survey", "real_systems", "scan_survey", "multiples"]
 OPENING = f"""# Benchmarks
 
 `make bench` writes this page, and `python -m benchmarks NAME...` only the sections of those modules.

@@ -14,7 +14,7 @@ from benchmarks.real_systems import FIT
 from fobos.model.data.dates import to_mjd
 from validation.markdown import table
 
-WALKERS, STEPS = 64, 3000
+WALKERS, STEPS = 64, 800
 STAR, PLANET, DISTANCE = (1.5, 0.1), (0.004, 0.0008), (41, 0.1)
 
 

@@ -89,7 +89,7 @@ def row(work, ours, peer, target):
 
 def sections():
     known, rows, counts = cases(), [], {}
-    for name, seconds, target in (("hd206893b-2", 20, 50_000), ("hd206893b-4", 100, 300_000)):
+    for name, seconds, target in (("hd206893b-2", 20, 120_000), ("hd206893b-4", 100, 300_000)):
         counts[name] = accepted, _, spent = ofti(known[name], seconds)
         for prior in ("log-uniform", "uniform"):
             cost, ess = fit_cost({**known[name], "samples": 100_000, "prior": fobos.Prior(a=prior)})
@@ -106,7 +106,7 @@ def sections():
     if "betapicb" in known:
         effective, seconds, tau = mcmc(known["betapicb"])
         cost, ess = fit_cost(known["betapicb"])
-        rows.append(row("`betapicb`, against MCMC", ess / cost, effective / seconds, 1000))
+        rows.append(row("`betapicb`, against MCMC", ess / cost, effective / seconds, 10_000))
         notes += (
             f" The MCMC has one temperature and {WALKERS} walkers, which start in our posterior so that none of its "
             f"{STEPS:,} steps is burn-in. The longest autocorrelation time of a, e and inclination was "

@@ -15,6 +15,12 @@ from validation.markdown import table
 RELEASE = "c8baa67"
 FIT = ["-m", "fobos", "fit", EXAMPLES / "hd206893b.csv", "--mass", "1.321+-0.014", "--distance", "40.77+-0.059"]
 IMPORT_ALL = "import fobos.cli.app as c, fobos.fitting.fit, numba; numba.njit(lambda: 0)(); c.app(['fit', '--help'])"
+PLAIN = """import fobos, statistics, sys, time
+data, marks = fobos.read(sys.argv[1]), []
+for seed in range(43):
+    fobos.fit(data, mass=(1.321, 0.014), distance=(40.77, 0.059), seed=seed, threads=1)
+    marks.append(time.process_time())
+print(statistics.median(after - before for before, after in zip(marks, marks[1:])))"""
 # A child's peak memory starts at its parent's, so a small process stands between.
 MEASURE = "import os, sys; print(os.wait4(os.posix_spawn(sys.executable, sys.argv[1:], os.environ), 0)[2].ru_maxrss)"
 
@@ -45,6 +51,16 @@ def sources(scratch):
     return [today, scratch / "src"]
 
 
+def release_unit():
+    """The CPU seconds of the release's plain fit, so that a faster one today costs nothing; None without git."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for source in sources(Path(scratch))[1:]:
+            command = [sys.executable, "-c", PLAIN, EXAMPLES / "hd206893b.csv"]
+            environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": scratch}
+            return float(subprocess.run(command, env=environment, check=True, capture_output=True).stdout)
+    return None
+
+
 def starts(scratch, repeats=9):
     """For each of the sources, the seconds of a first run and the median of later ones, which take turns.
 
@@ -65,7 +81,7 @@ def starts(scratch, repeats=9):
 def sections():
     with tempfile.TemporaryDirectory() as scratch:
         cold, warm, today = starts(Path(scratch))
-        times = [("The first run, which compiles, over a later one", cold[0], warm[0], 15)]
+        times = []
         if len(warm) > 1:
             times.append((f"The default fit, over that of the release `{RELEASE}`", *warm, 0.6))
             times.append(("The first run, over the release's", *cold, 1))

@@ -83,9 +83,26 @@ def beside_brute_force():
     )
 
 
+def mean_log_e(seed):
+    data = fobos.Observations(epoch=[2010], sep=2000, sep_err=5, pa=10, pa_err=0.15)
+    fitted = fobos.fit(data, **KNOWN, prior=fobos.Prior(a="log-uniform"), samples=1000, seed=seed, threads=1)
+    return np.log(fitted._record.columns["e"]).mean()
+
+
+def lean(fits, mapper):
+    """One position says nothing of e under a log-uniform prior on a, so the answer is known."""
+    gaps = np.array(list(mapper(mean_log_e, range(fits)))) - (np.log(fobos.Prior.e_max) - 1)
+    return (
+        "## The lean of small fits\n\nA population adds up any lean that is too slight to show in one fit, and stopping "
+        f"at a target size can cause one where weights are heavy. In {fits:,} fits of 1,000 samples to data that say "
+        f"nothing of e, the mean of ln e was {gaps.mean():+.4f} ± {gaps.std() / np.sqrt(fits):.4f} from the prior's."
+    )
+
+
 def sections():
     with ProcessPoolExecutor() as pool:
         close, steep = (calibrate(300, corner, pool.map) for corner in ("unresolved", "steep"))
+        leaning = lean(8000, partial(pool.map, chunksize=100))
     return [
         section(
             "Calibration near the primary",
@@ -100,6 +117,7 @@ def sections():
             steep,
         ),
         beside_brute_force(),
+        leaning,
     ]
 
 

@@ -131,7 +131,7 @@ def real_triple():
         for name, listed in CATALOGUE.items()
     ]
     return (
-        f"## A real triple\n\nε Hydrae (WDS 08468+0625) has {len(data)} usable measures of the pairs AB and AB,C in the "
+        f"## A real triple\n\nε Hydrae (WDS 08468+0625) has {len(data)} usable measures of AB and AB,C in the "
         "USNO's reply. They are fitted as published, with `--robust`, three free masses, a fitted flux ratio and the "
         f"Hipparcos parallax. The fit is {'reliable' if posterior.reliable else '**not reliable**'}. The Sixth Orbit "
         "Catalog's inner orbit is of grade 1, from 1996. Its outer one is of grade 4, and assumes a circle.\n\n"

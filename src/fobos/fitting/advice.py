@@ -31,6 +31,7 @@ UNBOUND_ADVICE = (
 _MOST_ROWS = 20_000  # that the shape of the posterior is judged on
 _LEAST_FOR_SHAPE = 100  # effective samples; among fewer, repeated rows look like peaks
 _MOST_LISTED = 8
+_SELDOM_STABLE = 0.02  # the share of the posterior that each pair of neighbouring orbits keeps
 
 
 class Concern(NamedTuple):
@@ -105,6 +106,12 @@ def of_posterior(record: Record) -> Iterator[Concern]:
     system = record.system
     if record.shows_no_orbit:
         return
+    kept = 1 - (record.diagnostics.stability_removed or 0)
+    if system.orbits > 2 and kept < _SELDOM_STABLE ** (system.orbits - 1) and system.stability != "non-crossing":
+        yield Concern(
+            "Hardly any orbits that fit the data are stable, so the criterion shapes the intervals as much as the data "
+            "do. It rejects resonant systems that do survive: compare a fit with --stability non-crossing."
+        )
     for orbit, suffix in enumerate(system.bodies.suffixes):
         whose = system.bodies.title(orbit)
         a, e = (np.array(record.columns[name + suffix][:_MOST_ROWS]) for name in ("a", "e"))
