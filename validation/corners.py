@@ -93,9 +93,10 @@ def lean(fits, mapper):
     """One position says nothing of e under a log-uniform prior on a, so the answer is known."""
     gaps = np.array(list(mapper(mean_log_e, range(fits)))) - (np.log(fobos.Prior.e_max) - 1)
     return (
-        "## The lean of small fits\n\nA population adds up any lean that is too slight to show in one fit, and stopping "
-        f"at a target size can cause one where weights are heavy. In {fits:,} fits of 1,000 samples to data that say "
-        f"nothing of e, the mean of ln e was {gaps.mean():+.4f} ± {gaps.std() / np.sqrt(fits):.4f} from the prior's."
+        "## The lean of small fits\n\nA population adds up any lean that is too slight to show in one fit, and "
+        f"stopping at a target size can cause one where weights are heavy. In {fits:,} fits of 1,000 samples to data "
+        f"that say nothing of e, the mean of ln e was {gaps.mean():+.4f} ± {gaps.std() / np.sqrt(fits):.4f} from the "
+        "prior's."
     )
 
 
