@@ -78,7 +78,8 @@ def _two_epochs(scratch):
         f"Each survey here is of {BINARIES:,} simulated binaries with p(e) ∝ e^alpha and log-uniform a, which is a "
         f"slope of 0. They are {catalogues.two_epoch_binaries.__doc__} In brackets is the distance from the truth.\n\n"
         + table(("True alpha", "Prior on a", "Option", "`alpha`", "`a_slope`", "Fits"), rows)
-        + "\n\nThe last row takes the wrong prior for the population, to show how much that matters."
+        + "\n\nThe last row takes the wrong prior for the population, to show how much that matters. "
+        "At alpha = 0 so few pairs [hardly measure the slope](population.md#the-semi-major-axes)."
     )
 
 

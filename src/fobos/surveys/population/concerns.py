@@ -113,6 +113,12 @@ def of_weights(starved: int, used: int, error: float, bias: float) -> Iterator[C
 def of_posterior(solution: Solution, model: Model) -> Iterator[Concern]:
     if not solution.resolved:
         yield Concern(f"The posterior could not be pinned down. {_MORE_SAMPLES}", True)
+    first, _, slope, *_ = solution.draws
+    if np.ptp(slope) and np.corrcoef(first, slope)[0, 1] < -0.6:
+        yield Concern(
+            "The speeds hardly tell this population from one of wider orbits with a lower alpha, so alpha leans on the "
+            "prior of a_slope. If you know the slope, as from a complete sample's separations, give it as --a-slope."
+        )
     for axis, draws in zip(model.axes, solution.draws, strict=True):
         low, high = axis.limits
         # The priors of the slope and of the shares put a few per cent near their limits themselves.

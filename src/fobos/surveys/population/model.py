@@ -15,6 +15,7 @@ from fobos.surveys.population.selection import SpeedCut, read_cut
 
 FITTED, FROM_PRIOR = "fit", "prior"  # what the slope may be, besides a number
 _SLOPES = (-3.0, 1.5)  # from 2 on, the widest orbits would supply every separation
+_SLOPE_SPREAD = 0.5  # of its prior, about log-uniform
 _MOST_BINS = 30
 
 
@@ -78,7 +79,8 @@ class Model:
     @property
     def axes(self) -> tuple[Axis, ...]:
         fixed = self.slope if isinstance(self.slope, float) else 0.0
-        slope = Axis("a_slope", _SLOPES if self.slope == FITTED else (fixed, fixed), np.asarray, _normal)
+        limits = _SLOPES if self.slope == FITTED else (fixed, fixed)
+        slope = Axis("a_slope", limits, np.asarray, lambda x: _normal(x / _SLOPE_SPREAD))
         shares = (_share(name, self.contaminants) for name in ("triple_share", "chance_share"))
         return (*_SHAPES[self.name], slope, *shares)
 
