@@ -41,7 +41,7 @@ def sections(size: int = 400) -> list[str]:
         for cost in (small, large)
     ]  # fmt: skip
     return [
-        f"## Surveys of scans\n\nSimulated stars with Gaia's scans, and 1,000 samples each, on {usable_cores()} cores. "
+        f"## Surveys of scans\n\nSimulated stars with Gaia's scans, and default samples, on {usable_cores()} cores. "
         "Their periods run from 10 days to 30 years, and their signals from none to strong. The time is that of the "
         "whole command, and the memory is the peak resident size of all its processes together.\n\n"
         + table(("Stars", "ok", "Seconds", "Stars a second", "Memory (MB)", "Disk (MB)"), rows)

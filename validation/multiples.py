@@ -12,7 +12,7 @@ import fobos
 from fobos.model.build import build
 from fobos.model.settings import Settings
 from fobos.results.summary import cells
-from validation.calibration import TIME_LIMIT, log_uniform, section, verdict_of
+from validation.calibration import TIME_LIMIT, Verdict, log_uniform, section, verdict_of
 from validation.markdown import table
 from validation.real_data import WDS
 
@@ -112,7 +112,10 @@ def draw_system(seed, hierarchy, most_epochs=15):
 
 def judge(seed, hierarchy, most_epochs=15, samples=1000, **wrong):
     data, truth, known = draw_system(seed, hierarchy, most_epochs)
-    posterior = fobos.fit(data, **known | wrong, samples=samples, seed=seed, threads=1, time_limit=TIME_LIMIT)
+    try:
+        posterior = fobos.fit(data, **known | wrong, samples=samples, seed=seed, threads=1, time_limit=TIME_LIMIT)
+    except fobos.NoOrbitError:  # it counts as flagged
+        return Verdict({}, {}, False, np.ptp(data.epoch) / truth["period_1"], TIME_LIMIT)
     judged = [name for name in truth if name.rstrip("_1234ABCD") in ("a", "e", "inc", "inc_mutual", "flux_ratio")]
     return verdict_of(posterior, truth, [*judged, "mass", "mass_2"], np.ptp(data.epoch) / truth["period_1"])
 

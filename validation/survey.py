@@ -45,14 +45,6 @@ def gaia_ranks(count, with_rv, folder, **cluster):
     return survey, {name: np.array(values) for name, values in ranks.items()}
 
 
-def sampler_lean(fits):
-    """How far the mean of ln e is from the prior's, and the error of that, where the data say nothing of e."""
-    data = fobos.Observations(epoch=[2010], sep=2000, sep_err=5, pa=10, pa_err=0.15)
-    known = {"mass": (1.5, 0.075), "distance": 50, "prior": fobos.Prior(a="log-uniform"), "samples": 1000}
-    means = [np.log(fobos.fit(data, **known, seed=seed, threads=1).samples["e"]).mean() for seed in range(fits)]
-    return np.mean(means) - (np.log(catalogues.E_MAX) - 1), stats.sem(means)
-
-
 def _statuses(survey):
     return ", ".join(f"{count:,} {status}" for status, count in survey.summary()["status"].items() if count)
 
@@ -117,14 +109,7 @@ def _contaminated(scratch):
 
 
 def _population_section(scratch):
-    lean, error = sampler_lean(400)
-    return (
-        f"## Populations\n\n{_two_epochs(scratch)}\n\n{_under_the_cut(scratch)}\n\n{_contaminated(scratch)}\n\n"
-        "A population adds up any lean of the sampler that is too "
-        "slight to matter for one system. With one epoch, the posterior of e must be its prior. Over 400 such fits "
-        f"of 1,000 samples, the mean of ln e is off by {lean:+.3f} ± {error:.3f}. A lean that all systems share "
-        "shifts alpha by the lean, times the number of systems, times alpha's variance."
-    )
+    return f"## Populations\n\n{_two_epochs(scratch)}\n\n{_under_the_cut(scratch)}\n\n{_contaminated(scratch)}"
 
 
 def _gaia_section(scratch):

@@ -148,3 +148,15 @@ def test_positions_photocentres_and_velocities_agree_with_an_integration(hierarc
         assert_allclose(predicted, light(track.body) - light(track.origin), atol=1e-3, rtol=0)
     for body in range(4):
         assert_allclose(orbits.velocities(TIMES, body)[:, 0], 4.740470 * path[:, body, 2], atol=0.02)
+
+
+def test_an_assumption_cannot_change_the_hierarchy_in_silence():
+    data = rows((1, 0, 200), (2, 0, 800), (3, 0, 3200))
+    with pytest.raises(fobos.InputError, match="names no column"):
+        first(data, [1, 1e-3, 1e-3, 1e-3], assume={"inc_mutual_1_3": "0..60"})
+
+
+@pytest.mark.parametrize(("assume", "two_peaked"), [({}, (False, True)), ({"inc_mutual": "0..10"}, (False, False))])
+def test_a_velocity_picks_the_node_of_an_orbit_that_is_tied_to_its_own(assume, two_peaked):
+    data = rows((1, 0, 200), (2, 0, 800), rv=[1.0, np.nan], rv_err=0.1)
+    assert first(data, [1, 1e-3, 1e-3], assume=assume).two_peaked == two_peaked

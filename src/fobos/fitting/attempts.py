@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from fobos.errors import InputError
 from fobos.model.candidates import Candidates
 from fobos.model.goodness import is_suspect, rules_out
 from fobos.model.prior import Prior
@@ -27,6 +28,7 @@ class Attempt:
     warnings: tuple[str, ...] = ()
     given_up: bool = False  # no orbit can fit, so the run's time limit was cut
     rough: bool = False  # it was adapted only to be compared
+    cut_short: bool = False  # so soon that its evidence means nothing
 
     @property
     def misfit(self) -> float:
@@ -49,20 +51,27 @@ def likeliest(tried: list[Attempt]) -> Attempt | None:
 
 
 def attempts(candidates: Candidates, asked: Prior, rows: int, run: Run) -> tuple[list[Attempt], list[str]]:
-    """Those made, and the hierarchies that there was no time for.
+    """Those made, and the hierarchies that could not be weighed.
 
     `asked` is the user's prior, and `rows` the samples that a proposal must be good enough for.
     """
-    tried = [_attempt(candidates.first, asked, rows, run, None)]
+    tried, unweighed = [_attempt(candidates.first, asked, rows, run, None)], list[str]()
     while True:
-        best, done = likeliest(tried), {attempt.system.bodies.hierarchy for attempt in tried}
-        near = candidates.near((best or tried[0]).system.bodies.hierarchy, _NEAR if best else math.inf, done)
-        if run.hurried or len(tried) == _MOST_TRIED or (system := next(near, None)) is None:
+        best, done = likeliest(tried), {*unweighed, *(attempt.system.bodies.hierarchy for attempt in tried)}
+        near = candidates.near((best or tried[0]).system.bodies.hierarchy, _NEAR if best else math.inf)
+        if not (left := [name for name in near if name not in done]) or run.hurried or len(tried) == _MOST_TRIED:
             break
-        tried.append(_attempt(system, asked, rows, run, best or tried[0]))
-    if best and best.rough:
+        try:
+            rival = _attempt(candidates.built(left[0]), asked, rows, run, best or tried[0])
+        except InputError:  # it lacks a column that is assumed
+            rival = None
+        if rival is None or rival.cut_short:
+            unweighed.append(left[0])
+        else:
+            tried.append(rival)
+    while (best := likeliest(tried)) and best.rough:
         tried[tried.index(best)] = _adapted(replace(best, rough=False), asked, rows, run, best)
-    return tried, [system.bodies.hierarchy for system in near]
+    return tried, [*unweighed, *left]
 
 
 def _attempt(system: System, asked: Prior, rows: int, run: Run, rival: Attempt | None) -> Attempt:
@@ -74,7 +83,7 @@ def _attempt(system: System, asked: Prior, rows: int, run: Run, rival: Attempt |
             return _adapted(attempt, asked, rows, run, rival)
         # A comparison must not cost much more than the fit itself.
         with run.allowing(min(BRIEF_SECONDS + run.seconds / 2, (run.time_limit - run.seconds) / 4)):
-            return _adapted(attempt, asked, rows, run, rival)
+            return replace(_adapted(attempt, asked, rows, run, rival), cut_short=run.hurried)
     return _despite_speed(attempt, asked, rows, run) if excess.outliers else attempt
 
 

@@ -37,7 +37,7 @@ def check_prior(system: System, prior: Prior) -> None:
 
 
 def choose(tried: list[Attempt], untried: list[str], settings: Settings, run: Run) -> Attempt:
-    """One of the attempts that found an orbit. There was no time for the hierarchies that are `untried`."""
+    """One of the attempts that found an orbit. The `untried` hierarchies could not be weighed."""
     first = tried[0]
     if best := likeliest(tried):
         return replace(best, warnings=(*best.warnings, *_of_rivals(best, tried, untried)))
@@ -76,7 +76,7 @@ def _of_rivals(best: Attempt, tried: list[Attempt], untried: list[str]) -> Itera
             "Choose with --hierarchy, or fit each."
         )
     if untried:
-        yield f"The hierarchy {' or '.join(untried)} looks as likely, and was not tried. Choose with --hierarchy."
+        yield f"The hierarchy {' or '.join(untried)} looks as likely, and was not weighed. Choose with --hierarchy."
 
 
 def _warned(attempt: Attempt, warning: str) -> Attempt:

@@ -1,7 +1,7 @@
 """The models that a fit may try: one for a binary, and for more bodies one for each hierarchy."""
 
 import math
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -41,33 +41,35 @@ class Candidates:
             check_complete(settings.hierarchy, 2)
         name = default_hierarchy(settings)
         if name == BINARY or settings.hierarchy != "auto":
-            self.first = self._built(name)
+            self.first = self.built(name)
             return
         bodies, data = measured_bodies(observations, settings, name)
         masses = Scales(settings.masses, settings.distance or settings.parallax, False).usual_masses
         blended = [tuple(sorted(blend[:2])) for blend in bodies.blends]
         self._layout = Layout.of(data.take(data.is_position), bodies.tracks, masses, blended)
         name = name_of(self._layout.nested())
-        try:
-            self.first = self._built(name)
-        except InputError:
-            # An option can rule out the likeliest, as --paper does A-BC.
-            if not (other := next(self.near(name), None)):
-                raise
-            self.first = other
+        # An option can rule out the likeliest, as --paper does A-BC.
+        self.first = self.built(name if self._suits(name) else next(self.near(name), name))
 
-    def near(self, hierarchy: str, within: float = math.inf, but: Container[str] = ()) -> Iterator[System]:
+    def near(self, hierarchy: str, within: float = math.inf) -> Iterator[str]:
         """Those that differ from a hierarchy in one inner orbit, which looks at most so many times as wide."""
         found = self._layout.alternatives(nest_of(hierarchy)) if self._layout else ()
-        for nest, ratio in sorted(found, key=lambda one: one[1]):
-            with suppress(InputError):
-                if ratio < within and name_of(nest) not in but:
-                    yield self._built(name_of(nest))
+        names = (name_of(nest) for nest, ratio in sorted(found, key=lambda one: one[1]) if ratio < within)
+        return filter(self._suits, names)
 
-    def _built(self, hierarchy: str) -> System:
+    def built(self, hierarchy: str) -> System:
+        self._check(hierarchy)
+        return build(self._observations, self._settings, hierarchy)
+
+    def _check(self, hierarchy: str) -> None:
         if hierarchy != BINARY:
             _check_suits(measured_bodies(self._observations, self._settings, hierarchy)[0], self._settings)
-        return build(self._observations, self._settings, hierarchy)
+
+    def _suits(self, hierarchy: str) -> bool:
+        with suppress(InputError):
+            self._check(hierarchy)
+            return True
+        return False
 
 
 def _check_suits(bodies: Bodies, settings: Settings) -> None:

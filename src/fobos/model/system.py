@@ -85,7 +85,11 @@ class System:
     @cached_property
     def two_peaked(self) -> tuple[bool, ...]:
         """For each orbit, whether its node has two equal peaks 180° apart."""
-        return tuple(not any(term.picks_image(orbit) for term in self._sources) for orbit in range(self.orbits))
+        picked = {orbit for orbit in range(self.orbits) if any(term.picks_image(orbit) for term in self._sources)}
+        ties = [{link.inner, link.outer} for term in self._sources for link in term.links]
+        for _ in ties:  # an image that is known picks those of the orbits that are assumed to lie near its plane
+            picked = picked.union(*(tie for tie in ties if tie & picked))
+        return tuple(orbit not in picked for orbit in range(self.orbits))
 
     @cached_property
     def loose(self) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from fobos.errors import InputError
@@ -119,7 +119,7 @@ class Options:
 
     def given(self) -> dict[str, Any]:
         """The keywords that make `read` do the same again, as JSON can hold them."""
-        given = {name: value for name, value in asdict(self).items() if value}
+        given = {name: value for name, value in vars(self).items() if value}
         return {name: list(value) if isinstance(value, tuple) else value for name, value in given.items()}
 
 

@@ -51,13 +51,16 @@ class Run:
 
     @contextmanager
     def allowing(self, seconds: float) -> Iterator[None]:
-        """Within this, the run has `seconds` more before it is hurried, whatever its limit. Ctrl-C still ends it."""
-        limit = self.time_limit
+        """Within this, the run has `seconds` more before it is hurried, whatever its limit. Ctrl-C still ends it.
+
+        It also has other random numbers, so that later ones do not depend on how far it came.
+        """
+        limit, rng, self.rng = self.time_limit, self.rng, self.rng.spawn(1)[0]
         self.time_limit = (self.seconds + seconds) / _ADAPTING_SHARE
         try:
             yield
         finally:
-            self.time_limit = limit
+            self.time_limit, self.rng = limit, rng
 
     def keys(self, count: int) -> list[int]:
         """One key for each chunk's own stream of random numbers."""

@@ -155,11 +155,7 @@ class Assumptions(Term):
         return self.picks_image(orbit) or any(orbit in link[:2] for link in self.links)
 
     def picks_image(self, orbit: int) -> bool:
-        """An angle does so for its own orbit, and for those that are tied to it by mutual inclinations."""
-        tied = {orbit}
-        for _ in self.table.mutual:
-            tied |= {other for link in self.links if tied & {*link[:2]} for other in link[:2]}
-        angles = {name + self.table.bodies.suffixes[other] for other in tied for name in ("node", "argp", "phi")}
+        angles = [name + self.table.bodies.suffixes[orbit] for name in ("node", "argp", "phi")]
         return any(one.column in angles for one in self.each)
 
     def describe(self) -> Iterator[tuple[str, str]]:

@@ -15,6 +15,7 @@ from fobos.model.terms.term import Link, Score, Term
 
 BY_MASSES = "auto"  # for a system in which it gives some pairs of orbits one criterion, and some the other
 _LEAST_TILTED = 0.7  # the share of the coplanar limit of Mardling & Aarseth that a retrograde orbit needs
+_MARGIN = 0.85  # the sampler may yet move a nearly circular orbit a little
 
 
 def criteria(asked: str, bodies: Bodies, masses: Sequence[float]) -> list[str]:
@@ -92,8 +93,10 @@ class Stability(Term):
             return 0.0
         inner = trials.ellipses[self.inner]
         if self.criterion == "mardling-aarseth":
-            return np.asarray(2.8 * _LEAST_TILTED * (1 + self._mass_ratio(trials)) ** 0.4 * inner[AXIS])
-        return np.asarray((1.15 if self.criterion == "petrovich" else 0.8) * inner[AXIS] * (1 + inner[ECCENTRICITY]))
+            return np.asarray(_MARGIN * 2.8 * _LEAST_TILTED * (1 + self._mass_ratio(trials)) ** 0.4 * inner[AXIS])
+        return np.asarray(
+            _MARGIN * (1.15 if self.criterion == "petrovich" else 1) * inner[AXIS] * (1 + inner[ECCENTRICITY])
+        )
 
     def choose_images(self, trials: Orbits, images: Images, rng: np.random.Generator) -> None:
         if self.free is not None:

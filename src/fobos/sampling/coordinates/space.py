@@ -63,7 +63,9 @@ class Space:
         self.widths = np.array([*self.scales.widths, *(width for own in coordinates for width in own.widths)])
         self.identity = tuple(own.identity for own in coordinates)
         self.roundings = [Rounding.of(system, k, own.e_order) for k, own in enumerate(coordinates)]
-        self._bits = 62 // max(system.orbits, 1)  # the orbits' branches share one integer
+        # The orbits' branches share one integer, by the turns that each could make.
+        needs = [math.log2(16 + 8 * min(clues.most_turns, 1e6)) for clues in system.clues] if system.orbits > 1 else []
+        self._bits = [int(62 * need / sum(needs)) for need in needs]
 
     def place(
         self, points: Points, wide: Wide | None = None, run: int = 0, weigh: bool = True, given: Orbits | None = None
@@ -91,7 +93,7 @@ class Space:
             e.append(rounding.apply(around.ellipse, target) if rounding else around.ellipse[ECCENTRICITY])
             add_orbit_prior(around.ellipse, around.mu, trials.parallax, system.kernel_priors[orbit], target, violation)
         self.scales.add_weighed_priors(trials, target, violation)
-        points.branch[:] = self._packed(branches) if branches else 0
+        points.branch[:] = self._packed(branches)
         if weigh:
             system.weigh(trials, score)
             target += log_fit
@@ -122,7 +124,11 @@ class Space:
     def _unpacked(self, branch: Ints) -> list[Ints]:
         if self.system.orbits == 1:
             return [branch]
-        return [(branch >> (self._bits * orbit)) & (2**self._bits - 1) for orbit in range(self.system.orbits)]
+        shifts = accumulate(self._bits, initial=0)
+        return [(branch >> shift) & (2**bits - 1) for shift, bits in zip(shifts, self._bits, strict=False)]
 
     def _packed(self, branches: list[Ints]) -> Ints:
-        return sum((branch << (self._bits * orbit) for orbit, branch in enumerate(branches[1:], 1)), branches[0])
+        if self.system.orbits == 1:
+            return branches[0]
+        each = zip(branches, self._bits, accumulate(self._bits, initial=0), strict=False)
+        return np.asarray(sum(np.minimum(branch, 2**bits - 1) << shift for branch, bits, shift in each))

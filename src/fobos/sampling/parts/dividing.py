@@ -74,9 +74,10 @@ def divide(system: System, run: Run, rows: int, known: Sequence[Fitted], strain:
         parts, tangled = list[Fitted](), None
         for drawn in groups:
             terms = [term for orbit in drawn for term in lent.get(orbit, ())]
-            part = _fitted(PartOfSystem.of(system, drawn, held.copy(), terms), run, rows, known)
+            shaking = _most_shaking(system, drawn, groups)
+            part = _fitted(PartOfSystem.of(system, drawn, held.copy(), terms), run, rows, known, bool(shaking))
             if part is None:  # the wobble may be to blame
-                if run.hurried or not (tangled := _most_shaking(system, drawn, groups)):
+                if run.hurried or not (tangled := shaking):
                     return None
                 break
             known.append(part)
@@ -84,7 +85,7 @@ def divide(system: System, run: Run, rows: int, known: Sequence[Fitted], strain:
             latest = {one.drawn: one for one in known if one.drawn in groups and one.drawn != drawn}
             tangled = _tangle(part, list(latest.values()) if terms else parts, np.inf if run.hurried else strain)
             if not (tangled or run.hurried) and is_suspect(part.system, float(part.kept.misfit.min())):
-                tangled = _most_shaking(system, drawn, groups)
+                tangled = shaking
             if tangled:
                 break
             parts.append(part)
@@ -145,23 +146,25 @@ def _most_shaking(system: System, drawn: Group, groups: list[Group]) -> Group | 
     return (*drawn, max(sizes, key=sizes.__getitem__)) if max(sizes.values(), default=0) > 5 * blur else None
 
 
-def _fitted(system: PartOfSystem, run: Run, rows: int, known: Sequence[Fitted]) -> Fitted | None:
+def _fitted(system: PartOfSystem, run: Run, rows: int, known: Sequence[Fitted], hasty: bool) -> Fitted | None:
+    """If `hasty`, a bad fit gets no harder search, since it is likelier to be the fault of the orbits that are held."""
     if like := next((one for one in known if _are_alike(one.system, system)), None):
         rebound = (replace(one, space=Space(system, one.space.coordinates)) for one in like.pool.proposals)
         pool, agreed = replace(like.pool, proposals=tuple(rebound)), like.agreed
         if like.system.whole is system.whole:
             return replace(like, system=system, pool=pool, many=system.view(like.many.block))
     else:
-        adapted = joint.adapt(
-            system, run, rows, hints=_hints(system, system.bodies.drawn, known, run) if system.orbits > 1 else None
-        )
+        hints = _hints(system, system.bodies.drawn, known, run) if system.orbits > 1 else None
+        adapted = joint.adapt(system, run, rows, hasty, hints)
+        if hasty and not (adapted.agreed or is_suspect(system, adapted.draws.best_misfit)):
+            adapted = joint.adapt(system, run, rows, hints=hints)
         if not adapted.draws.size:
             return None
         pool, agreed = pool_of(adapted.draws), adapted.agreed
     chunks = list(run.map(lambda key: pool.draw(key, CHUNK), run.keys(system.orbits**2)))
     logs = np.concatenate([np.where(chunk.violation == 0, chunk.log_weight, np.nan) for chunk in chunks])
     if not np.isfinite(logs).any():
-        return _fitted(system, run, rows, [one for one in known if one is not like]) if like else None
+        return _fitted(system, run, rows, [one for one in known if one is not like], hasty) if like else None
     weight = np.nan_to_num(np.exp(logs - np.nanmax(logs)))
     chosen = run.rng.choice(len(weight), CHUNK, p=weight / weight.sum())
     return Fitted(system, pool, agreed, system.view(np.hstack([chunk.block for chunk in chunks])).take(chosen))
