@@ -200,7 +200,7 @@ def _central(part: Fitted) -> Floats:
 
 def _tangle(part: Fitted, others: Sequence[Fitted], most: float) -> Group | None:
     """Notes whether a part is shaken by others. Returns its orbits with those of one that it must be drawn with."""
-    space, shaking, strains = part.pool.proposals[0].space, 0.0, {}
+    space, shaking, strains = part.pool.proposals[0].space, {}, {}
     points = space.locate(own := part.kept.take(np.arange(_PROBES)))
     for other in others:
         moved = own.take(slice(None))
@@ -210,7 +210,7 @@ def _tangle(part: Fitted, others: Sequence[Fitted], most: float) -> Group | None
             :, :, :_PROBES
         ]
         before = _residuals(part.system.terms, own)
-        shaking += _change(before, _residuals(part.system.terms, moved))
+        shaking[other.drawn] = _change(before, _residuals(part.system.terms, moved))
         # At the same coordinates, the anchors take up the part of the change that is a straight line.
         placed = space.place(Points(points.x, points.branch.copy()), weigh=False, given=moved)
         strains[other.drawn] = _change(before, _residuals(part.system.terms, placed.orbits))
@@ -218,10 +218,11 @@ def _tangle(part: Fitted, others: Sequence[Fitted], most: float) -> Group | None
             strains[other.drawn] = min(strains[other.drawn], 1.0)  # it has had its share of these rows already
         if _may_hide_modes(part, other):
             strains[other.drawn] = np.inf
-    part.shaken = shaking > _SHAKEN
+    part.shaken = sum(shaking.values()) > _SHAKEN
     room = [drawn for drawn in strains if len(drawn + part.drawn) <= _LARGEST]
     part.strain = max((strains[drawn] for drawn in room), default=0.0)
-    return part.drawn + max(room, key=strains.__getitem__) if part.strain > most else None
+    tangled = [drawn for drawn in room if strains[drawn] > most]
+    return part.drawn + max(tangled, key=shaking.__getitem__) if tangled else None
 
 
 def _may_hide_modes(part: Fitted, other: Fitted) -> bool:
