@@ -56,7 +56,7 @@ def test_the_share_that_stability_removed(triple):
 
 def test_both_peaks_of_the_mutual_inclination(triple):
     outer = {"a_out": 40, "e_out": 0.1, "inc_out": 50, "node_out": 50}
-    posterior = triple.fit(triple.observe(np.linspace(1950, 2050, 24), a_in=5, **outer))
+    posterior = triple.fit(triple.observe(1950 + 100 * np.linspace(0, 1, 24) ** 1.3, a_in=5, **outer))
     found = posterior.summary()["triple"]
     cos, sin = np.cos(np.radians(50)) ** 2, np.sin(np.radians(50)) ** 2 * np.cos(np.radians(10))
     expected = np.degrees(np.arccos([cos + sin, cos - sin]))
@@ -65,6 +65,13 @@ def test_both_peaks_of_the_mutual_inclination(triple):
     assert shares == pytest.approx([0.5, 0.5], abs=0.07)
     assert [found["p_aligned"], found["p_kozai_lidov"]] == pytest.approx(shares)
     assert "Kozai-Lidov" in str(posterior)
+
+
+def test_even_dates_leave_the_inner_orbit_an_alias_that_runs_backwards(triple):
+    dates, period = np.linspace(1950, 2050, 24), np.sqrt(5**3 / 1.6)
+    posterior = triple.fit(triple.observe(dates, a_in=5, a_out=40, e_out=0.1), samples=500)
+    alias = 1 / (1 / (dates[1] - dates[0]) - 1 / period)
+    assert 0.2 < np.mean(abs(posterior._record.columns["period_in"] - alias) < 0.05) < 0.8
 
 
 def test_an_outer_pair_that_has_not_moved(triple):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fobos
+from fobos.kernels.kepler import ECCENTRICITY
 from fobos.sampling import joint
 from fobos.sampling.coordinates.rounding import Rounding
 from validation.corners import cases, gaps
@@ -29,8 +30,14 @@ def test_one_position_leaves_a_steep_prior_as_it_is_only_with_the_right_jacobian
     expected = (1e-10 / 0.99) ** 0.1
     assert share() == pytest.approx(expected, abs=4.5 * np.sqrt(expected / 3600))
     whole = Rounding.apply
-    monkeypatch.setattr(Rounding, "apply", lambda self, ellipse, logs: whole(self, ellipse, logs.copy()))
-    assert share() > 2 * expected
+
+    def short_of_a_factor(self, ellipse, logs):
+        before = whole(self, ellipse, logs)
+        logs -= np.log(self.power) * (ellipse[ECCENTRICITY] < before)
+        return before
+
+    monkeypatch.setattr(Rounding, "apply", short_of_a_factor)
+    assert share() < expected / 2
 
 
 def test_the_grid_of_periods_agrees_with_the_anchors(monkeypatch):

@@ -8,7 +8,6 @@ import numpy as np
 
 from fobos.arrays import Floats
 from fobos.errors import InputError
-from fobos.kernels.likelihoods.density import OrbitPrior
 from fobos.model.data.values import to_choice, to_number
 
 LOG_UNIFORM_A_MIN = 1e-3  # au
@@ -87,6 +86,8 @@ def log_e_norm(prior: Prior) -> float:
 
 def kernel_prior(prior: Prior) -> Floats:
     """As the kernels take it."""
+    from fobos.kernels.likelihoods.density import OrbitPrior  # the command's help must not wait for numba
+
     log_norm = log_e_norm(prior) - math.log(a_measure(prior, a_min(prior), prior.a_max))
     power = -1.0 if prior.a == "log-uniform" else 0.0
     return np.array(OrbitPrior(a_min(prior), prior.a_max, power, prior.e_max, *e_shape(prior), log_norm))
