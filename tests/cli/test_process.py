@@ -22,7 +22,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_what_was_found(folder, metho
     import pty
 
     if method == "anchored":  # a prior that the sampler is slow with, so that there is time to interrupt it
-        options = ["--prior-e", "beta:1,0.01", "--e-max", "1", "--samples", "100000"]
+        options = ["--paper", "--prior-e", "power:-0.99", "--samples", "100000"]
     else:
         options = ["--method", method, "--jitter", "10", "--samples", "100000"]
     screen, terminal = pty.openpty()

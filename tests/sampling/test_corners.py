@@ -40,6 +40,11 @@ def test_one_position_leaves_a_steep_prior_as_it_is_only_with_the_right_jacobian
     assert share() < expected / 2
 
 
+def test_the_papers_windows_with_a_steep_prior_are_not_vouched_for():
+    posterior = fobos.fit(**CASES["`--prior-e power:-0.7`"], paper=True, samples=50, seed=1)
+    assert any("peaks so sharply" in warning for warning in posterior.warnings)
+
+
 def test_the_grid_of_periods_agrees_with_the_anchors(monkeypatch):
     known = {"mass": (1.2, 0.1), "distance": 50, "prior": fobos.Prior(a="log-uniform")}
     data, _ = fobos.simulate([2000, 2003, 2011], elements={"a": 1.8, "e": 0.4}, error=3, seed=1, **known)

@@ -12,7 +12,7 @@ from fobos.model.data.dates import DAYS_PER_YEAR
 from fobos.model.data.measurements import Measurements
 from fobos.model.data.values import Range, Value
 from fobos.model.goodness import significance
-from fobos.model.prior import Prior, a_min
+from fobos.model.prior import Prior, a_min, e_shape
 from fobos.model.settings import Settings
 from fobos.model.system import System
 from fobos.results.intervals import Peak, shortest_interval
@@ -31,6 +31,7 @@ UNBOUND_ADVICE = (
 _MOST_ROWS = 20_000  # that the shape of the posterior is judged on
 _LEAST_FOR_SHAPE = 100  # effective samples; among fewer, repeated rows look like peaks
 _MOST_LISTED = 8
+_STEEPEST = 0.4  # A of a prior ∝ e^(A - 1), below which weights that are not levelled have no useful variance
 _SELDOM_STABLE = 0.02  # the share of the posterior that each pair of neighbouring orbits keeps
 
 
@@ -88,6 +89,12 @@ def of_sampling(record: Record, outcome: Outcome) -> Iterator[Concern]:
         yield Concern(
             f"The weights' tail is too heavy (Pareto k = {found.pareto_k:.2f}, above {HEAVY_PARETO_K}), so part of the "
             "posterior may be missing. Compare fits with other seeds and more --samples.",
+            True,
+        )
+    if settings.method == "anchored" and record.system.positions.has_edges and e_shape(settings.prior)[0] < _STEEPEST:
+        yield Concern(
+            f"--prior-e {settings.prior.e} peaks so sharply at e = 0 that within the windows of --paper too few "
+            "circular orbits are drawn. Use --method brute-force, or leave out --paper.",
             True,
         )
     if not outcome.agreed:

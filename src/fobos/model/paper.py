@@ -139,6 +139,7 @@ class _WindowAnchors(Anchors):
     """The offsets are uniform in the paper's windows. An angle may drift by the sum of the windows before it."""
 
     width = 1.6
+    circular_share = 0.25  # within windows, no orbit can be made rounder
 
     def __init__(self, track: Measurements, rows: Sequence[int], mu: float) -> None:
         super().__init__(track, rows)

@@ -14,7 +14,7 @@ from fobos.sampling.proposals.proposal import Weighted
 from fobos.sampling.run import Run
 
 _MOST_JOINT = 2  # orbits; with more, the efficiency of one proposal for them all would be a product of many
-_MANY_TURNS, _WASTEFUL, _LONG_DRAW = 3, 0.1, 100_000  # the last is of trials
+_MANY_TURNS, _WASTEFUL, _LONG_DRAW = 3, 0.06, 150_000  # the last is of trials
 _RESTARTS = 4
 _MENDING = 30_000  # the trials of a binary that a new start costs
 
@@ -51,9 +51,9 @@ def finish(adapted: Adapted[Weighted], run: Run, rows: int) -> Outcome | None:
     outcome = None
     for restart in range(_RESTARTS + 1):
         last = restart == _RESTARTS or run.hurried
-        planned, mending = max(1.5 * rows, 1000) / adapted.draws.efficiency, _MENDING / adapted.system.orbits**2
+        planned, mending = max(1.5 * rows, 1000) / adapted.draws.efficiency, _MENDING / adapted.system.orbits
         patience = 2**restart * (1.5 * planned + mending)
-        if not restart and planned > 5 * mending * max(rows / 10_000, 1):  # a long draw gains from a first, short one
+        if not restart and planned > 8 * mending * max(rows / 10_000, 1):  # a long draw gains from a first, short one
             patience = planned / 5 + mending
         reservoir = adapted.collect(run, rows, math.inf if last else patience)
         if not reservoir.size or (run.stopped and outcome and outcome.reservoir.ess > reservoir.ess):

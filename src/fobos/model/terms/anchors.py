@@ -32,6 +32,7 @@ class Anchors:
     """Maps coordinates to offsets from the measurements, in units of their errors, and those to the sky."""
 
     width = 3.0  # of a coordinate that nothing else constrains
+    circular_share = 0.125  # of the wide trials
 
     def __init__(self, track: Measurements, rows: Sequence[int]) -> None:
         self.data = track.take(list(rows))

@@ -19,7 +19,6 @@ from fobos.model.terms.motions import VelocityHint
 from fobos.sampling.coordinates.coordinates import Coordinates, Seam
 
 _MOMENT = 2e-3  # radians of a circular orbit: too short for the path to bend, too long for rounding to matter
-_CIRCULAR_SHARE = 0.25
 
 
 class MovingAnchor:
@@ -27,7 +26,7 @@ class MovingAnchor:
 
     def __init__(self, anchor: Anchors, hint: VelocityHint, mu: float) -> None:
         self.anchor, self.hint, self.data = anchor, hint, anchor.data
-        self.width = anchor.width
+        self.width, self.circular_share = anchor.width, anchor.circular_share
         size = math.hypot(anchor.data.sep[0], anchor.data.blur[0])
         self.moment = _MOMENT * math.sqrt(size**3 / mu)
         self.times = [anchor.times[0] - self.moment / 2, anchor.times[0] + self.moment / 2]
@@ -68,17 +67,17 @@ class TwoPositions(Coordinates):
     def place(self, x: Floats, branch: Ints, wide: Wide, fold: bool, around: Surroundings, logs: Densities) -> None:
         state, end = np.empty((6, len(branch))), np.empty((3, len(branch)))
         self.anchors.place(x[0:4], wide, around, (state[:2], end[:2]), logs)
-        reaches = around.mu * self.duration**2
+        reaches, share = around.mu * self.duration**2, self.anchors.circular_share
         if wide.start < len(branch):
             kernels.draw_depths(wide.key, wide.start, state, end, reaches, around.nearest, branch)
-            _draw_circular(subkey(wide.key, 8), wide.start, around.orbit, state, end, reaches, branch)
+            _draw_circular(subkey(wide.key, 8), wide.start, share, around.orbit, state, end, reaches, branch)
             kernels.depth_coordinates(wide.start, state, end, self.size, reaches, fold, x[4:6])
         kernels.place_depths(x[4:6], self.size, reaches, state, end, logs.both)
         solved = solve_lambert(state, end, around.mu, self.duration, branch, logs.target)
         if wide.weighing:
             circular = np.empty(len(branch))
             circular_density(state, end, reaches, branch, solved, circular)
-            kernels.add_depth_density(state, end, reaches, around.nearest, branch, _CIRCULAR_SHARE, circular, logs.wide)
+            kernels.add_depth_density(state, end, reaches, around.nearest, branch, share, circular, logs.wide)
         ellipse_from_state(state, around.mu, self.time, around.ellipse)
 
     def locate(self, around: Surroundings) -> tuple[Floats, Ints]:
@@ -98,12 +97,14 @@ class TwoPositions(Coordinates):
         return x, np.where(misses[0] <= misses[1], left, right)
 
 
-def _draw_circular(key: int, start: int, orbit: int, state: Floats, end: Floats, reaches: Floats, branch: Ints) -> None:
+def _draw_circular(
+    key: int, start: int, share: float, orbit: int, state: Floats, end: Floats, reaches: Floats, branch: Ints
+) -> None:
     """Make a share of the wide trials nearly circular. Later orbits pick theirs at random, to be independent."""
     if orbit == 0:
-        draw_circular(key, start, start + round(_CIRCULAR_SHARE * (len(branch) - start)), state, end, reaches, branch)
+        draw_circular(key, start, start + round(share * (len(branch) - start)), state, end, reaches, branch)
         return
-    chosen = start + np.flatnonzero(np.random.default_rng(key % 2**63).random(len(branch) - start) < _CIRCULAR_SHARE)
+    chosen = start + np.flatnonzero(np.random.default_rng(key % 2**63).random(len(branch) - start) < share)
     own_state, own_end, own_branch = state.take(chosen, axis=1), end.take(chosen, axis=1), branch[chosen]
     draw_circular(key, 0, len(chosen), own_state, own_end, reaches[chosen], own_branch)
     state[2, chosen], end[2, chosen], branch[chosen] = own_state[2], own_end[2], own_branch

@@ -100,7 +100,8 @@ def _wide_parties(system: System, options: list[list[Coordinates]], run: Run, ef
     turns, tries, parties = revolutions(system), min(4, max(map(len, options))), []
     if is_periodic(system):  # many turns are left to the grid of periods
         turns = min(turns, 6)
-    fewer = 2 if system.loose and system.numbers > 40 else 1  # and the grid leaves little for these to find
+    # Many numbers leave few modes, if the grid has searched the periods or there are hardly any.
+    fewer = 2 if system.numbers > 40 and (system.loose or turns < 3) else 1
     tries = max(tries // fewer, 1)
     pool, starts = effort * int(np.clip(2048 * turns, 8192, 500_000)), effort * int(np.clip(16 * turns, 96, 2048))
     for k in range(tries):
