@@ -14,7 +14,8 @@ from benchmarks.real_systems import FIT
 from fobos.model.data.dates import to_mjd
 from validation.markdown import table
 
-WALKERS, STEPS = 64, 800
+WALKERS, SECONDS = 64, 60
+ONE_PLANET_TAU = 330  # steps, as benchmarks/peers.py finds for β Pictoris b
 STAR, PLANET, DISTANCE = (1.5, 0.1), (0.004, 0.0008), (41, 0.1)
 
 
@@ -30,7 +31,7 @@ def planets(count):
 
 
 def mcmc_rate(case):
-    """Effective samples per CPU second, and the autocorrelation time. It has no stability, and starts in our answer."""
+    """Steps of single walkers per CPU second. They start in our answer."""
     import emcee
     import h5py
     from astropy.table import Table
@@ -42,7 +43,8 @@ def mcmc_rate(case):
     with tempfile.TemporaryDirectory() as folder:
         Table({"epoch": to_mjd(data.epoch), **columns}).write(Path(folder, "data.csv"))
         read = read_input.read_file(str(Path(folder, "data.csv")))
-        fobos.fit(**case, stability="none", samples=3000, seed=1).save(Path(folder, "start.h5"), format="orbitize")
+        ordered = fobos.fit(**case, stability="non-crossing", samples=3000, seed=1)  # orbitize nests orbits by size
+        ordered.save(Path(folder, "start.h5"), format="orbitize")
         with h5py.File(Path(folder, "start.h5")) as file:
             start = file["post"][()]
     errors = {"mass_err": STAR[1], "plx_err": parallax * DISTANCE[1] / DISTANCE[0]}
@@ -53,10 +55,10 @@ def mcmc_rate(case):
     start = start[(start[:, 4 : 6 * count : 6] < math.pi).all(axis=1)][:WALKERS]  # one mirror image of each
     log_posterior = MCMC(made, num_temps=1, num_walkers=WALKERS, num_threads=1)._logl
     sampler = emcee.EnsembleSampler(WALKERS, start.shape[1], log_posterior, kwargs={"include_logp": True})
-    seconds, _ = timed(lambda: sampler.run_mcmc(start, STEPS))
-    chain = sampler.get_chain()[:, :, [6 * k + element for k in range(count) for element in range(3)]]
-    tau = emcee.autocorr.integrated_time(chain, tol=0).max()
-    return WALKERS * STEPS / tau / seconds, tau
+    seconds = timed(lambda: sampler.run_mcmc(start, 1))[0]
+    while seconds < SECONDS:
+        seconds += timed(lambda: sampler.run_mcmc(None, 5))[0]
+    return WALKERS * sampler.iteration / seconds
 
 
 def peak_memory(case):
@@ -68,7 +70,7 @@ def peak_memory(case):
 def sections():
     unit, four, seven = fit_cost(cases()["hd206893b-2"], 41)[0], planets(4), planets(7)
     (cost, _), (more, _), (free, ess) = fit_cost(four, 3), fit_cost(seven, 3), fit_cost(four | {"stability": "none"}, 3)
-    peer, tau = mcmc_rate(four)
+    steps = mcmc_rate(four)
     rows = [
         ("Four planets, over the plain fit", cost / unit, 200),
         ("Seven planets, over four", more / cost, 4),
@@ -80,9 +82,9 @@ def sections():
         f"samples. Costs are CPU time on one thread; `hd206893b-2` took {figures(1000 * unit)} ms.\n\n"
         + table(("Quantity", "Value", "Target"), [(name, figures(x), at_most(x, most)) for name, x, most in rows])
         + f"\n\norbitize has no condition of stability. Without it, fobos gives {figures(ess / free)} effective "
-        f"samples of the four a second, and its MCMC {figures(peer)}: a ratio of {figures(ess / free / peer)}. "
-        f"Its {WALKERS} walkers start in our posterior and take {STEPS:,} steps. Their autocorrelation time was "
-        f"{tau:.0f} steps, which so short a chain underestimates, in the peer's favour."
+        f"samples of the four a second. orbitize's MCMC takes {figures(steps)} steps of a walker a second, too few to "
+        f"measure its autocorrelation time. With the {ONE_PLANET_TAU} steps that it needs for one planet, which "
+        f"flatters it, the ratio is {figures(ess / free * ONE_PLANET_TAU / steps)}."
     ]
 
 
