@@ -15,6 +15,7 @@ ESS_SHARE = 0.9  # of the rows asked for
 HEAVY_PARETO_K = 0.7
 _HARMLESS_SHARE = 0.02
 _MOST_CHUNKS = 512  # between two looks at the total
+_AMPLE = 800  # effective trials
 _MANY_ROWS = 50_000
 _OVERFLOW = 1e100
 
@@ -104,7 +105,8 @@ class Reservoir:
         It is too far if, after `most_trials`, twice as many more would not reach it.
         """
         allowed = most_trials
-        goal = max(1.45 * self.rows, 50)
+        # Going on only after heavy weights dilutes them, so a small fit's first batch is made to suffice.
+        goal = max(1.45 * self.rows + min(_AMPLE, 0.8 * self.rows), 50)
         self.places = run.shuffle(self.rows)  # where each pick goes in the table
         while True:
             wanted = (goal - self.size) / (self.size / self.trials if self.size else self._efficiency)
