@@ -30,8 +30,8 @@ def adapt(
         return _in_parts(system, run, rows, rough, like)
     if system.orbits == 1 or system.loose or not all(clues.stands_alone for clues in system.clues):
         return joint.adapt(system, run, rows, rough)
-    # Most triples are cheapest as a whole. Not so those with many periods, or whose stability leaves little.
-    if revolutions(system) > _MANY_TURNS:
+    # Most triples are cheapest as a whole. Not so those with many periods or tiny orbits, or that are seldom stable.
+    if revolutions(system) > _MANY_TURNS or system.unresolved is not None:
         return _in_parts(system, run, rows, rough, like)
     whole = joint.adapt(system, run, rows, rough)
     if rough or run.hurried or not 0 < whole.draws.efficiency < min(rows / _LONG_DRAW, _WASTEFUL):
