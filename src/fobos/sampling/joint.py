@@ -20,7 +20,7 @@ from fobos.sampling.reservoir import Reservoir
 from fobos.sampling.run import Run
 from fobos.sampling.search.populations import populations
 
-_LEAST_WIDE, _AMPLE_WIDE = 0.06, 0.3  # shares of the wide proposal
+LEAST_WIDE, _AMPLE_WIDE = 0.06, 0.3  # shares of the wide proposal
 _GUARD_SHARE = 0.08
 _GOOD, _SERVES = 0.25, 0.008  # efficiencies: over which no grid is tried, and from which one is used
 _BLUNT = 300, 12  # the most errors in a separation for a grid: with few positions, and with many
@@ -58,7 +58,7 @@ def adapt(system: System, run: Run, rows: int, rough: bool = False, hints: Orbit
     goal, turning = 1.5 * rows, revolutions(system) >= 1 or system.scales.loose
     # Where many branches may fit, the wide proposal keeps a large share for as long as it can find them.
     least_wide = (
-        _AMPLE_WIDE if turning and pilot.size >= 3 and not (system.numbers > (12 if hiding else 24)) else _LEAST_WIDE
+        _AMPLE_WIDE if turning and pilot.size >= 3 and not (system.numbers > (12 if hiding else 24)) else LEAST_WIDE
     )
     draws: Draws | PooledDraws
     if pilot.size >= 30 and (not turning or pilot.efficiency >= 0.003) and not hiding:
@@ -121,13 +121,13 @@ def _adapt_unseen(system: System, run: Run, rows: int, rough: bool) -> Joint:
     ).log_evidence
     seen, agreed = populations(prior, run, 1.5 * rows, _AMPLE_WIDE / 2, rough, log_hidden)
     share = 1 / (1 + math.exp(min(log_hidden - seen.log_evidence, 700))) if seen.size else 0.0
-    found = pool_of(_refined(seen, run, 1.5 * rows * share, _LEAST_WIDE, min(rows / 4, 500) * share**2)).proposals
+    found = pool_of(_refined(seen, run, 1.5 * rows * share, LEAST_WIDE, min(rows / 4, 500) * share**2)).proposals
     if not any(isinstance(one.space.coordinates[0], Reflex) for one in found):
         found += tuple(Proposal(space, importance=_GUARD_SHARE * len(found)) for space in guards(system))
     importance = float(np.clip((1 - share) / (share + 0.1), _GUARD_SHARE / 2, 4)) * sum(one.importance for one in found)
     floor = max(log_hidden, seen.log_evidence) - 3
     draws = Pool((*found, replace(prior, importance=importance)), floor).sample(run, 2 * trial_round(system))
-    return Joint(system, draws, agreed, _LEAST_WIDE)
+    return Joint(system, draws, agreed, LEAST_WIDE)
 
 
 def _refined(

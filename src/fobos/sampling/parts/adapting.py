@@ -29,7 +29,6 @@ _FIRST_ROUNDS, _MOST_ROUNDS, _LEAST_SIZE = 5, 40, 250
 _OFFERS_KEPT = 6  # of each trial's candidates, for fitting
 _WASTEFUL = 1.2  # candidates lost for each that counts, from which a part's proposals are fitted again
 _TAILS = 1.6  # a round misses the rare heavy weights, which call for more candidates
-_LEAST_WIDE = 0.06
 # Changes of χ² that one part makes in another: from which they are joined at once, and under which they never are.
 _ENTANGLED, _SLACK = 16.0, 0.2
 _POOR = 0.1  # an efficiency at which the parts in between are joined too
@@ -78,8 +77,9 @@ class InParts(Adapted[Round]):
 
 
 def adapt(system: System, run: Run, rows: int, rough: bool, like: Adapted[Weighted] | None) -> Adapted[Weighted]:
-    if like and like.system.bodies == system.bodies and isinstance(like, joint.Joint):
-        return joint.adapt(system, run, rows, rough, system.view(like.collect(run, 50, 20 * CHUNK).pieces[0].block))
+    drawn_jointly = isinstance(like, joint.Joint) and like.system.bodies == system.bodies
+    if like and drawn_jointly and (pieces := like.collect(run, 50, 20 * CHUNK).pieces):
+        return joint.adapt(system, run, rows, rough, system.view(pieces[0].block))
     known = like.division.parts if isinstance(like, InParts) else []
     first = _attempt(system, run, rows, rough, known, _ENTANGLED)
     if not isinstance(first, InParts) or rough:
@@ -252,7 +252,7 @@ def _refitted(stage: Stage, offers: _Offers, of_trials: Floats, run: Run) -> Sta
             none, trials = np.zeros(len(sound)), int(kish(weight) * 3)
             own = Draws(trials, np.log(weight[sound]), none, none, proposal, points.take(sound), log_wide[sound])
             proposal = replace(
-                improved(own, run, min(proposal.wide_share, _LEAST_WIDE * 2), walk=False),
+                improved(own, run, min(proposal.wide_share, joint.LEAST_WIDE * 2), walk=False),
                 importance=proposal.importance,
             )
         proposals.append(proposal)
@@ -270,4 +270,4 @@ def _refitted_scales(draws: Round, division: Division, weight: Floats) -> Propos
         mixture = Mixture.join([(0.85, mixture), (0.15, new)]) if mixture else new
     wide = np.nan_to_num(np.exp(draws.log_wide))
     mixture, left = mixture.refit(draws.scales, weight, wide, min(old.wide_share, 0.9), draws.trials, 3)
-    return Proposal(old.space, mixture.pruned(2e-3), float(np.clip(left, _LEAST_WIDE, 0.9)))
+    return Proposal(old.space, mixture.pruned(2e-3), float(np.clip(left, joint.LEAST_WIDE, 0.9)))
