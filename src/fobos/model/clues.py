@@ -29,11 +29,6 @@ class Clues:
     span: float  # of all the data, in years
     found_mu: float = 0.0
 
-    @property
-    def is_direct(self) -> bool:
-        """Whether the orbit is about the primary, from which positions are measured."""
-        return 0 in self.positions.bodies.pairs[self.orbit][0]
-
     @cached_property
     def path(self) -> Measurements:
         """The sky positions of the orbit's own vector. They still include any wobble from orbits inside it."""
