@@ -57,6 +57,7 @@ def test_a_report_stands_alone_and_repeats_a_fit_from_memory(fitted, command, tm
     assert len(page.all("img")) == 7
     assert any(text.startswith("Not shown. Comparing pairs") for text in page.texts)
     assert {cell for row in summary.table_rows(posterior._record) for cell in row if cell} <= set(page.texts)
+    assert {line for line in posterior.methods().splitlines() if line not in ("", "References")} <= set(page.texts)
     assert any("came from memory" in text for text in page.texts)
     (link,) = page.all("a")
     Path(link["download"]).write_bytes(base64.b64decode(link["href"].partition(",")[2]))

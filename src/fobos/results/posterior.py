@@ -16,27 +16,41 @@ from fobos.results.tables import samples_table
 
 
 class Posterior:
-    """Equal-weight orbits in random order, with the data and settings behind them. Made by `fit` and `load`."""
+    """The result of a fit: orbits of equal weight in random order, with the data and settings behind them.
+
+    It is made by `fit` and `load`. Printing it gives the table of medians and intervals, and ``len`` gives its rows.
+    :doc:`/results` lists the columns and their units.
+
+    Examples
+    --------
+    >>> import fobos
+    >>> posterior = fobos.fit("examples/hd206893b-4.csv", mass=(1.32, 0.01), distance=(40.77, 0.06))
+    >>> periastron = posterior.samples["a"] * (1 - posterior.samples["e"])
+    >>> len(periastron), str(periastron.unit)
+    (10000, 'AU')
+    """
 
     def __init__(self, record: Record) -> None:
         self._record = record
 
     @cached_property
     def samples(self) -> Any:
-        """An astropy QTable, one row an orbit."""
+        """An astropy QTable with one row for each orbit, in au, degrees, Julian years, solar masses and pc."""
         return samples_table(self._record)
 
     @property
     def observations(self) -> Observations:
+        """The `Observations` that were fitted."""
         return self._record.observations
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The keywords of `fit`: `fit(posterior.observations, **posterior.settings)` repeats it."""
+        """The keywords of `fit`, such that ``fit(posterior.observations, **posterior.settings)`` repeats it."""
         return self._record.settings.keywords()
 
     @property
     def seed(self) -> int:
+        """The seed of the fit, whether it was given or drawn."""
         return int(self._record.settings.seed)
 
     @property
@@ -51,30 +65,97 @@ class Posterior:
 
     @property
     def warnings(self) -> list[str]:
+        """What a user of this result should know, one text each. :doc:`/warnings` explains them."""
         return list(self._record.diagnostics.warnings)
 
     @property
     def log_evidence(self) -> float:
-        """The natural logarithm of the probability density of the data, in their documented units."""
+        """The natural logarithm of the probability density of the data, in mas, degrees, mas/yr and km/s."""
         return self._record.diagnostics.log_evidence
 
     def interval(self, column: str, level: float = 0.68) -> tuple[float, float]:
-        """The shortest range that holds `level` of a column, in its unit.
+        """The shortest range that holds a share of the samples of one column.
 
-        An angle's arc may cross 0°, and then starts above its end. A column with mirror peaks is folded first.
+        A column with two mirror peaks, as ``node`` has in a fit of positions alone, is folded onto one of them first.
+
+        Parameters
+        ----------
+        column : str
+            A column of `samples`.
+        level : float
+            The share, from 0 to 1.
+
+        Returns
+        -------
+        tuple of float
+            The two ends, in the column's unit. An arc that crosses 0° starts above its end.
+
+        Examples
+        --------
+        >>> low, high = posterior.interval("inc", 0.95)
+        >>> 90 < low < high < 180  # degrees: the position angle falls with time
+        True
         """
         return shortest_interval(self._record.summarised(column), level, is_circular(column))
 
     def predict(self, dates: Any, *, velocities: bool = False) -> Prediction:
-        """Where each companion is on one date or several: Julian years, text such as "2030-06-01", or a Time."""
+        """Where each companion is on other dates.
+
+        Parameters
+        ----------
+        dates : date or list of dates
+            Julian years, text such as ``"2030-06-01"``, or an astropy Time.
+        velocities : bool
+            Add each star's radial velocity to the table. A fit of the star's own motion always has them.
+
+        Returns
+        -------
+        Prediction
+
+        Examples
+        --------
+        >>> posterior.predict([2028.5, "2030-06-01"]).positions()["sep"].shape  # mas, as [date, sample]
+        (2, 10000)
+        """
         return Prediction(self._record, dates, velocities)
 
     def summary(self) -> dict[str, Any]:
-        """What `fobos fit --json` prints."""
+        """The medians, intervals and diagnostics as a dict: what ``fobos fit --json`` prints.
+
+        Examples
+        --------
+        >>> posterior.summary()["parameters"]["period"]["unit"]
+        'yr'
+        """
         return summary.summary(self._record)
 
+    def methods(self) -> str:
+        """A paragraph for a paper on this fit's data, model, priors and assumptions, and then the works to cite.
+
+        Examples
+        --------
+        >>> print(posterior.methods())
+        We used fobos ... to fit a Keplerian orbit to 4 relative positions over 2.71 years. ...
+        """
+        from fobos.results.methods.paragraph import with_references  # few runs need it
+
+        return with_references(self._record)
+
     def save(self, path: PathLike, format: str | None = None) -> None:
-        """Write the whole result (.h5), the samples (.csv, .ecsv, .fits), the summary (.tex) or format="orbitize"."""
+        """Write the result, or a part of it. A failure leaves any earlier file whole.
+
+        Parameters
+        ----------
+        path : path
+            Ending in .h5 for the whole result, which `load` opens; .csv, .ecsv or .fits for the samples; or .tex for
+            the table.
+        format : str, optional
+            Overrides the ending. ``"orbitize"`` writes a results file of orbitize!.
+
+        Examples
+        --------
+        >>> posterior.save("samples.fits")
+        """
         export(self._record, path, format)
 
     def __len__(self) -> int:
@@ -93,5 +174,22 @@ class Posterior:
 
 
 def load(path: PathLike) -> Posterior:
-    """Open a .h5 result."""
+    """Open a saved result, from this or any earlier release.
+
+    Parameters
+    ----------
+    path : path
+        A .h5 file from `Posterior.save` or ``fobos fit --out``.
+
+    Returns
+    -------
+    Posterior
+
+    Examples
+    --------
+    >>> import fobos
+    >>> fobos.fit("examples/hd206893b.csv", mass=1.32, distance=40.77, seed=7).save("fit.h5")
+    >>> fobos.load("fit.h5").seed
+    7
+    """
     return Posterior(read_result(path))

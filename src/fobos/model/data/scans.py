@@ -1,6 +1,6 @@
 """Epoch astrometry: one mission's measurements of one star, each along the direction of a scan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
@@ -35,6 +35,7 @@ class Scans(Dataset):
     error: Floats
     source: str = ""  # Gaia's source_id or the Hipparcos number; empty if the file names none
     reference_epoch: float = 0.0  # zero stands for the mission's own
+    reduction: str = field(default="", compare=False)  # of Hipparcos's data, if known: "1997" or "2007"
 
     def __post_init__(self) -> None:
         super().__post_init__()

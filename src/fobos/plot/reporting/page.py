@@ -28,6 +28,8 @@ from fobos.plot.reporting import repeat, verdict
 from fobos.plot.reporting.listings import listings
 from fobos.results import findings, summary
 from fobos.results.files import PathLike, check_writable, replacing
+from fobos.results.methods.paragraph import paragraph
+from fobos.results.methods.works import references
 from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 from fobos.results.writers import html
@@ -37,7 +39,21 @@ _CORNER = "The samples, two columns at a time. Contours hold 68% and 95% of them
 
 
 def report(posterior: Posterior, path: PathLike) -> None:
-    """Write one .html page with a summary in words, the warnings, the table, the figures, the data and the command."""
+    """Write one web page with a summary in words, the warnings, the table, the figures, the data and the methods.
+
+    The page needs no network and no other file.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        Any fit.
+    path : path
+        Ending in .html.
+
+    Examples
+    --------
+    >>> fobos.plot.report(unseen, "report.html")
+    """
     record = figure_setup.record_of(posterior)
     check_path(path)
     page = html.render(
@@ -54,6 +70,8 @@ def report(posterior: Posterior, path: PathLike) -> None:
         doubts=_doubts(record),
         figures=list(_figures(figure_setup.retitled(posterior, ""))),  # the page has the name, in any script
         data=list(listings(record)),
+        methods=(methods := paragraph(record)),
+        references=references(methods),
         recipe=repeat.recipe(record),
         version=record.version,
     )

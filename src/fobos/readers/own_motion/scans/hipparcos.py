@@ -102,13 +102,16 @@ def _to_residuals(numbers: Sequence[int], *columns: Floats) -> _Residuals:
     return _Residuals(time, np.arctan2(east, north), factor, value, error)
 
 
-def _restored(hip: float, rows: _Residuals, solution: Floats, skipped: int, reading: Reading) -> Scans:
+def _restored(
+    hip: float, rows: _Residuals, solution: Floats, skipped: int, reading: Reading, reduction: str = "2007"
+) -> Scans:
     """`solution` is the parallax, the two motions, and any higher terms."""
     reading.notes.append(f"Skipped {counted(skipped, 'row')} that the catalogue rejects.")
     reading.notes.append(f"A parallax of {solution[0]:g} mas is added to the residuals. The errors are as stated.")
     return finish(
         reading,
         mission="hipparcos",
+        reduction=reduction,
         source=f"{hip:.0f}",
         epoch=REFERENCE_EPOCHS["hipparcos"] + rows.time,
         angle=rows.angle,
@@ -142,7 +145,7 @@ def _read_1997(lines: Sequence[str], reading: Reading) -> Scans:
     kept = sum(map(len, orbits.values()))
     reading.notes.append(f"The {kept} rows of 1997 are merged into {len(orbits)}, with the consortia's correlations.")
     hip, *solution = _stated(header, "IH1", "IH5", "IH6", "IH7")
-    return _restored(hip, rows, np.array(solution), len(found_rows) - kept, reading)
+    return _restored(hip, rows, np.array(solution), len(found_rows) - kept, reading, "1997")
 
 
 def _merged(rows: Sequence[tuple[int, str, list[float]]]) -> list[float]:

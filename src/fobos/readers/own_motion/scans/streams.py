@@ -111,7 +111,7 @@ def _of_parquet(reading: Reading, pick: Picker) -> Iterator[Row]:
     try:
         from pyarrow import parquet
     except ImportError:
-        raise reading.error("", "Parquet needs pyarrow. Install fobos[survey], or save the table as FITS.") from None
+        raise reading.error("", "Parquet needs pyarrow. Run pip install pyarrow, or save the table as FITS.") from None
     with parquet.ParquetFile(reading.path, buffer_size=HEAD, pre_buffer=False) as file:
         names = file.schema_arrow.names
         picked = pick(names, [""] * len(names))

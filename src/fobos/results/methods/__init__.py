@@ -1,0 +1,1 @@
+"""A fit in words, for the methods section of a paper."""
