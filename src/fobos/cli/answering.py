@@ -23,16 +23,17 @@ class Presentable(Protocol):
     def summary(self) -> Any: ...
 
 
-def print_result(result: Presentable, json: bool) -> None:
+def print_result(result: Presentable, json: bool, text: str | None = None) -> None:
+    """`text` takes the place of the table."""
     if json:
         terminal.print_json(result.summary())
     else:
-        print(terminal.printable(str(result)), flush=True)
+        print(terminal.printable(text or str(result)), flush=True)
     terminal.warn(result.warnings)
 
 
-def present(result: Presentable, json: bool) -> None:
-    print_result(result, json)
+def present(result: Presentable, json: bool, text: str | None = None) -> None:
+    print_result(result, json, text)
     if not result.reliable:
         raise typer.Exit(UNRELIABLE)
 

@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 from fobos.cli import terminal
+from fobos.cli.help import GroupedCommand
 from fobos.errors import FobosError, NoOrbitError
 from fobos.version import __version__
 
@@ -27,6 +28,7 @@ COMMANDS = (
     "simulate",
     "survey",
     "population",
+    "examples",
 )
 
 
@@ -40,7 +42,7 @@ class _Commands(TyperGroup):
         for name in [cmd_name] if cmd_name in COMMANDS else COMMANDS:  # typer suggests one for a mistyped name
             if name not in self.commands:
                 alone = typer.Typer(add_completion=False, rich_markup_mode=None)
-                alone.command()(getattr(import_module(f"fobos.cli.commands.{name}"), name))
+                alone.command(cls=GroupedCommand)(getattr(import_module(f"fobos.cli.commands.{name}"), name))
                 self.commands[name] = typer.main.get_command(alone)
         return self.commands.get(cmd_name)
 
