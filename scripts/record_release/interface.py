@@ -6,21 +6,19 @@ each section's lists may change. All is found out as a user would: by inspection
 
 import contextlib
 import inspect
-import io
 import json
 import re
-import runpy
 import shlex
 import shutil
 from pathlib import Path
 from typing import NamedTuple
-from unittest import mock
 
 import h5py
 import pyarrow.parquet as pq
 from astropy.table import Table
 
 import fobos
+from scripts.manual.examples import run_here
 
 RULES = {
     "offers": ("may only grow", lambda then, now: [item for item in then if item not in now]),
@@ -47,15 +45,9 @@ class Ran(NamedTuple):
 
 def command(line):
     """Runs `python -m fobos` in this process. Anything but a result, reliable or not, is an error."""
-    out, err, status = io.StringIO(), io.StringIO(), 0
-    arguments = mock.patch("sys.argv", ["fobos", *shlex.split(line)])
-    with arguments, contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
-        try:
-            runpy.run_module("fobos", run_name="__main__")
-        except SystemExit as stop:
-            status = stop.code or 0
-    assert status in (0, 3), f"fobos {line}\n{err.getvalue()}"
-    return Ran(status, out.getvalue())
+    status, out, err = run_here(["fobos", *shlex.split(line)])
+    assert status in (0, 3), f"fobos {line}\n{err}"
+    return Ran(status, out)
 
 
 def broken(then, now):

@@ -30,15 +30,97 @@ _JUDGED_ROWS = 2000
 def fit(
     data: Any = None, *, default_error: Any = None, _progress: Progress | None = None, **options: Unpack[FitOptions]
 ) -> Posterior:
-    """The posterior of the orbit of a binary, or of all the orbits of up to eight bodies.
+    """Draw the posterior of the orbit of a binary, or of all the orbits of up to eight bodies.
 
-    `data` is anything that `read` takes, and may be left out if `rv` or `scans` is given. Give the total `mass` or
-    each body's `masses`, primary first, in solar masses; and a `distance` in pc or a `parallax` in mas. Each is a
-    number, which is fixed, a (value, error) pair, or Quantities. The other keywords are the options of `fobos fit`
-    (docs/fitting.md).
+    A fit needs measurements, a mass, and a distance or a parallax. The library prints nothing, so check ``reliable``
+    and ``warnings`` on the result. The keywords are the options of ``fobos fit``, which :doc:`/fitting` describes.
 
-    Raises InputError for bad input, and NoOrbitError if no bound orbit fits. At `time_limit` seconds, or at
-    Ctrl-C, what was found is returned with a warning. Check `reliable` and `warnings` on the result.
+    Parameters
+    ----------
+    data : path, table or Observations, optional
+        Relative positions and velocities: anything that `read` takes. It may be left out with ``rv`` or ``scans``.
+    mass : float, (value, error), Quantity or str
+        The total mass, in solar masses. A number is fixed, and a pair is a normal prior. Text may be ``"13+-1Mjup"``,
+        ``"free"``, ``"uniform:0.5,3"`` or ``"log-uniform:0.5,3"``.
+    masses : list
+        In place of ``mass``: one such entry for each body, the primary first.
+    distance : float, (value, error), Quantity or str
+        In pc, in any of the forms of ``mass``.
+    parallax : float, (value, error), Quantity or str
+        In mas, in place of ``distance``. Scans, an acceleration or a Gaia pair supply their own.
+    prior : Prior, optional
+        The prior on each orbit's semi-major axis and eccentricity.
+    samples : int
+        The number of rows in the result.
+    seed : int, optional
+        By default a fresh one, which the result records. One seed gives the same rows on any number of threads.
+    threads : int, optional
+        By default one for each core.
+    time_limit : float
+        In seconds. At the limit, or at Ctrl-C, what was found is returned with a warning.
+    default_error : float, optional
+        The error, in mas, of any position that states none.
+    jitter : float or "fit"
+        Added in quadrature to the errors of every position, in mas; or ``"fit"``, for an unknown one an instrument.
+    robust : bool
+        For raw measures: the same as ``jitter="fit", errors="student", flips=True``.
+    errors : "gaussian" or "student"
+        The density of the positions' errors. Student's lets a few rows be wild.
+    flips : bool
+        Whether a position may be 180° out.
+    north_error : float or dict, optional
+        An error that all of an instrument's angles share, in degrees. A dict gives one for each instrument.
+    scale_error : float or dict, optional
+        An error that all of an instrument's separations share, as a fraction.
+    assume : dict or list of str, optional
+        Outside knowledge of any column, in its unit, such as ``{"inc": "51+-8", "period": "..200"}``.
+    ref_epoch : date, optional
+        The date of the anomalies, to which ``t_peri`` is nearest. By default it is the first epoch.
+    rv : path, table or list of those, optional
+        Radial velocities of the stars themselves. These, ``hgca`` and ``scans`` need ``masses``.
+    rv_unit : "m/s" or "km/s", optional
+        For velocities that do not name their unit.
+    rv_date_format : str, optional
+        As ``date_format`` of `read`, for the velocities.
+    rv_jitter : float, optional
+        Fixes the velocities' jitter, in km/s. It is otherwise fitted.
+    hgca : path or table, optional
+        The Hipparcos-Gaia Catalog of Accelerations, or rows of it.
+    hip : int, optional
+        The primary's Hipparcos number, if ``hgca`` has several stars.
+    scans : path, table or list of those, optional
+        Epoch astrometry by Gaia or by Hipparcos, one entry a mission.
+    source : int or str, optional
+        The star, if ``scans`` has several.
+    flux_ratio : float, (value, error) or dict, optional
+        The fainter star's light over the brighter's, in scans or in a blended pair, as in ``{"AB": "0.25+-0.03"}``.
+    hierarchy : str
+        Which bodies circle which: ``"auto"``, or such as ``"AB-C"`` and ``"(A,B),(C,D)"``.
+    stability : str
+        ``"auto"``, ``"mardling-aarseth"``, ``"petrovich"``, ``"non-crossing"`` or ``"none"``.
+    paper : bool
+        Use the FOBOS paper's model, with fixed masses and hard windows in place of Gaussian errors.
+    method : "anchored" or "brute-force"
+        The second is the paper's sampler. It gives the same posterior, far more slowly.
+
+    Returns
+    -------
+    Posterior
+
+    Raises
+    ------
+    InputError
+        If a file, a value or an option cannot be used.
+    NoOrbitError
+        If no bound orbit fits.
+
+    Examples
+    --------
+    >>> import fobos
+    >>> posterior = fobos.fit("examples/hd206893b-4.csv", mass=(1.32, 0.01), distance=(40.77, 0.06))
+    >>> posterior.reliable
+    True
+    >>> low, high = posterior.interval("a", 0.68)  # au
     """
     return Posterior(fit_record(*read_inputs(data, Settings(**options), default_error=default_error), _progress))
 

@@ -43,13 +43,38 @@ def bound(
     _progress: Progress | None = None,
     **options: Unpack[BoundOptions],
 ) -> Odds:
-    """The odds that a candidate is a bound companion and not a background star, from how it moved.
+    """Weigh a bound companion against a background star, from how the candidate moved.
 
-    `ra` and `dec` are the primary's, in degrees. `pm_ra`, which includes cos(dec), and `pm_dec` are its proper motion
-    in mas/yr, each a number or a (value, error) pair. `field_spread` is the standard deviation of field stars' own
-    proper motions along each axis, in mas/yr. `object` chooses one of several candidates. The other keywords are those
-    of `fit`, but for the star's own motion: it takes no `rv`, `hgca` or `scans`. A candidate that is too fast for any
-    orbit is an answer, not an error (docs/bound.md).
+    A candidate that is too fast for any orbit is an answer, and raises no error. :doc:`/bound` has the two hypotheses.
+
+    Parameters
+    ----------
+    data : path, table or Observations
+        Positions on two dates or more, or one with a relative proper motion: anything that `read` takes.
+    ra, dec : float
+        The primary's place, in degrees.
+    pm_ra, pm_dec : float or (value, error)
+        Its proper motion, in mas/yr. The first includes cos(dec).
+    field_spread : float
+        The standard deviation of field stars' own proper motions along each axis, in mas/yr.
+    object : int, optional
+        The candidate to weigh, if the data hold several.
+    mass, masses, distance, parallax
+        As for `fit`, in solar masses, pc and mas. None may be free, and only a mass may be a range.
+    prior, assume, jitter, robust, errors, flips, north_error, scale_error, seed, threads, time_limit
+        As for `fit`.
+
+    Returns
+    -------
+    Odds
+
+    Examples
+    --------
+    >>> import fobos
+    >>> primary = {"ra": 326.34, "dec": -12.78, "pm_ra": 94.1, "pm_dec": -0.5, "parallax": (24.53, 0.04)}
+    >>> odds = fobos.bound("examples/hd206893b.csv", mass=(1.32, 0.01), **primary)
+    >>> odds.verdict
+    'companion'
     """
     settings = Settings(**options, samples=_SAMPLES)
     everything = read(data, allow_missing_errors=settings.fits_jitter)

@@ -37,7 +37,25 @@ class Forecast(NamedTuple):
 
 
 class Plan:
-    """What one more epoch is expected to bring on each candidate date. Made by `plan`."""
+    """What one more measurement is expected to bring on each candidate date.
+
+    It is made by `plan`. Printing it gives the table and the advice.
+
+    Attributes
+    ----------
+    reliable : bool
+        False if the result should not be used as it is.
+    warnings : list of str
+        Why, and whatever else a user should know.
+
+    Examples
+    --------
+    >>> import fobos
+    >>> posterior = fobos.fit("examples/hd206893b.csv", mass=(1.32, 0.01), distance=(40.77, 0.06))
+    >>> plan = fobos.plan(posterior, error=2, start=2027, until=2031, steps=3, samples=10_000)
+    >>> plan.epoch.tolist(), list(plan.widths)
+    ([2027.0, 2029.0, 2031.0], ['a', 'e', 'inc'])
+    """
 
     def __init__(self, record: Record, new: New, forecast: Forecast, reliable: bool, warnings: list[str]) -> None:
         self._record, self._new, self._forecast = record, new, forecast
@@ -58,27 +76,36 @@ class Plan:
 
     @property
     def widths(self) -> dict[str, Floats]:
-        """Of each 68% interval afterwards, by date: the median over outcomes. NaN where only a limit is known."""
+        """For each quantity, the width of its 68% interval after each date, in its column's unit.
+
+        It is the median over all that might be measured, and NaN where only an upper limit is known.
+        """
         after = self._forecast.after
         return dict(zip(self._forecast.names, np.where(after.settled, after.median, np.nan).T, strict=True))
 
     @property
     def first_worthwhile(self) -> float | None:
-        """The first date that should narrow some interval by a quarter, or None."""
+        """The first date that should narrow some interval by a quarter, as a Julian year; or None."""
         return float(self.epoch[self._worthwhile][0]) if self._worthwhile.any() else None
 
     @property
     def best(self) -> float | None:
-        """The worthwhile date that narrows the intervals most, by their geometric mean; or None."""
+        """The worthwhile date that leaves the least geometric mean of the widths, as a Julian year; or None."""
         return float(self.epoch[self._best]) if self._worthwhile.any() else None
 
     @property
     def most_informative(self) -> float:
-        """The date with the greatest expected gain, whether or not it is worthwhile."""
+        """The Julian year with the greatest expected gain, whether or not it is worthwhile."""
         return float(self.epoch[self._forecast.bits.argmax()])
 
     def summary(self) -> dict[str, Any]:
-        """What `fobos plan --json` prints."""
+        """The forecast and the advice as a dict: what ``fobos plan --json`` prints.
+
+        Examples
+        --------
+        >>> plan.summary()["now"]["a"]["unit"]
+        'au'
+        """
         forecast = self._forecast
         return {
             "name": self._record.observations.name,

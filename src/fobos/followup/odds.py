@@ -17,7 +17,25 @@ _ANY_SPEED = 1e4  # mas/yr, as a spread of field stars' motions
 
 
 class Odds:
-    """A bound companion against a background star, if the two were equally likely beforehand. Made by `bound`."""
+    """A bound companion against a background star, if the two were equally likely beforehand.
+
+    It is made by `bound`. Printing it gives the verdict and its reasons.
+
+    Attributes
+    ----------
+    reliable : bool
+        False if the result should not be used as it is.
+    warnings : list of str
+        Why, and whatever else a user should know.
+
+    Examples
+    --------
+    >>> import fobos
+    >>> primary = {"ra": 326.34, "dec": -12.78, "pm_ra": 94.1, "pm_dec": -0.5, "parallax": (24.53, 0.04)}
+    >>> odds = fobos.bound("examples/hd206893b.csv", mass=(1.32, 0.01), **primary)
+    >>> odds.log10_odds > 2 and not odds.is_upper_limit
+    True
+    """
 
     def __init__(
         self,
@@ -37,7 +55,7 @@ class Odds:
 
     @property
     def log10_odds(self) -> float:
-        """Positive for a companion. Always finite; see `is_upper_limit`."""
+        """The common logarithm of the odds, positive for a companion. It is always finite: see `is_upper_limit`."""
         odds = (self._companion.log_density - self._later.log) / math.log(10)
         # What is too fast to be bound is no companion, however badly a background star fits as well.
         return min(odds, 0.0) if self._companion.too_fast else odds
@@ -61,7 +79,13 @@ class Odds:
         return "undecided"
 
     def summary(self) -> dict[str, Any]:
-        """What `fobos bound --json` prints."""
+        """The odds and each hypothesis's fit as a dict: what ``fobos bound --json`` prints.
+
+        Examples
+        --------
+        >>> odds.summary()["background"]["fits"]
+        False
+        """
         companion, background = self._companion, self._background
         north, east = background.own_motion.tolist()
         error = math.hypot(companion.log_density_err, self._later.err) / math.log(10)

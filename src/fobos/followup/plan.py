@@ -40,18 +40,46 @@ def plan(
     new_instrument: bool = False,
     _progress: Progress | None = None,
 ) -> Plan:
-    """What one more position of each companion would bring, on `steps` evenly spaced dates up to `until`.
+    """Forecast what one more position, or one more radial velocity, would bring on each of a range of dates.
 
-    The new position is taken with `instrument`, by default that of the latest one. `error` is the error that it will
-    state along each axis, in mas, by default that instrument's usual one; the fit's jitter is added to it.
+    :doc:`/plan` says how to read the result.
 
-    With `rv_of` or `rv_error` it plans a radial velocity instead: of the body `rv_of`, where 0 is the primary and the
-    default, or of a list of them. `rv_error` is in km/s, and `instrument` is one of the velocities'. With
-    `new_instrument`, or if the fit has no velocities, the zero point is unknown and only a difference counts.
+    Parameters
+    ----------
+    posterior : Posterior
+        What is known now.
+    error : float, optional
+        The new position's error along each axis, in mas; by default its instrument's median. The fit's jitter is added.
+    until : date
+        The last date to try: a Julian year, text such as ``"2032-01-01"``, or an astropy Time.
+    instrument : str, optional
+        The one of the fit's instruments that will measure; by default that of the latest row.
+    start : date or "today", optional
+        The first date to try; by default one step after the last measurement.
+    steps : int
+        The number of evenly spaced dates.
+    samples : int
+        A posterior with fewer rows is first fitted again, with its own seed. More may turn upper limits into numbers.
+    threads, time_limit
+        For that fit, as for `fit`; the limit is in seconds.
+    rv_of : int or list of int, optional
+        Plans a radial velocity of these bodies in place of a position. The primary is 0.
+    rv_error : float, optional
+        That velocity's error, in km/s. Given alone, it plans one of the primary.
+    new_instrument : bool
+        The velocity's instrument is not in the fit, so its zero point is unknown and only a difference counts.
 
-    The dates begin at `start`, which may be "today"; or else one step after the last measurement. A posterior with
-    fewer than `samples` rows is first fitted again, with its own seed, on `threads` and within `time_limit` seconds.
-    More samples may turn upper limits into numbers (docs/plan.md).
+    Returns
+    -------
+    Plan
+
+    Examples
+    --------
+    >>> import fobos
+    >>> posterior = fobos.fit("examples/hd206893b.csv", mass=(1.32, 0.01), distance=(40.77, 0.06))
+    >>> plan = fobos.plan(posterior, error=2, start=2027, until=2031, steps=3, samples=10_000)
+    >>> plan.first_worthwhile
+    2027.0
     """
     if not isinstance(posterior, Posterior):
         raise InputError("plan needs the result of fobos.fit. Open a saved one with fobos.load.")

@@ -16,10 +16,24 @@ _LEAST_E_MAX = 0.001  # a narrower prior is too thin a target for the sampler to
 
 @dataclass(frozen=True)
 class Prior:
-    """The prior on the semi-major axis and the eccentricity.
+    """The prior on each orbit's size and shape. Orientations are always isotropic, and mean anomalies uniform.
 
-    `a` is "uniform" from zero, or "log-uniform" from 0.001 au, up to `a_max` in au. `e` is "uniform", "thermal",
-    "power:ALPHA" (∝ e^ALPHA) or "beta:A,B", below `e_max`.
+    Parameters
+    ----------
+    a : "uniform" or "log-uniform"
+        The prior on the semi-major axis: uniform from zero, or log-uniform from 0.001 au.
+    e : str
+        The prior on the eccentricity: ``"uniform"``, ``"thermal"``, ``"power:ALPHA"`` (∝ e^ALPHA) or ``"beta:A,B"``.
+    a_max : float or Quantity
+        The upper limit on the semi-major axis, in au.
+    e_max : float
+        The upper limit on the eccentricity, from 0.001 to 1.
+
+    Examples
+    --------
+    >>> import fobos
+    >>> prior = fobos.Prior(a="log-uniform", e="thermal", a_max=1000)
+    >>> posterior = fobos.fit("examples/hd206893b.csv", mass=1.32, distance=40.77, prior=prior)
     """
 
     a: str = "uniform"

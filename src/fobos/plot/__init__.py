@@ -1,4 +1,18 @@
-"""Figures of a posterior, and the report (docs/figures.md). Each kind of figure returns a matplotlib Figure."""
+"""Figures of a posterior, and the report. :doc:`/figures` shows each kind, and says how to read it.
+
+Each function returns a matplotlib Figure, which you may change before you save it. None needs a display.
+
+Examples
+--------
+The functions' examples draw these three fits: of images, of images with the star's own motion, and of scans alone.
+
+>>> import fobos
+>>> posterior = fobos.fit("examples/hd206893b-4.csv", mass=(1.32, 0.01), distance=(40.77, 0.06))
+>>> star = {"masses": [(1, 0.05), "free"], "prior": fobos.Prior(a="log-uniform"), "samples": 1200}
+>>> own = "examples/own-motion/"
+>>> weighed = fobos.fit(own + "images.csv", rv=own + "velocities.csv", hgca=own + "acceleration.csv", **star)
+>>> unseen = fobos.fit(scans=own + "scans.csv", **star)
+"""
 
 from fobos.plot.canvas import save
 from fobos.plot.figures.acceleration import acceleration

@@ -115,7 +115,21 @@ def render(figure: Figure, format: str, dpi: float = 200) -> bytes:
 
 
 def save(figure: Figure, path: PathLike, dpi: float = 200) -> None:
-    """Write a .png, .pdf or .svg file. A failure leaves any earlier file whole."""
+    """Write a figure, with the TrueType fonts that journals ask for. A failure leaves any earlier file whole.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        Any figure.
+    path : path
+        Ending in .png, .pdf or .svg.
+    dpi : float
+        Dots an inch.
+
+    Examples
+    --------
+    >>> fobos.plot.save(fobos.plot.sky(posterior), "sky.pdf")
+    """
     content = render(figure, figure_format(path), dpi)
     with replacing(path) as temporary:
         temporary.write_bytes(content)

@@ -31,22 +31,51 @@ def read(
     ignore: Any = None,
     allow_missing_errors: bool = False,
 ) -> Observations:
-    """Read observations from a file, a Fortran FOBOS folder, an astropy or pandas table, or a mapping of columns.
+    """Read measurements from a file or a table, and put them in Julian years, mas, degrees, mas/yr and km/s.
 
-    Observations are returned as they are. What is unclear raises InputError, which names the keyword that settles it.
+    The format is recognised from the content: see :doc:`/input` and :doc:`/formats`. `fit` calls this function itself,
+    so it is needed only for the keywords below, or to look at the data first.
 
-    format: one of table, csv, tsv, ecsv, fits, votable, mrt, xlsx, latex, orbitize, orvara, tokovinin, wds, fobos and
-        gaia; by default it is recognised from the content.
-    sep_unit: the unit of separations and offsets that name none, such as "arcsec".
-    date_format: year, besselian, mjd, jd, a shortened JD such as "jd-2450000", excel, dmy, mdy, yymmdd, or a
-        strptime pattern.
-    default_error: the error, in mas, of a position that has none.
-    pair: the name of the pair, system, companion or sheet to read, where there are several; or a list of names.
-    precess: turn the position angles of a WDS or Tokovinin file from the equinox of their dates to J2000.
-    pa_unit: the unit of position angles that name none, "deg" or "rad".
-    column: what columns hold, as in {"sep": "r", "pa (rad)": 3}: each is given by its heading or its number.
-    ignore: the heading or number of a column to leave out, or a list of them.
-    allow_missing_errors: keep a position that lacks an error, with NaN in its place.
+    Parameters
+    ----------
+    data : path, table, dict or Observations
+        A file, a folder of the Fortran FOBOS, an astropy or pandas table, or a dict of columns.
+    format : str, optional
+        One of table, csv, tsv, ecsv, fits, votable, mrt, xlsx, latex, orbitize, orvara, tokovinin, wds, fobos and gaia.
+    sep_unit : str or Unit, optional
+        The unit of separations and offsets that name none, such as ``"arcsec"``.
+    date_format : str, optional
+        year, besselian, mjd, jd, a shortened JD such as ``"jd-2450000"``, excel, dmy, mdy, yymmdd, or a strptime
+        pattern.
+    default_error : float, optional
+        The error, in mas, of any position that has none.
+    pair : str or list of str, optional
+        The pair, system, companion or sheet to read, where there are several.
+    precess : bool
+        Turn the position angles of a WDS or ORBIT file from the equinox of their dates to J2000.
+    pa_unit : "deg" or "rad", optional
+        The unit of position angles that name none.
+    column : dict, optional
+        What columns hold, as in ``{"sep": "r", "pa (rad)": 3}``. Each is given by its heading or its number.
+    ignore : str, int or list of those, optional
+        The headings or numbers of columns to leave out.
+    allow_missing_errors : bool
+        Keep a position that lacks an error, with NaN in its place.
+
+    Returns
+    -------
+    Observations
+
+    Raises
+    ------
+    InputError
+        If anything could mean two things. The message names the option that settles it.
+
+    Examples
+    --------
+    >>> import fobos
+    >>> fobos.read("examples/formats/orvara.txt").sep.tolist()  # the file has arcseconds
+    [1270.0, 1249.0]
     """
     keywords = {name: given for name, given in locals().items() if name not in ("data", "allow_missing_errors")}
     options = to_options(**keywords)

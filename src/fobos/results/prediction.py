@@ -37,7 +37,18 @@ def sep_and_pa(north: Floats, east: Floats) -> tuple[Floats, Floats]:
 
 
 class Prediction:
-    """The companions' true positions, from the primary and as the rows measured them. Made by `predict`."""
+    """The companions' true positions on some dates, without the error of a new measurement.
+
+    It is made by `Posterior.predict`. Printing it gives a table of medians and intervals: see :doc:`/predict`.
+
+    Examples
+    --------
+    >>> import fobos
+    >>> posterior = fobos.fit("examples/hd206893b-4.csv", masses=[1.31, 0.011], distance=40.77)
+    >>> prediction = posterior.predict([2028.5, 2030])
+    >>> prediction.epoch.tolist()
+    [2028.5, 2030.0]
+    """
 
     def __init__(self, record: Record, dates: Any, velocities: bool = False) -> None:
         self._record, self._epoch = record, read_dates(dates, "A date to predict")
@@ -57,16 +68,29 @@ class Prediction:
 
     @property
     def warnings(self) -> list[str]:
+        """The fit's warnings, and any about these dates."""
         first, last = reach.measured_dates(self._record)
         remote = self._epoch[(self._epoch < first - _REMOTE_YEARS) | (self._epoch > last + _REMOTE_YEARS)]
         slips = [f"The year {year:g} is over {_REMOTE_YEARS} years from any measurement. Check it." for year in remote]
         return [*self._record.diagnostics.warnings, *slips[:1], *reach.doubts(self._record)]
 
     def positions(self, object: int | str = 1) -> dict[str, Floats]:
-        """`sep`, `pa`, `raoff` and `decoff` of one companion, in mas and degrees, each as [date, sample].
+        """The place of one companion in every sample.
 
-        `object` is a number, for a place from the primary; or a pair that was measured, such as "BC" or "AB,C".
-        Those that the data cannot tell are NaN. A companion that has no image also has `sep_au`.
+        Parameters
+        ----------
+        object : int or str
+            A number, for that companion from the primary; or a pair that was measured, such as ``"BC"`` or ``"AB,C"``.
+
+        Returns
+        -------
+        dict of arrays
+            ``sep``, ``raoff`` and ``decoff`` in mas and ``pa`` in degrees, each as [date, sample]. Those that the data
+            cannot tell are NaN. A companion that has no image also has ``sep_au``.
+
+        Examples
+        --------
+        >>> beyond_200_mas = (prediction.positions()["sep"] > 200).mean(axis=1)  # the chance on each date
         """
         named = {track.label: place for place, track in self._tracks.items()}
         if object not in (*self._record.bodies.companions, *named):
@@ -75,14 +99,36 @@ class Prediction:
         return self._positions(self._epoch, named[object] if isinstance(object, str) else int(object))
 
     def velocities(self, body: int = 0) -> Floats:
-        """[date, sample] of a star's radial velocity about the barycentre, in km/s. Body 0 is the primary."""
+        """A star's radial velocity about the barycentre. The fit must have had one mass for each body.
+
+        Parameters
+        ----------
+        body : int
+            0 for the primary, or a companion's number.
+
+        Returns
+        -------
+        array
+            [date, sample] in km/s, positive when receding.
+
+        Examples
+        --------
+        >>> prediction.velocities(0).shape
+        (2, 10000)
+        """
         self._check_masses()
         if body not in (0, *self._record.bodies.companions):
             raise InputError(f"There is no body {body!r}. Use 0 for the primary, or {self._numbers} for a companion.")
         return self._orbits.velocities(self._epoch - self._record.first_epoch, int(body))
 
     def summary(self) -> list[dict[str, Any]]:
-        """What `fobos predict --json` prints: one entry a date. Object 2 is under "tertiary", and all under "pairs"."""
+        """A list with the medians and intervals of each date: what ``fobos predict --json`` prints.
+
+        Examples
+        --------
+        >>> prediction.summary()[0]["sep"]["unit"]
+        'mas'
+        """
         entries = []
         for epoch in self._epoch.tolist():
             places, later = self._described(epoch)

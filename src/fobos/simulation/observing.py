@@ -30,7 +30,24 @@ class _Pair(NamedTuple):
 
 
 class Simulation(_Pair):
-    """Unpacks as (observations, truth). `fit(observations, **own_motion)` takes whatever else was made."""
+    """Simulated data with their truth. It is made by `simulate`, and unpacks as ``(observations, truth)``.
+
+    Attributes
+    ----------
+    observations : Observations
+        The positions.
+    truth : dict
+        The true values, with the names and units of the samples' columns; and any ``flipped`` and ``wild`` rows.
+    own_motion : dict
+        Any velocities, acceleration or scans, as keywords of `fit`.
+
+    Examples
+    --------
+    >>> import fobos
+    >>> fake = fobos.simulate([2018, 2023], masses=[1, 0.06], parallax=40, elements={"a": 12}, hgca=True)
+    >>> list(fake.own_motion)
+    ['hgca']
+    """
 
     own_motion: Mapping[str, Any] = MappingProxyType({})
 
@@ -79,24 +96,67 @@ def simulate(
     flux_ratio: Any = None,
     pairs: Any = None,
 ) -> Simulation:
-    """Observe a binary, or up to eight bodies with one of `masses` each, at `epochs`.
+    """Observe a known binary, or up to eight bodies, on the dates given. :doc:`/simulate` has the details.
 
-    `elements` may give any of a, e, inc, node, argp and mean_anomaly (at the first epoch), in au and degrees. With
-    several orbits, name them as the samples do (a_in, a_3), or give a list in the order of the columns. The rest are
-    drawn from the prior, until the system is stable. A mass or distance with an error or a range is drawn too.
-    The default `hierarchy` puts each companion outside the one before it.
+    Parameters
+    ----------
+    epochs : dates, optional
+        The dates of the positions. They may be left out with ``rv_dates`` or ``scans``.
+    mass, masses, distance, parallax
+        As for `fit`, in solar masses, pc and mas. One with an error or a range is drawn from it.
+    elements : dict, optional
+        Any of a, e, inc, node, argp and mean_anomaly, in au and degrees. With several orbits, name them as the samples
+        do (a_in, a_3) or give lists. The rest are drawn from the prior, until the system is stable.
+    error : float, list or dict
+        The error of a position in mas: one for all, one for each date, or one for each instrument.
+    noise : bool
+        If false, the data are exact, and still carry their errors.
+    prior, stability, paper, ref_epoch, seed
+        As for `fit`.
+    hierarchy : str
+        As for `fit`. The default puts each companion outside the one before it, however many there are.
+    pairs : list of str, optional
+        What is measured from what, as in ``["AB", "CD", "AB,CD"]``. By default each companion is from the primary.
+    flux_ratio : float, (value, error) or dict, optional
+        The fainter star's light over the brighter's, in a blended pair or in scans.
+    instrument : list of str or dict, optional
+        One name for each date, or ranges of dates such as ``{"eye": "..1975", "speckle": "1975.."}``.
+    unstated : str or list of str, optional
+        The instruments whose rows state no errors, or ``"all"``.
+    jitter, errors, flips, robust, north_error, scale_error
+        The same model of the errors as in `fit`. Whatever a fit would find is drawn from its prior.
+    outliers, flip_share : float, optional
+        The chances that a position lands 10 to 30 errors away, and that it is turned by 180°.
+    rv_dates : dates or str, optional
+        Makes radial velocities on these dates, or at random in a range such as ``"2015..2021"``.
+    rv_count : int, optional
+        How many in such a range; by default 20.
+    rv_of : int or list of int, optional
+        The bodies whose velocities are measured; by default 0, the primary.
+    rv_instrument : list of str or dict, optional
+        As ``instrument``, for the velocities.
+    rv_error, rv_zero, rv_jitter : optional
+        In km/s: each velocity's error (0.01), the zero point (drawn) and further scatter (0, or ``"fit"`` to draw it).
+    hgca, hip : optional
+        ``hgca=True`` makes an acceleration. A catalogue and a star's number copy that star's epochs and errors.
+    scans, source : optional
+        ``scans="gaia"`` or ``"hipparcos"`` makes epoch astrometry. A file and a star copy its dates and angles.
+    ra, dec : float, optional
+        The star's place in degrees, for the scanning law. By default it is drawn.
+    scan_error, scan_jitter : optional
+        In mas: each scan's error (0.1 for Gaia, 2 for Hipparcos) and further scatter (0, or ``"fit"`` to draw it).
 
-    `pairs` says what is measured from what, as in ["AB", "CD", "AB,CD"]; by default each companion from the primary.
-    `error` is in mas: one for all epochs, one for each, or a mapping
-    by instrument. `instrument` is one name for each epoch, or a mapping such as {"speckle": "1975.."}.
+    Returns
+    -------
+    Simulation
 
-    The keywords that `fit` also has mean the same model, and whatever it would fit is drawn from its prior.
-    `outliers` and `flip_share` are the chances that a position is far out, and that it is turned by 180°.
-    The instruments in `unstated` state no errors.
-
-    `rv_dates` makes radial velocities of the bodies in `rv_of`, `hgca=True` an acceleration, and `scans`, which is
-    "gaia", "hipparcos" or real scans to copy the dates of, epoch astrometry. These are in the result's `own_motion`,
-    and with the first or the last, `epochs` may be left out (docs/simulate.md).
+    Examples
+    --------
+    >>> import fobos
+    >>> data, truth = fobos.simulate([2015, 2018.5, 2022.4], mass=1.2, distance=40, elements={"a": 12, "e": 0.3})
+    >>> round(truth["period"])  # years
+    38
+    >>> posterior = fobos.fit(data, mass=1.2, distance=40)
     """
     settings = Settings(
         mass=mass, masses=masses, distance=distance, parallax=parallax, prior=prior, paper=paper, seed=seed,

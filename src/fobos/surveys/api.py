@@ -39,21 +39,54 @@ def survey(
     _progress: Callable[[str, int, int | None], None] | None = None,
     **options: Unpack[SurveyOptions],
 ) -> "Survey":
-    """Fit every system of a catalogue, and save the results in the folder `out` (docs/survey.md).
+    """Fit every system of a catalogue on a Dask cluster, and save the results in a folder.
 
-    `catalogue` is a CSV, FITS or Parquet file, or an astropy or pandas table. The keywords are those of `fit` and
-    `read`, with `samples` and `time_limit` for each system. A mass or distance serves only the systems that lack
-    their own, a `hierarchy` those with as many bodies, and a `flux_ratio` those with that blend.
-    The fits run on `workers` local processes, by default one a core; or on the Dask cluster at the address
-    `scheduler`, or that of the distributed.Client `client`.
+    A system that cannot be fitted gets a status and a message, and stops nothing. Called again with the same folder, a
+    survey resumes. It needs the survey extra: see :doc:`/survey`.
 
-    With `scans`, a table of many stars' epoch astrometry, it fits one companion to each star. `masses` are then the
-    primary's and the companion's, and `catalogue` may be left out, or give each primary's mass by its source.
+    Parameters
+    ----------
+    catalogue : path or table, optional
+        A CSV, FITS or Parquet file, or an astropy or pandas table. With ``scans`` it may be left out, or give each
+        primary's mass.
+    out : path
+        The folder.
+    scans : path or table, optional
+        Many stars' epoch astrometry. One companion is fitted to each, and ``masses`` are the primary's and the
+        companion's.
+    samples : int
+        Rows for each system. By default each gets 1,000 effective samples, which takes 1,112 rows.
+    time_limit : float
+        For each system, in seconds.
+    seed : int, optional
+        Each system's seed comes from this and its name.
+    mass, masses, distance, parallax
+        As for `fit`, in solar masses, pc and mas. They serve only the systems that lack their own.
+    hierarchy, flux_ratio
+        As for `fit`. They serve the systems with as many bodies, and those with that blend.
+    prior, assume, jitter, robust, errors, flips, north_error, scale_error, ref_epoch, stability, paper, method
+        As for `fit`, for every system.
+    default_error, sep_unit, pa_unit, date_format, column, ignore
+        As for `read`.
+    workers : int, optional
+        Processes on this machine; by default one for each core.
+    scheduler : str, optional
+        The address of a Dask cluster to use instead.
+    client : distributed.Client, optional
+        Or a client of one.
+    lean : bool
+        Keep only the summary and what `population` needs. A system is then fitted again when it is opened.
 
-    By default each system gets 1,000 effective samples, which takes 1,112 rows; `samples` sets the rows instead.
-    A `lean` survey keeps the summary and what `population` needs, and fits a system again when it is opened.
+    Returns
+    -------
+    Survey
 
-    A system that cannot be fitted gets a status and a message. Called again with the same folder, it resumes.
+    Examples
+    --------
+    >>> import fobos
+    >>> survey = fobos.survey("examples/catalogue.csv", "results", prior=fobos.Prior(a="log-uniform"), seed=1)
+    >>> len(survey.systems)
+    41
     """
     _require("pyarrow", "distributed")
     from fobos.readers.options import to_options
@@ -83,7 +116,24 @@ def survey(
 
 
 def load_survey(folder: PathLike) -> "Survey":
-    """Open the folder of a survey, finished or not."""
+    """Open the folder of a survey, finished or not, from this or any earlier release.
+
+    Parameters
+    ----------
+    folder : path
+        The ``out`` of `survey`.
+
+    Returns
+    -------
+    Survey
+
+    Examples
+    --------
+    With the folder from the example of `survey`:
+
+    >>> import fobos
+    >>> table = fobos.load_survey("results").systems["system", "status", "a_median"]
+    """
     _require("pyarrow")
     from fobos.surveys.folder import Folder
     from fobos.surveys.results import Survey
@@ -101,14 +151,35 @@ def population(
     bins: Any = None,
     _progress: Callable[[str, int, int | None], None] | None = None,
 ) -> "Population":
-    """The distributions of e and a of the binaries in a survey or its folder (docs/population.md).
+    """Infer the distributions of eccentricity and semi-major axis from the binaries of a survey.
 
-    `model` is "power", for p(e) ∝ e^alpha, or "beta", for p(e) ∝ e^(A - 1) (1 - e)^(B - 1).
-    The slope in p(ln a) ∝ a^slope is fitted with it, unless `a_slope` is a number, or "prior" for the survey's own.
-    `speed_cut` is the catalogue's cut on relative speed: "gaia", or (km/s at 1,000 au, errors added).
-    `contaminants` fits the shares of hidden triples and chance pairs. `bins` are edges of projected separation in au.
+    Check ``reliable`` and ``warnings`` on the result. :doc:`/population` has the model.
 
-    Check `reliable` and `warnings` on the result.
+    Parameters
+    ----------
+    survey : Survey or path
+        A survey, or its folder.
+    model : "power" or "beta"
+        p(e) ∝ e^alpha, or p(e) ∝ e^(A - 1) (1 - e)^(B - 1).
+    a_slope : float, "fit" or "prior", optional
+        The slope in p(ln a) ∝ a^slope. By default it is fitted; ``"prior"`` takes that of the survey's own prior.
+    speed_cut : "gaia" or (float, float), optional
+        The catalogue's cut on relative speed: km/s at 1,000 au, and the number of errors that it adds.
+    contaminants : bool
+        Fit the shares of hidden triples and chance pairs.
+    bins : list of float, optional
+        Edges of projected separation, in au. Each bin gets parameters of its own.
+
+    Returns
+    -------
+    Population
+
+    Examples
+    --------
+    With the folder from the example of `survey`:
+
+    >>> import fobos
+    >>> low, high = fobos.population("results").interval("alpha", 0.95)
     """
     _require("pyarrow")
     from fobos.surveys.population.inference import infer
@@ -124,6 +195,6 @@ def _require(*packages: str) -> None:
     for package in packages:
         if find_spec(package) is None:
             raise InputError(
-                f"Surveys need {package}, which is not installed. In the folder of fobos's source, run: "
-                'pip install ".[survey]"'
+                f"Surveys need {package}, which is not installed. In a clone of fobos, run: "
+                'pip install ".[survey]". Anywhere else: pip install "dask[distributed]" psutil pyarrow'
             )

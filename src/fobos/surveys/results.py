@@ -27,7 +27,18 @@ _OUTCOMES = {
 
 
 class Survey:
-    """The folder of a survey, which is read only as it is needed. Made by `survey` and `load_survey`."""
+    """The folder of a survey, which is read only as it is needed. It is made by `survey` and `load_survey`.
+
+    Examples
+    --------
+    With the folder from the example of `survey`:
+
+    >>> import fobos
+    >>> survey = fobos.load_survey("results")
+    >>> fitted = survey.systems[survey.systems["status"] == "ok"]
+    >>> str(fitted["a_median"].unit)
+    'AU'
+    """
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
@@ -46,7 +57,21 @@ class Survey:
         return QTable(columns, units={name: unit for name, unit in units.items() if unit})
 
     def posterior(self, system: str | int) -> Posterior:
-        """One system's result, as `fit` would have returned it. A lean survey fits the system again."""
+        """One system's result, as `fit` would have returned it. A lean survey fits the system again.
+
+        Parameters
+        ----------
+        system : str or int
+            Its name in the catalogue.
+
+        Returns
+        -------
+        Posterior
+
+        Examples
+        --------
+        >>> survey.posterior("B07").save("b07.h5")
+        """
         name = str(system)
         place = pc.index(self._index["system"], name).as_py()
         if place < 0:
@@ -65,7 +90,13 @@ class Survey:
         return Posterior(to_record(saved, samples.filter(pc.equal(samples["system"], name))))
 
     def summary(self) -> dict[str, Any]:
-        """What `fobos survey --json` prints."""
+        """The number of systems with each status, as a dict: what ``fobos survey --json`` prints.
+
+        Examples
+        --------
+        >>> survey.summary()["systems"]
+        41
+        """
         manifest, counts = self._folder.manifest, self._census[0]
         return {
             "catalogue": manifest.catalogue,

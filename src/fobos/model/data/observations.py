@@ -67,17 +67,47 @@ class Source:
 
 
 class Observations:
-    """Measurements of companions, relative to their primary or to each other, one row each, sorted by date.
+    """Measurements of companions, relative to their primary or to each other, one row each and sorted by date.
 
-    A row holds a position (`sep` and `pa`, or `raoff` and `decoff`), a relative proper motion (`pmra`, `pmdec`),
-    a relative radial velocity (`rv`), or several of these. NaN marks what a row does not hold. Columns are
-    Quantities, or numbers in Julian years, mas, degrees, mas/yr and km/s; one number serves every row.
-    `object` is the body that was measured, from 1 to 7, and `origin` the one from which: by default 0, the primary.
-    Where either was seen as one point with a close companion, `object_blend` or `origin_blend` has that one's number.
-    `default_error`, in mas, stands in for a position's
-    missing error; with `allow_missing_errors` it stays NaN, for a fit that finds the errors itself. `instrument` is
-    text that tells apart the rows whose errors may differ in kind. Each column is afterwards a read-only array
-    of the same name.
+    A row holds a position, a relative proper motion, a relative radial velocity, or several of these. NaN marks what a
+    row does not hold. A column is a list, an array or a Quantity, and one number serves every row. Each is afterwards a
+    read-only array of the same name, in the units below. Indexing picks rows, as in a numpy array.
+
+    Parameters
+    ----------
+    epoch : dates
+        Julian years, text such as ``"2015-10-04"``, or an astropy Time.
+    sep, sep_err, pa, pa_err, seppa_corr : optional
+        The separation in mas, the position angle in degrees from north through east, and their errors' correlation.
+    raoff, raoff_err, decoff, decoff_err, radec_corr : optional
+        A position as offsets east and north, in mas.
+    pmra, pmra_err, pmdec, pmdec_err, pm_corr : optional
+        The relative proper motion, in mas/yr.
+    rv, rv_err : optional
+        The companion's radial velocity less the primary's, in km/s.
+    object, origin : int, optional
+        The body that was measured, from 1 to 7, and the one from which; by default 1, and 0 for the primary.
+    object_blend, origin_blend : int, optional
+        The number of a second body that was seen as one point with that one.
+    instrument : str or list of str, optional
+        Tells apart the rows whose errors may differ in kind.
+    name : str, optional
+        The system's name, for tables and figures.
+    default_error : float, optional
+        The error, in mas, of any position that has none.
+    allow_missing_errors : bool
+        Keep such a position with NaN for its error, for a fit that finds the errors itself.
+
+    Examples
+    --------
+    >>> import fobos
+    >>> data = fobos.Observations(
+    ...     epoch=[2015.75, 2018.46], sep=[270.4, 249.1], sep_err=[2.6, 1.6], pa=[69.95, 45.5], pa_err=0.5
+    ... )
+    >>> data
+    <Observations: 2 rows, 2015.75 to 2018.46>
+    >>> data[data.epoch > 2016].sep.tolist()
+    [249.1]
     """
 
     epoch: Floats

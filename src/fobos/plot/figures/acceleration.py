@@ -25,7 +25,21 @@ _MOTIONS: tuple[dict[str, Any], ...] = (
 
 @canvas.style()
 def acceleration(posterior: Posterior) -> Figure:
-    """The three proper motions on each axis, each a bar over the years that it averages, and their residuals."""
+    """Draw the three proper motions on each axis in mas/yr, each as a bar over the years that it averages.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        A fit with ``hgca``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.acceleration(weighed)
+    """
     record = figure_setup.record_of(posterior)
     if not (terms := own_motion.terms_of(record, ProperMotions)):
         raise InputError("This fit has no proper motions of Hipparcos and Gaia. Fit with --hgca and --hip.")

@@ -24,7 +24,22 @@ _TITLES = {"companion": "a companion", "background": "a background star", "neith
 
 @canvas.style()
 def bound(odds: Odds) -> Figure:
-    """Where a background star would have gone from the first position: on the sky, and in separation and angle."""
+    """Draw where a background star would have gone from the first position, on the sky and against time.
+
+    Parameters
+    ----------
+    odds : Odds
+        From `fobos.bound`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> primary = {"ra": 326.34, "dec": -12.78, "pm_ra": 94.1, "pm_dec": -0.5, "parallax": 24.53}
+    >>> figure = fobos.plot.bound(fobos.bound("examples/hd206893b.csv", mass=1.32, **primary))
+    """
     if not isinstance(odds, Odds):
         raise InputError(f"This figure needs the result of fobos.bound, not a {type(odds).__name__}.")
     background, (data, marks) = odds._background, _as_favoured(odds)

@@ -31,10 +31,28 @@ def corner(
     compare: Columns = None,
     compare_label: str = "Published",
 ) -> Figure:
-    """A corner plot, with 68% intervals shaded and contours around 68% and 95% of the samples.
+    """Draw a corner plot, with the 68% intervals shaded and contours around 68% and 95% of the samples.
 
-    By default it shows a, e, inc, argp and mean_anomaly of each orbit; or of many orbits, as many of those as make
-    ten columns. `truth` maps columns to values, and `compare` maps them to (low, high) or (low, value, high).
+    Parameters
+    ----------
+    posterior : Posterior
+        Any fit.
+    columns : str or list of str, optional
+        By default a, e, inc, argp and mean_anomaly of each orbit; or of many orbits, as many as make ten columns.
+    truth : dict, optional
+        True values by column, in the columns' units.
+    compare : dict, optional
+        Another paper's intervals by column, each as (low, high) or (low, value, high).
+    compare_label : str
+        Their name in the legend.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.corner(posterior, ["a", "e"], truth={"a": 10.2})
     """
     record = figure_setup.record_of(posterior)
     if columns is None and naming.has_many_orbits(record.bodies):

@@ -26,9 +26,28 @@ def distributions(
     compare: Columns = None,
     compare_label: str = "Published",
 ) -> Figure:
-    """Histograms over cumulative curves, with the 68% interval shaded; by default of a, e and the inclination.
+    """Draw histograms over cumulative curves, each in its column's unit and with the 68% interval shaded.
 
-    `truth` maps columns to values, and `compare` maps them to (low, high) or (low, value, high).
+    Parameters
+    ----------
+    posterior : Posterior
+        Any fit.
+    columns : str or list of str, optional
+        By default a, e and the inclination of each orbit.
+    truth : dict, optional
+        True values by column, in the columns' units.
+    compare : dict, optional
+        Another paper's intervals by column, each as (low, high) or (low, value, high).
+    compare_label : str
+        Their name in the legend.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.distributions(posterior, "e", compare={"e": (0.1, 0.4)})
     """
     record = figure_setup.record_of(posterior)
     names = figure_setup.chosen_columns(record, columns, ("a", "e", "inc"))

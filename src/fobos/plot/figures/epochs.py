@@ -24,10 +24,28 @@ def epochs(
     compare: Columns = None,
     compare_label: str = "Published",
 ) -> Figure:
-    """Cumulative curves of a, e and the inclination from all the epochs, beside those from pairs of them.
+    """Draw cumulative curves of a, e and the inclination from all the epochs, beside new fits of pairs of them.
 
-    Each pair is fitted anew. `pairs`, such as [(1, 2), (2, 3)], numbers the epochs as `sky` does. `truth` maps columns
-    to values, and `compare` maps them to (low, high) or (low, value, high).
+    Parameters
+    ----------
+    posterior : Posterior
+        A fit of positions on three dates or more.
+    pairs : list of (int, int), optional
+        Up to six pairs of epochs, numbered as `sky` does. By default they span the data.
+    truth : dict, optional
+        True values by column, in the columns' units.
+    compare : dict, optional
+        Another paper's intervals by column, each as (low, high) or (low, value, high).
+    compare_label : str
+        Their name in the legend.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.epochs(posterior, pairs=[(1, 2)])
     """
     record = figure_setup.imaged_record_of(posterior, "what each position added")
     names = figure_setup.of_each_orbit(record, ("a", "e", "inc"))

@@ -20,10 +20,28 @@ _ISOTROPIC_KOZAI = math.cos(math.radians(KOZAI_LIDOV[0]))
 def mutual(
     posterior: Posterior, *, truth: Columns = None, compare: Columns = None, compare_label: str = "Published"
 ) -> Figure:
-    """Each mutual inclination of neighbouring orbits against that of random orbits, with the Kozai-Lidov range.
+    """Draw each mutual inclination in degrees, against that of random planes and with the Kozai-Lidov range.
 
-    `truth` may give a value of inc_mutual, or of inc_mutual_1_2 and so on, and `compare` its (low, high) or
-    (low, value, high).
+    Parameters
+    ----------
+    posterior : Posterior
+        A fit of three bodies or more.
+    truth : dict, optional
+        True values by column, in the columns' units.
+    compare : dict, optional
+        Another paper's intervals by column, each as (low, high) or (low, value, high).
+    compare_label : str
+        Their name in the legend.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> system = {"masses": [1, 0.5, 0.3], "distance": 50, "seed": 1}
+    >>> data, truth = fobos.simulate([2012, 2017, 2022], elements={"a": [20, 400]}, **system)
+    >>> figure = fobos.plot.mutual(fobos.fit(data, **system, samples=1000), truth=truth)
     """
     record = figure_setup.record_of(posterior)
     if not record.bodies.multiple:

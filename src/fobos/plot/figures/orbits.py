@@ -48,10 +48,26 @@ class _Trace(NamedTuple):
 
 @canvas.style()
 def orbits(posterior: Posterior, *, count: int = 200, truth: Columns = None) -> Figure:
-    """`count` orbits over the data, with a zoom on the data where the arc is short.
+    """Draw orbits of the posterior over the data, in mas, with a zoom on the data where the arc is short.
 
     One or two orbits are coloured by inclination. More share a view for each origin, with a colour each.
-    `truth` gives a whole orbit by column, as `simulate` returns it.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        A fit of more than velocities.
+    count : int
+        How many samples to draw.
+    truth : dict, optional
+        A whole orbit by column, in the columns' units, as `simulate` returns it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.orbits(posterior, count=50)
     """
     record = figure_setup.record_of(posterior)
     if record.has_only_velocities:

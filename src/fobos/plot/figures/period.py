@@ -24,9 +24,22 @@ _LOG_RATIO = 3  # of an axis's ends, from which it is logarithmic
 
 @canvas.style()
 def period(posterior: Posterior) -> Figure:
-    """A binary's period, with a zoom on each of its likeliest aliases, over the companion's mass at each period.
+    """Draw a binary's period, with a zoom on its likeliest aliases, over the companion's mass at each period.
 
     For a star that shows no orbit, the masses get their upper limit.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        A fit of a binary with ``rv``, ``hgca`` or ``scans``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.period(unseen)
     """
     record = figure_setup.record_of(posterior)
     if record.bodies.multiple or not record.settings.own_motion:

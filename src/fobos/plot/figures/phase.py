@@ -16,9 +16,26 @@ _MOST_DOTS = 5000
 def phase(
     posterior: Posterior, *, truth: Columns = None, compare: Columns = None, compare_label: str = "Published"
 ) -> Figure:
-    """a against e, coloured by whether the companion was nearer to periastron or apastron on the anomalies' date.
+    """Draw a in au against e, coloured by whether the companion was nearer to periastron or to apastron.
 
-    `truth` maps columns to values, and `compare` maps them to (low, high) or (low, value, high).
+    Parameters
+    ----------
+    posterior : Posterior
+        Any fit.
+    truth : dict, optional
+        True values by column, in the columns' units.
+    compare : dict, optional
+        Another paper's intervals by column, each as (low, high) or (low, value, high).
+    compare_label : str
+        Their name in the legend.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.phase(posterior)
     """
     record = figure_setup.record_of(posterior)
     overlay = Overlay(record, figure_setup.of_each_orbit(record, ("a", "e")), truth, compare, compare_label)

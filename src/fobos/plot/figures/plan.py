@@ -14,7 +14,21 @@ from fobos.plot.scales import label
 
 @canvas.style()
 def plan(planned: Plan) -> Figure:
-    """The expected information, and the expected width of each 68% interval, on each candidate date."""
+    """Draw the expected information in bits, and the expected width of each 68% interval, on each date.
+
+    Parameters
+    ----------
+    planned : Plan
+        From `fobos.plan`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.plan(fobos.plan(posterior, until=2030, steps=2, samples=10_000))
+    """
     if not isinstance(planned, Plan):
         raise InputError(f"This figure needs the result of fobos.plan, not a {type(planned).__name__}.")
     record, forecast = planned._record, planned._forecast

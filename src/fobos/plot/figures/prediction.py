@@ -22,7 +22,21 @@ _NEAR = 3  # sides of the view, within which the origin is brought into it
 
 @canvas.style()
 def prediction(predicted: Prediction) -> Figure:
-    """The 68% and 95% regions on up to six dates, with the measurements: a panel for each pair that it predicts."""
+    """Draw the 68% and 95% regions on the sky in mas, with the measurements, for each pair that is predicted.
+
+    Parameters
+    ----------
+    predicted : Prediction
+        From `Posterior.predict`, for up to six dates.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.prediction(posterior.predict([2022, 2024]))
+    """
     if not isinstance(predicted, Prediction):
         raise InputError(f"This figure needs the result of posterior.predict, not a {type(predicted).__name__}.")
     record, dates = predicted._record, len(np.unique(predicted.epoch))

@@ -43,9 +43,22 @@ class _Points(NamedTuple):
 
 @canvas.style()
 def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
-    """Separation and position angle against time with the posterior's bands, and beneath them less its median.
+    """Draw the separation in mas and the position angle in degrees against time, each over its residuals.
 
-    `truth` gives a whole orbit by column, as `simulate` returns it.
+    Parameters
+    ----------
+    posterior : Posterior
+        A fit with positions.
+    truth : dict, optional
+        A whole orbit by column, in the columns' units, as `simulate` returns it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.residuals(posterior)
     """
     record = figure_setup.imaged_record_of(posterior, "the residuals of positions")
     true, (sample, left_out) = true_orbit(record, truth), curves.facing_the_data(record, _ROWS)

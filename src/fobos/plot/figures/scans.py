@@ -22,7 +22,21 @@ _SHORT_ARC = 0.3  # scans that span less of the orbit get the view to themselves
 
 @canvas.style()
 def scans(posterior: Posterior) -> Figure:
-    """For each mission, the photocentre's orbit with a stroke across each scan, and the residuals against time."""
+    """Draw the photocentre's orbit in mas with a stroke across each scan, and the residuals, for each mission.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        A fit with ``scans``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.scans(unseen)
+    """
     record = figure_setup.record_of(posterior)
     if not (terms := own_motion.terms_of(record, ScanAstrometry)):
         raise InputError("This fit has no scans. Fit with --scans.")

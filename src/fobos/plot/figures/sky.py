@@ -39,9 +39,22 @@ _AGREEMENT = 0.7  # the length of the samples' mean direction, from which they h
 
 @canvas.style()
 def sky(posterior: Posterior) -> Figure:
-    """The measurements, numbered by date, with their errors and an arrow of motion. North is up and east left.
+    """Draw the measurements in mas, numbered by date, with their errors and an arrow of motion.
 
-    Each origin from which rows were measured has its own view.
+    North is up and east is left. Each origin from which rows were measured has its own view.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        A fit with positions.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.sky(posterior)
     """
     record = figure_setup.imaged_record_of(posterior, "the measured positions")
     bodies, origins = record.bodies, by_origin(record)

@@ -69,7 +69,21 @@ class _Track:
 
 @canvas.style()
 def velocities(posterior: Posterior) -> Figure:
-    """Each star's radial velocities, and any relative ones, against time and against phase, over their residuals."""
+    """Draw each star's radial velocities, and any relative ones, against time and phase, over their residuals.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        A fit with ``rv``, or whose data have an ``rv`` column.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = fobos.plot.velocities(weighed)
+    """
     record = figure_setup.record_of(posterior)
     if not (tracks := list(_tracks(record))):
         raise InputError("This fit has no radial velocities. Fit with --rv, or with an rv column in DATA.")

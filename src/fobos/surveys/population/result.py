@@ -24,7 +24,18 @@ def span_of(low: float, high: float) -> str:
 
 
 class Population:
-    """The posterior of the parameters of the distributions of e and a. Made by `population`."""
+    """The posterior of the parameters of the distributions of e and a, none of which has a unit.
+
+    It is made by `population`. Printing it gives the table of medians and intervals.
+
+    Examples
+    --------
+    With the folder from the example of `survey`:
+
+    >>> import fobos
+    >>> population = fobos.population("results")
+    >>> thermal_or_steeper = (population.samples["alpha"] >= 1).mean()
+    """
 
     def __init__(self, columns: dict[str, Floats], facts: dict[str, Any], bins: Sequence["Population"] = ()) -> None:
         self._columns, self._facts, self._bins = columns, facts, bins
@@ -48,22 +59,46 @@ class Population:
 
     @property
     def warnings(self) -> list[str]:
+        """What a user of this result should know, one text each."""
         return list(self._facts["warnings"])
 
     def interval(self, column: str, level: float = 0.68) -> tuple[float, float]:
-        """The shortest range that holds `level` of a parameter."""
+        """The shortest range that holds a share of the posterior of one parameter.
+
+        Parameters
+        ----------
+        column : str
+            A column of `samples`, such as ``"alpha"`` or ``"mean_e"``.
+        level : float
+            The share, from 0 to 1.
+
+        Examples
+        --------
+        >>> low, high = population.interval("mean_e", 0.95)
+        """
         if column not in self._columns:
             raise InputError(f"There is no parameter {column!r}. The parameters are {', '.join(self._columns)}.")
         return shortest_interval(self._columns[column], level)
 
     def summary(self) -> dict[str, Any]:
-        """What `fobos population --json` prints."""
+        """The medians, intervals and checks as a dict: what ``fobos population --json`` prints.
+
+        Examples
+        --------
+        >>> population.summary()["systems"]
+        40
+        """
         parameters = {name: describe(values, "") for name, values in self._columns.items()}
         each = [{key: told[key] for key in _OF_A_BIN} for told in map(Population.summary, self._bins)]
         return {**deepcopy(self._facts), "parameters": parameters} | ({"bins": each} if each else {})
 
     def plot(self) -> "Figure":
-        """The distribution of e with its 68% and 95% bands, beside the posterior of its parameters and any bins."""
+        """A Figure of the distribution of e with its 68% and 95% bands, beside its parameters' posterior and any bins.
+
+        Examples
+        --------
+        >>> fobos.plot.save(population.plot(), "eccentricities.png")
+        """
         from fobos.surveys.population.figure import draw
 
         return draw(self._columns, self.summary())
