@@ -3,7 +3,10 @@ BIN := .venv/bin
 LOWEST := build/lowest
 TESTS ?= -n 2
 
-.PHONY: demo test test-lowest lint validate bench
+# pip compiles nothing below, since few of the modules that it installs are ever imported. Python must keep its own.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-lowest lint docs validate bench
 
 demo: .venv/has-fobos
 	@mkdir -p build
@@ -12,9 +15,7 @@ demo: .venv/has-fobos
 	@echo
 	@echo "The report is in $(CURDIR)/build/demo.html"
 
-# Many tests start the command, which would compile its source each time wherever Python writes no bytecode.
-test: .venv/has-test
-	$(BIN)/python -m compileall -q src
+test: .venv/has-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 # The tests again, with the lowest version that pyproject.toml allows of each dependency. TESTS may name a few.
@@ -25,13 +26,18 @@ test-lowest: .venv/has-lowest
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraints $(LOWEST)/versions.txt --editable '.[test]'
 	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/cache $(LOWEST)/bin/python -m pytest -q $(TESTS)
 
-lint: .venv/has-lint
+lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-validate: .venv/has-test
+# Every page is read afresh, so that the tutorials run with today's code.
+docs: .venv/has-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m sphinx -q --fresh-env --fail-on-warning -d build/doctrees docs build/docs
+	@echo "The site is in $(CURDIR)/build/docs/index.html"
+
+validate: .venv/has-dev
 	$(BIN)/python -m validation
 
 bench: .venv/has-peer .venv/has-survey
@@ -45,5 +51,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
 	@touch $@

@@ -1,33 +1,29 @@
 """The manual's examples run, its links lead somewhere, and the README shows what the demo prints."""
 
 import re
-import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
-from fobos.cli.app import app
+import fobos
+from scripts.manual.examples import BLOCK, commands, run_command, run_python
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def examples(page):
     """Each Python block, and each fobos command of the shell blocks."""
-    for language, block in re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M):
+    for language, block in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
             yield language, block
         else:
-            yield from (("sh", line) for line in block.replace("\\\n", " ").splitlines() if line.startswith("fobos "))
+            yield from (("sh", line) for line in commands(block) if line.startswith("fobos "))
 
 
-def run(command, folder):
-    line = shlex.quote(sys.executable) + " -m " + command
-    return subprocess.run(line, shell=True, cwd=folder, capture_output=True, text=True, check=False)
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 @pytest.fixture
@@ -37,21 +33,26 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name)
+# `make docs` runs the tutorials.
+@pytest.mark.parametrize(
+    "page", [one for one in PAGES if any(examples(one)) and one.parent.name != "tutorials"], ids=name_of
+)
 def test_the_examples_run(page, folder):
     names = {"__name__": "example"}
     for language, example in examples(page):
         if language == "python":
-            exec(example, names)
-        elif re.search(r"[|<>*$;&]", example):
-            done = run(example, folder)
-            assert done.returncode == 0, f"{example}\n{done.stderr}"
-        else:  # it needs no shell, and a new process would take longer than the command
-            result = CliRunner().invoke(app, shlex.split(example, comments=True)[1:])
-            assert result.exit_code == 0, f"{example}\n{result.output}"
+            run_python(example, names)
+        else:
+            run_command(example)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("line", ["fobos read nothing.csv", "fobos read examples/hd206893b.csv  # exits with 2"])
+def test_an_example_with_another_status_than_it_states_fails(line, folder):
+    with pytest.raises(RuntimeError, match="exited with"):
+        run_command(line)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_the_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
@@ -66,7 +67,7 @@ def test_the_readme_shows_what_the_demo_prints(folder):
     command = next(example for language, example in examples(readme) if language == "sh")
     assert command.split() == re.search(r"fobos fit .*--seed 1", (ROOT / "Makefile").read_text())[0].split()
     shown = re.search(r"```text\n(.*?)```", readme.read_text("utf-8"), re.S)[1]
-    printed = run(command, folder).stdout
+    printed = run_command(command)[0]
 
     def words(text):
         return re.sub(r"[\d.,]+", "0", text).split()
@@ -78,3 +79,12 @@ def test_the_readme_shows_what_the_demo_prints(folder):
     # Another processor rounds differently, and so draws other samples of the same posterior.
     for name in ("a", "e", "inc", "period", "mass", "distance"):
         assert median(shown, name) == pytest.approx(median(printed, name), rel=0.05)
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {fobos.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
+def test_the_manual_shows_the_help_of_every_command():
+    listed = re.findall(r"^  (\w+)  ", run_command("fobos --help")[0].partition("Commands:")[2], re.M)
+    assert re.findall(r"^fobos (\w+) --help", (ROOT / "docs" / "commands.md").read_text("utf-8"), re.M) == listed

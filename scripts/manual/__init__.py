@@ -1,0 +1,1 @@
+"""Running the examples of the manual, for its site and for the tests."""
