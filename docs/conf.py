@@ -39,7 +39,12 @@ copybutton_selector = "div:not(.output) > div.highlight > pre"
 
 html_title = f"fobos {version}"
 html_theme = "sphinx_book_theme"
-html_theme_options = {"use_download_button": False, "use_fullscreen_button": False, "home_page_in_toc": True}
+html_theme_options = {
+    "use_download_button": False,
+    "use_fullscreen_button": False,
+    "home_page_in_toc": True,
+    "navbar_persistent": [],  # the sidebar has a search box already
+}
 html_copy_source = False
 html_static_path = ["_static"]
 html_css_files = ["site.css"]

@@ -36,7 +36,7 @@ def test_the_examples_are_copied_and_a_changed_one_is_kept(command, folder):
     def files(root):
         return {path.relative_to(root): path.read_bytes() for path in root.rglob("*") if path.is_file()}
 
-    assert command("examples") == (0, "The examples are in examples\n", "")
+    assert command("examples") == (0, "The example files are in the folder examples\n", "")
     assert files(folder / "examples") == files(EXAMPLES)
     (folder / "examples" / "hd206893b.csv").write_text("mine")
     again = command("examples")

@@ -70,6 +70,13 @@ def test_the_projected_separation_is_marked_on_a(fitted):
     assert not lines_at(figure.axes[2], "separation")
 
 
+def test_a_sharp_posterior_is_not_squeezed_to_make_room_for_the_separation():
+    known = {"mass": 1, "distance": 10, "seed": 1}
+    fake = fobos.simulate(np.arange(2000, 2012), elements={"a": 5, "e": 0.5, "inc": 20}, **known)
+    panel = plot.distributions(fobos.fit(fake.observations, samples=500, **known), "a").axes[0]
+    assert not lines_at(panel, "separation") and np.ptp(panel.get_xlim()) < 0.1
+
+
 @pytest.mark.parametrize(("widest", "scale"), [(30, "linear"), (5e4, "log")])
 def test_a_is_logarithmic_when_it_spans_decades(fitted, widest, scale):
     posterior = with_columns(fitted("binary"), a=np.geomspace(10, widest, 2000))

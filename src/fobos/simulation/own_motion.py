@@ -35,7 +35,7 @@ _USUAL_ACCELERATION: dict[str, Any] = {
     "epochs": [[1991.25] * 2, [2016.0] * 2],
     "motion": np.zeros((3, 2)),
     "error": [[0.7] * 2, [0.025] * 2, [0.035] * 2],
-    "correlation": np.zeros(3),
+    "correlation": np.full(3, 0.1),  # with none, the file would read as a copy that has lost them
 }
 
 

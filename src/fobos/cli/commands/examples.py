@@ -30,4 +30,4 @@ def examples(
                 terminal.warn([f"{copy} differs from the example of that name, and is left as it is."])
     except OSError as error:
         raise InputError(f"Cannot copy the examples to {folder}: {error.strerror}. Name another folder.") from None
-    print(terminal.printable(f"The examples are in {folder}"))
+    print(terminal.printable(f"The example files are in the folder {folder}"))

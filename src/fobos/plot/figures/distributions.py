@@ -92,4 +92,8 @@ def _projected_separation(record: Record, column: str) -> list[float]:
         return []
     path = path_of(record, record.bodies.suffixes.index(suffix))
     tame = path.sep[~Marks.of(record).rows(path, "wild")]
-    return [float(tame.max()) / mas] if len(tame) else []
+    if not len(tame):
+        return []
+    widest, samples = float(tame.max()) / mas, record.summarised(column)
+    # A mark far from a sharp posterior would squeeze it into a spike.
+    return [widest] if abs(widest - samples.mean()) < 2 * (samples.max() - samples.min()) else []

@@ -48,7 +48,7 @@ def plan(planned: Plan) -> Figure:
         if planned.best is not None:
             axes.axvline(planned.best, color=canvas.GREEN, linewidth=0.8, label="Best date")
         axes.set(xlabel="Year", ylim=(0, None))
-        axes.locator_params("x", nbins=8 if name == "bits" else 4)
+        axes.locator_params("x", nbins=8 if name == "bits" else 4, steps=[1, 2, 5, 10])
     figure_setup.add_legend(figure, 5)
     return figure
 
