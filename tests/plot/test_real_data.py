@@ -127,3 +127,12 @@ def test_orbits_opposite_to_the_data_are_left_out_and_counted(raw):
     assert figure.axes[3].get_ylim()[1] < 45
     assert f"Not drawn: opposite orbits ({turned.mean():.0%})" in legend(figure)
     assert len(drawn(plot.orbits(posterior).axes[0], "orbits")[0].get_paths()) == np.sum(~turned)
+
+
+@pytest.mark.parametrize(("crude", "scale"), [(2.0, "linear"), (100.0, "symlog")])
+def test_crude_measures_do_not_flatten_the_residuals_of_precise_ones(crude, scale):
+    known = {"mass": 1, "distance": 10, "seed": 1}
+    errors = {"eye": crude, "ccd": 1.0}
+    years = {"eye": "..2003", "ccd": "2003.."}
+    fake = fobos.simulate(np.arange(2000.5, 2008), elements={"a": 5}, error=errors, instrument=years, **known)
+    assert plot.residuals(fobos.fit(fake.observations, samples=300, **known)).axes[2].get_yscale() == scale

@@ -1,9 +1,11 @@
-"""The help of a command that has many options, under headings."""
+"""What every command shares: help under headings, and advice on words that are left over."""
 
 from fnmatch import fnmatchcase
 from typing import Any
 
 from typer.core import TyperCommand
+
+from fobos.errors import InputError
 
 _FEW = 16  # options, which read well as one list
 _FIRST = "Common options"  # whatever the others do not claim
@@ -26,6 +28,20 @@ def _heading(parameter: Any) -> str:
 
 
 class GroupedCommand(TyperCommand):
+    allow_extra_args = True  # so that `parse_args` refuses them itself, with advice
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if extra := super().parse_args(ctx, args):
+            raise InputError(
+                f"No option takes {' '.join(extra)}. Write a value without spaces, as in 1.75+-0.05, or put it in "
+                f"quotes. A further file needs its option: `{ctx.command_path} --help` lists them."
+            )
+        return extra
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """Typer would put more brackets around them."""
+        return ["[OPTIONS]", *(str(one.metavar) for one in self.params if one.param_type_name == "argument")]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         parameters = self.get_params(ctx)
         if len(parameters) <= _FEW:

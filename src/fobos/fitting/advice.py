@@ -31,6 +31,7 @@ UNBOUND_ADVICE = (
 _MOST_ROWS = 20_000  # that the shape of the posterior is judged on
 _LEAST_FOR_SHAPE = 100  # effective samples; among fewer, repeated rows look like peaks
 _MOST_LISTED = 8
+_OUTWEIGHING = 5.0  # times the primary's mass
 _STEEPEST = 0.4  # A of a prior ∝ e^(A - 1), below which weights that are not levelled have no useful variance
 _SELDOM_STABLE = 0.02  # the share of the posterior that each pair of neighbouring orbits keeps
 
@@ -109,6 +110,17 @@ def of_sampling(record: Record, outcome: Outcome) -> Iterator[Concern]:
         )
 
 
+def of_masses(settings: Settings) -> Iterator[Concern]:
+    """A planet's mass that lacks its unit still lets an orbit fit two positions."""
+    primary, *companions = settings.masses
+    for mass in companions:
+        if isinstance(primary, Value) and isinstance(mass, Value) and mass.value > _OUTWEIGHING * primary.value:
+            yield Concern(
+                f"A companion was given {mass.value:.6g} solar masses, far more than the primary. If you meant Jupiter "
+                f"masses, write {in_brief(mass)}Mjup."
+            )
+
+
 def of_posterior(record: Record) -> Iterator[Concern]:
     system = record.system
     if record.shows_no_orbit:
@@ -130,7 +142,7 @@ def of_posterior(record: Record) -> Iterator[Concern]:
         a = np.full(1, np.nan) if f"a{suffix}" in record.prior_only else a
         yield from _against_limits(a, e, system.priors[orbit], record.settings.prior, whose)
         if not lack:
-            yield from _several_periods(families(record, orbit), whose, bool(record.settings.own_motion))
+            yield from _several_periods(families(record, orbit), whose, suffix, bool(record.settings.own_motion))
 
 
 def _lack_of_motion(system: System, orbit: int) -> str:
@@ -173,7 +185,7 @@ def _against_limits(a: Floats, e: Floats, prior: Prior, asked: Prior, whose: str
             )
 
 
-def _several_periods(found: list[Peak], whose: str, in_days: bool) -> Iterator[Concern]:
+def _several_periods(found: list[Peak], whose: str, suffix: str, in_days: bool) -> Iterator[Concern]:
     strays = 1 - sum(family.share for family in found)
     if found[0].share > 0.99 or (len(found) < 2 and strays < 0.05):
         return
@@ -186,6 +198,9 @@ def _several_periods(found: list[Peak], whose: str, in_days: bool) -> Iterator[C
         listed.append(f"and {len(rest)} more ({percent(sum(family.share for family in rest))})")
     if strays > 0.005:
         listed.append(f"with {percent(strays)} scattered over others")
+    first = found[0].values
+    limits = "..".join(rounded(float(end), float(np.ptp(first)) / 10, "period") for end in (first.min(), first.max()))
     yield Concern(
-        f"Several periods fit {whose}: {', '.join(listed)}. The intervals span them all, so look at the samples."
+        f"Several periods fit {whose}: {', '.join(listed)}. The intervals span them all, so quote each by itself: "
+        f"--assume period{suffix}={limits} fits the first alone."
     )

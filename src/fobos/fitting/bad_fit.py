@@ -107,7 +107,9 @@ def _pulled_scales(system: System, best: Orbits) -> Iterator[Concern]:
         if isinstance(given, Value) and given.error and abs(value - given.value) > _PULLED * given.error:
             yield Concern(
                 f"The best orbit needs a {name} of {value:.4g}, which is {abs(value - given.value) / given.error:.1f} "
-                f"errors from the {in_brief(given)} that was given. Check it, or widen its error.",
+                f"errors from the {in_brief(given)} that was given. Check it, or widen its error."
+                + " If that was a parallax, give it as --parallax."
+                * (name == "distance"),
                 value < given.value / 2,  # only the normal prior's tail towards zero lets this orbit fit
             )
 

@@ -184,6 +184,7 @@ def fit_record(observations: Observations, settings: Settings, progress: Progres
         record = Record(columns, observations, settings, diagnostics, system)
         concerns = [
             *([advice.GIVEN_UP] if chosen.given_up else advice.of_sampling(record, outcome)),
+            *advice.of_masses(settings),
             *bad_fit.concerns(record, chosen, candidates.first, best, run),
             *real_data.concerns(record, chosen),
             *own_motion.concerns(record),

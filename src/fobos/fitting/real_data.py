@@ -34,11 +34,15 @@ def concerns(record: Record, chosen: Attempt) -> Iterator[Concern]:
 def _of_jitters(record: Record, chosen: Attempt) -> Iterator[Concern]:
     groups = findings.groups(record)
     astray = [group for group in groups if group["jitter"]["median"] > _ASTRAY * group["median_sep"]]
-    for group in astray:
+    if astray:
+        each = "; ".join(
+            f"{findings.group_name(group)}, {group['jitter']['median']:.3g} mas at {group['median_sep']:.3g} mas"
+            for group in astray
+        )
         yield Concern(
-            f"The jitter of {findings.group_name(group)} is {group['jitter']['median']:.3g} mas, over a quarter of "
-            f"their median separation of {group['median_sep']:.3g} mas: those rows do not follow this orbit. "
-            "If they are the better ones, the orbit is wrong: check them, and fit again without the others."
+            f"Some rows do not follow this orbit, since their jitter is over a quarter of their median separation: "
+            f"{each}. That is common in the crudest measures. If they are the better ones, the orbit is "
+            "wrong: check them, and fit a copy of the file without the others."
         )
     if 2 * sum(group["rows"] for group in astray) > len(record.positions):
         yield Concern("Most rows do not follow this orbit. Check the units, the mass and the distance.")

@@ -18,6 +18,7 @@ from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 
 _TITLE_LINE = 0.19  # inches
+_LEGEND_SHARE = 0.95  # of the figure's width, since text comes out wider at some resolutions
 
 
 def record_of(posterior: Any) -> Record:
@@ -136,7 +137,7 @@ def add_legend(figure: Figure, columns: int = 4, **placing: Any) -> None:
     if not entries:
         return
     legend = figure.legend(list(entries.values()), list(entries), ncols=columns, **placing)
-    while columns > 1 and legend.get_window_extent().width > figure.bbox.width:
+    while columns > 1 and legend.get_window_extent().width > _LEGEND_SHARE * figure.bbox.width:
         legend.remove()
         columns -= 1
         legend = figure.legend(list(entries.values()), list(entries), ncols=columns, **placing)

@@ -131,6 +131,7 @@ class View(NamedTuple):
             own = style["color"]
             ellipses = PolyCollection(list(outlines[rows]), zorder=6, gid="errors")
             ellipses.set(facecolor=(own, 0.15 * few), edgecolor=(own, 1 if few else 0.35), lw=0.6 if few else 0.4)
+            ellipses.set_linestyle("-" if few else ":")  # large empty ones would pass for orbits
             axes.add_collection(ellipses)
             axes.plot(x[rows], y[rows], zorder=7, gid="measurements", **(dots | style))
         marks.draw_doubts(axes, data, x, y)

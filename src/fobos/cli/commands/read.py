@@ -11,7 +11,8 @@ from fobos.cli import options, reading, terminal
 def read(
     data: reading.Data,
     allow_missing_errors: Annotated[
-        bool, typer.Option("--allow-missing-errors", help="Keep positions without errors, as `fit --robust` does.")
+        bool,
+        typer.Option("--allow-missing-errors", "--robust", help="Keep positions without errors, as a robust fit does."),
     ] = False,
     *,
     how_to_read: options.Keywords,

@@ -33,6 +33,13 @@ class Value(NamedTuple):
     def __str__(self) -> str:
         return f"{self.value:.12g}+-{self.error:.12g}" if self.error else f"{self.value:.12g}"
 
+    def in_prose(self) -> str:
+        """To three digits of the error: a catalogue or a change of unit brings more than mean anything."""
+        if not self.error:
+            return f"{self.value:,.7g}"
+        decimals = 2 - math.floor(math.log10(min(self.error, abs(self.value) or self.error)))
+        return " ± ".join(f"{round(part, decimals):,.12g}" for part in self)
+
 
 @dataclass(frozen=True)
 class Range:

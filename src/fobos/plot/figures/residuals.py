@@ -18,6 +18,7 @@ from fobos.results.posterior import Posterior
 from fobos.results.record import Record
 
 _ROWS = 1000
+_FLATTENING = 40  # the ratio of an axis's reach to an error bar that can no longer be seen
 _QUANTILES = (0.025, 0.16, 0.5, 0.84, 0.975)
 
 
@@ -87,6 +88,7 @@ def residuals(posterior: Posterior, *, truth: Columns = None) -> Figure:
             )
             _draw(lower, held, series.bands[2], 1.0, points)
             _point_outwards(lower, series.dates[series.measured_at][beyond], held.residual[beyond])
+            _spread_the_small(lower, series.error, reach)
             lower.set(ylim=(-reach, reach), ylabel=f"Residual ({own_unit})", xlim=series.dates[[0, -1]])
             upper.set_title(naming.track_title(bodies, place))
     for axes in grid[-1]:
@@ -170,6 +172,18 @@ def _draw_points(axes: Axes, series: _Series, values: Floats, errors: Floats, po
     for rows, style in marks.series(data, colour, label):
         axes.errorbar(dates[rows], values[rows], errors[rows], ls="", **sizes, **style).lines[0].set_gid("measurements")
     marks.draw_doubts(axes, data, dates, values)
+
+
+def _spread_the_small(axes: Axes, errors: Floats, reach: float) -> None:
+    """Beside crude measures, the precise ones that fix the orbit would lie flat along zero."""
+    small = float(np.quantile(errors, 0.25))
+    if reach > _FLATTENING * small > 0:
+        linear = 10 ** np.round(np.log10(3 * small))
+        axes.set_yscale("symlog", linthresh=linear, linscale=1.5)
+        decades = np.log10(reach / linear)
+        ticks = linear * 10 ** np.arange(0, decades, np.ceil(decades / 2))
+        axes.set_yticks([*-ticks, 0, *ticks])
+        axes.yaxis.set_major_formatter("{x:g}")
 
 
 def _point_outwards(axes: Axes, dates: Floats, values: Floats) -> None:

@@ -155,7 +155,7 @@ def _assumptions(record: Record) -> list[tuple[str, str]]:
             return (
                 f"{'free, ' * given.free}{'log-' * given.logarithmic}uniform from {given.low:.6g} to {given.high:.6g}"
             )
-        return f"{given.value:.6g}" + (f" ± {given.error:.6g}" if given.error else "")
+        return given.in_prose()
 
     rows = [
         ("Total mass" if len(settings.masses) == 1 else "Masses", "; ".join(map(shown, settings.masses)) + " Msun"),

@@ -52,6 +52,11 @@ def _of_orbit(record: Record, orbit: int) -> Iterator[str]:
         )
         return
     yield _coverage(record, orbit, suffix)
+    if len(aliases := families(record, orbit)) > 1:
+        yield f"{len(aliases)} separate periods fit, and the likeliest holds {summary.percent(aliases[0].share)}."
+        if aliases[0].share < 0.95:  # the 68% and 95% intervals would then describe different orbits
+            yield "No one set of intervals describes them all: the warnings say how to fit each by itself."
+            return
     low, high = shortest_interval(record.columns[("period" if record.has_only_velocities else axis) + suffix], 0.95)
     size = "well" if high < _WELL_SIZED * low else "only loosely" if high < _HARDLY_SIZED * low else "poorly"
     dependence = "" if size == "well" else " How far these reach upwards depends on the prior."
@@ -59,8 +64,6 @@ def _of_orbit(record: Record, orbit: int) -> Iterator[str]:
         yield f"The period is {size} constrained, at {period}.{dependence.replace('these reach', 'it reaches')}"
     else:
         yield f"The semi-major axis is {size} constrained, at {a}, for a period of {period}.{dependence}"
-    if record.settings.own_motion and len(aliases := families(record, orbit)) > 1:
-        yield f"But {len(aliases)} separate periods fit, and the likeliest holds {summary.percent(aliases[0].share)}."
     rng = np.random.default_rng(0)
     prior_e = draw_a_e(record.system.priors[orbit], rng, _PRIOR_DRAWS)[1]
     yield f"The eccentricity, {e}, is {_against_prior(record.columns[f'e{suffix}'], prior_e)}."

@@ -227,7 +227,11 @@ def _to_acceleration(row: Row, table: Grid, columns: dict[str, int], hip: int | 
     parallax, parallax_error = (number(name, "mas") for name in HGCA_PARALLAX)
     has_parallax = parallax > 0 and parallax_error >= 0
     notes = ["Proper motions are in mas/yr, with cos δ. They and their errors are used as they stand."]
-    notes += [] if has_parallax else ["The row has no parallax above zero with an error, so it supplies none."]
+    notes.append(
+        f"Unless a parallax or distance is given, the row's is used: {Value(parallax, parallax_error).in_prose()} mas."
+        if has_parallax
+        else "The row has no parallax above zero with an error, so it supplies none."
+    )
     try:
         return Acceleration(
             hip=hip or _to_hip(row.cell(columns["hip_id"])) or 0,

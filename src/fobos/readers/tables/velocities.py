@@ -30,7 +30,7 @@ def keep_relative(rows: Sequence[dict[str, float]], layout: Layout, reading: Rea
             reading.warnings.append(
                 "The companion's radial velocities are fitted as relative to the primary, as orbitize fits them by "
                 "default. With fit_secondary_mass it takes them as relative to the barycentre: if the file was made "
-                "for that, multiply them by the total mass over the primary's."
+                "for that, multiply them by the total mass over the primary's. For a planet that hardly matters."
             )
         else:
             reading.warnings.append(

@@ -25,7 +25,7 @@ def given(prior: Value | Range, unit: str = "") -> str:
         shape = "log-uniform" if prior.logarithmic else "uniform"
         return f"had a {shape} prior from {number(prior.low)} to {number(prior.high)} {unit}".strip()
     if prior.error:
-        return f"had a normal prior of {number(prior.value)} ± {number(prior.error)} {unit}".strip()
+        return f"had a normal prior of {prior.in_prose()} {unit}".strip()
     return f"was fixed at {number(prior.value)} {unit}".strip()
 
 

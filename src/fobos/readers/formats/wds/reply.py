@@ -26,6 +26,23 @@ _UNUSABLE_CODES = {
     "I": "the identity is doubtful",
     "F": "the companion was not seen",
 }
+_TECHNIQUES = {
+    "A": "adaptive optics",
+    "C": "CCD",
+    "D": "heliometer",
+    "E": "wide-field CCD",
+    "H": "from space",
+    "I": "interferometer",
+    "J": "visual interferometer",
+    "K": "long-baseline interferometer",
+    "M": "micrometer",
+    "O": "occultation",
+    "P": "photograph",
+    "S": "speckle",
+    "T": "transit circle",
+    "V": "visual estimate",
+    "X": "spectroscopy",
+}
 
 
 def recognises(lines: Sequence[str]) -> bool:
@@ -71,6 +88,8 @@ def read(pairs: Sequence[Pair], stars: Stars, reading: Reading) -> None:
         "Separations are in arcsec unless flagged. Dates are taken as Besselian years; some are Julian, which "
         "differ by under a day. A bare year is taken at its middle."
     )
+    if used := [f"{letter} ({name})" for letter, name in _TECHNIQUES.items() if letter in reading.instruments]:
+        reading.notes.append(f"The instruments are the WDS's techniques: {', '.join(used)}.")
 
 
 def _lines_of_measures(lines: Sequence[str]) -> Iterator[tuple[str, str, str]]:
