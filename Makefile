@@ -3,7 +3,7 @@ BIN := .venv/bin
 LOWEST := build/lowest
 TESTS ?= -n 2
 
-# pip compiles nothing below, since few of the modules that it installs are ever imported. Python must keep its own.
+# Nothing below is compiled as it is installed, since few of the modules are ever imported. Python must keep its own.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-lowest lint docs validate bench
@@ -19,7 +19,7 @@ test: .venv/has-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 # The tests again, with the lowest version that pyproject.toml allows of each dependency. TESTS may name a few.
-test-lowest: .venv/has-lowest
+test-lowest: | $(BIN)/uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --extra survey pyproject.toml \
 		--output-file $(LOWEST)/versions.txt
@@ -50,6 +50,11 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-.venv/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
+$(BIN)/uv: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet 'uv>=0.8'
+
+# uv is several times quicker than pip, but does not read pip's configuration, which some networks need.
+.venv/has-%: pyproject.toml | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable '.[$*]' || \
+		$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
 	@touch $@

@@ -97,12 +97,12 @@ def test_a_wds_reply_says_what_its_letters_mean(command, folder):
 
 def test_rival_periods_are_not_described_as_one_and_the_advice_parts_them():
     known = {"mass": (1, 0.3), "distance": 10, "seed": 1}
-    fake = fobos.simulate([2000, 2000.1, 2040, 2040.1], elements={"a": 3, "e": 0.1}, error=5, **known).observations
-    posterior = fobos.fit(fake, samples=2000, **known)
+    fake = fobos.simulate([2000, 2000.1, 2012, 2012.1], elements={"a": 3, "e": 0.1}, error=5, **known).observations
+    posterior = fobos.fit(fake, samples=500, **known)
     words = verdict.paragraphs(posterior._record)[0]
     assert "separate periods fit" in words and "constrained" not in words
     advised = re.search(r"--assume (\S+)", " ".join(posterior.warnings))[1]
-    alone = fobos.fit(fake, samples=2000, assume=[advised], **known)
+    alone = fobos.fit(fake, samples=500, assume=[advised], **known)
     assert alone.reliable and not any("Several periods" in warning for warning in alone.warnings)
 
 

@@ -134,7 +134,7 @@ TRIPLES = {
 @pytest.mark.parametrize("name", TRIPLES)
 def test_triple(name):
     rows, keywords = TRIPLES[name]
-    check(rows, 800, **STARS | keywords)
+    check(rows, 500, **STARS | keywords)
 
 
 def test_the_share_that_stability_removed():

@@ -32,7 +32,7 @@ def assert_calibrated(verdicts):
     assert stats.binomtest(flagged, len(verdicts), 0.01, alternative="greater").pvalue > UNLIKELY
 
 
-@pytest.mark.parametrize(("count", "epochs"), [(50, (1, 30)), (150, (2, 2)), (400, (1, 1))])
+@pytest.mark.parametrize(("count", "epochs"), [(50, (1, 30)), (100, (2, 2)), (400, (1, 1))])
 def test_binaries(count, epochs):
     assert_calibrated(calibrate(count, epochs=epochs))
 

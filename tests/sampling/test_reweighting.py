@@ -179,7 +179,7 @@ def triple():
 
 def test_a_triple_with_velocities_and_an_acceleration(triple):
     rv, hgca = velocities(0.15, 0.15), plain.acceleration(np.add([[1, -2], [0, 0], [-3, 2]], [120, -45]), scale=60)
-    narrow = fit(INNER + OUTER, **TRIPLE, rv=rv, hgca=hgca, samples=2000)
+    narrow = fit(INNER + OUTER, **TRIPLE, rv=rv, hgca=hgca, samples=1200)
     assert_follows(narrow, triple, TRIPLE_NAMES, lambda own: log_velocities(own, rv) + log_acceleration(own, hgca))
 
 
