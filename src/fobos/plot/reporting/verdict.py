@@ -113,7 +113,7 @@ def _of_masses(record: Record) -> Iterator[str]:
 def _of_system(record: Record) -> Iterator[str]:
     if record.settings.own_motion:
         yield from _of_masses(record)
-    yield "These ranges are 68% intervals, and an inclination of 90 deg is edge-on."
+    yield "Ranges are 68% intervals, and an inclination of 90 deg is edge-on."
     if record.prior_only and not record.has_only_velocities:
         yield "Neither the mass nor the distance was known, so the ranges give no size in au."
     if record.settings.assume:
