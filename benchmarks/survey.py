@@ -18,6 +18,7 @@ from typing import NamedTuple
 import psutil
 
 import fobos
+from benchmarks.common import at_least, at_most
 from fobos.model.options import usable_cores
 from validation import catalogues
 from validation.markdown import table
@@ -104,16 +105,17 @@ def sections(size: int = 20_000) -> list[str]:
     ]  # fmt: skip
     rows.insert(2, ("loop of `fit`, two epochs", f"{size:,}", "", f"{loop:.1f}", f"{size / loop:.0f}", "", ""))
     added = 1 - tenth / size  # the share of the systems by which the two surveys differ
-    targets = [
-        ("Rate, over the loop's", f"{loop / large.seconds:.0%}", "at least 90%"),
-        ("The same, without starting and ending", f"{loop * added / (large.seconds - small.seconds):.0%}", ""),
-        ("That, in CPU time", f"{loop_cpu * added / (large.cpu - small.cpu):.0%}", ""),
-        ("Disk a system", f"{large.disk / size / 1000:.0f} kB", ""),
-        ("Disk a system, with `--lean`", f"{gaia.disk / gaia.systems / 1000:.1f} kB", "at most 10"),
-        ("Time, for ten times the systems", f"{large.seconds / small.seconds:.1f} times", "at most 11"),
-        ("Memory, for ten times the systems", f"{large.memory / small.memory:.2f} times", "at most 1.5"),
-    ]
     core_seconds, disk = gaia.seconds * cores / gaia.systems, gaia.disk / gaia.systems
+    rate, longer, larger = loop / large.seconds, large.seconds / small.seconds, large.memory / small.memory
+    targets = [
+        ("Rate, over the loop's", f"{rate:.2f}", at_least(rate, 0.9)),
+        ("The same, without starting and ending", f"{loop * added / (large.seconds - small.seconds):.2f}", ""),
+        ("That, in CPU time", f"{loop_cpu * added / (large.cpu - small.cpu):.2f}", ""),
+        ("Disk a system, in kB", f"{large.disk / size / 1000:.0f}", ""),
+        ("The same, with `--lean`", f"{disk / 1000:.1f}", at_most(disk / 1000, 10)),
+        ("Time, over that for a tenth of the systems", f"{longer:.1f}", at_most(longer, 11)),
+        ("Memory, over that for a tenth of the systems", f"{larger:.2f}", at_most(larger, 1.5)),
+    ]
     return [
         f"## Surveys\n\nSimulated binaries, with the default {ROWS:,} samples each, on {cores} cores. "
         "A survey's time is that of the whole command: starting the cluster, reading the catalogue, fitting, "
@@ -122,11 +124,11 @@ def sections(size: int = 20_000) -> list[str]:
         "its first fit, and summarises and saves nothing.\n\n"
         + table(("Run", "Systems", "ok", "Seconds", "Systems a second", "Memory (MB)", "Disk (MB)"), rows)
         + "\n\n"
-        + table(("", "Measured", "Aim"), targets)
+        + table(("Quantity", "Value", "Target"), targets)
         + f"\n\nA Gaia pair costs {core_seconds * 1000:.1f} ms of one core, start-up included, and "
         f"{disk / 1000:.1f} kB in a lean survey. So the "
-        f"{GAIA_PAIRS:,} pairs of Gaia's wide-binary catalogue would take **{core_seconds * GAIA_PAIRS / 3600:.1f} "
-        f"core-hours and {disk * GAIA_PAIRS / 1e9:.0f} GB**. The simulated pairs are all bound, and real ones that "
+        f"{GAIA_PAIRS:,} pairs of Gaia's wide-binary catalogue would take {core_seconds * GAIA_PAIRS / 3600:.1f} "
+        f"core-hours and {disk * GAIA_PAIRS / 1e9:.0f} GB. The simulated pairs are all bound, and real ones that "
         "barely are can take longer."
     ]
 

@@ -108,7 +108,7 @@ def test_locate_inverts_place(rows, keywords):
     ids=["binary", "other priors", "radial velocity", "paper", "triple", "paper triple"],
 )
 def test_brute_force_gives_the_same_answer(rows, keywords):
-    brute = fit(rows, **keywords, method="brute-force", samples=300)
+    brute = fit(rows, **keywords, method="brute-force", samples=400)
     assert_agrees(brute, Model(rows, **keywords).sample(2000, most_batches=20))
 
 
