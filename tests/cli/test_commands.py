@@ -46,6 +46,7 @@ def test_an_unreliable_result_is_kept_and_exits_3(command, folder):
     [
         ("--distance 40", "No mass"),
         ("--mass 1", "No distance"),
+        ("", "give --mass free. No distance"),
         ("--mass -1 --distance 40", "--mass must be above zero"),
         ("--mass 1,3 --distance 40", "--mass '1,3' is not a number"),
         ("--mass 1+--1 --distance 40", "cannot be negative"),

@@ -112,3 +112,11 @@ def test_rival_periods_are_not_described_as_one_and_the_advice_parts_them():
 )
 def test_a_prior_is_quoted_to_the_digits_that_count(given, shown):
     assert Value(*given).in_prose() == shown
+
+
+@pytest.mark.parametrize("jitter", [None, 0.002])
+def test_the_table_explains_the_columns_that_velocities_add(jitter):
+    files = {"data": EXAMPLES / "own-motion" / "images.csv", "rv": EXAMPLES / "own-motion" / "velocities.csv"}
+    text = str(fobos.fit(**files, masses=[(1, 0.05), "free"], distance=25, rv_jitter=jitter, samples=300, seed=1))
+    assert "k is a star's semi-amplitude; rv_zero is" in text
+    assert ("rv_jitter is" in text) == (jitter is None)

@@ -170,17 +170,21 @@ class Settings:
         if not (self.distance or self.parallax):
             supplied |= {"distance": source.distance, "parallax": source.parallax}
         settings = self.but(**supplied) if supplied else self
-        if not settings.masses:
-            raise InputError(
+        missing = []
+        if settings.masses:
+            settings._check_together()
+        else:
+            missing.append(
                 "No mass was given. Add --mass with the total in solar masses, or once for each body. "
                 "If it is unknown, give --mass free."
             )
-        settings._check_together()
         if not (settings.distance or settings.parallax):
-            raise InputError(
+            missing.append(
                 "No distance was given. Add --distance in pc or --parallax in mas. "
                 "If it is unknown, give --parallax free."
             )
+        if missing:
+            raise InputError(" ".join(missing))
         return settings
 
     def keywords(self) -> dict[str, Any]:

@@ -55,6 +55,8 @@ def odds_in_words(log10_odds: float) -> str:
 
 def notes(record: Record) -> Iterator[str]:
     """The sentences under the table."""
+    if record.settings.rv:
+        yield _velocity_columns(record)
     if (odds := record.log10_odds) is not None:
         yield f"The odds of an orbit against a single star are {odds_in_words(odds)} (log10_odds {odds:.1f})."
     elif record.settings.scans or not record.system.is_imaged:
@@ -70,6 +72,14 @@ def notes(record: Record) -> Iterator[str]:
         if limits := periods.mass_limits(record):
             each = "; ".join(f"{_mass(own['mass_2'])} at {_periods(*own['period'])}" for own in limits)
             yield f"Upper limits (95%) on a companion's mass, under this prior: {each}."
+
+
+def _velocity_columns(record: Record) -> str:
+    said = [] if record.shows_no_orbit else ["k is a star's semi-amplitude"]
+    said.append("rv_zero is the barycentre's velocity by an instrument")
+    if any(name.startswith("rv_jitter") for name in record.columns):
+        said.append("rv_jitter is the scatter beyond the stated errors")
+    return f"In the columns, {'; '.join(said)}."
 
 
 def left_to_prior(record: Record, whole: bool) -> str:
