@@ -7,7 +7,7 @@ OPENING = f"""# Benchmarks
 
 `make bench` writes this page, and `python -m benchmarks NAME...` only the sections of those modules.
 Each section is from one run on an otherwise idle machine: {hardware()} and
-orbitize {version("orbitize")}. Times differ between machines, and by up to a third between runs, so read the ratios.
+orbitize {version("orbitize")}. Times differ between machines and between runs, so read the ratios, which vary less.
 A bold target was missed."""
 
 if __name__ == "__main__":
