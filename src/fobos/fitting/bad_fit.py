@@ -105,11 +105,10 @@ def _pulled_scales(system: System, best: Orbits) -> Iterator[Concern]:
     values = [*best.masses[:, 0], system.scales.to_parallax(best.parallax[0])]
     for name, value, given in zip(names, values, system.scales.all, strict=True):
         if isinstance(given, Value) and given.error and abs(value - given.value) > _PULLED * given.error:
+            slip = " If that was a parallax, give it as --parallax." if name == "distance" else ""
             yield Concern(
                 f"The best orbit needs a {name} of {value:.4g}, which is {abs(value - given.value) / given.error:.1f} "
-                f"errors from the {in_brief(given)} that was given. Check it, or widen its error."
-                + " If that was a parallax, give it as --parallax."
-                * (name == "distance"),
+                f"errors from the {in_brief(given)} that was given. Check it, or widen its error.{slip}",
                 value < given.value / 2,  # only the normal prior's tail towards zero lets this orbit fit
             )
 

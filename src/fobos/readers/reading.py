@@ -99,7 +99,8 @@ class Reading:
         if picked or len(choices) == 1:
             return picked or list(choices)
         unknown = [wanted for wanted in self.options.pair if wanted not in self._pairs_used]
-        example = "".join(f' Use quotes, as in --pair "{name}".' for name in list(choices)[:1] if " " in name)
+        first = next(iter(choices), "")
+        example = f' Use quotes, as in --pair "{first}".' if " " in first else ""
         raise InputError(
             f"{self.where} holds {len(choices)} {what}{f', and none is {unknown[0]!r}' if unknown else ''}. "
             f"Choose with --pair{f' (up to {most} times)' if most > 1 else ''}: {listed(list(choices))}.{example}"

@@ -24,9 +24,8 @@ def given(prior: Value | Range, unit: str = "") -> str:
     if isinstance(prior, Range):
         shape = "log-uniform" if prior.logarithmic else "uniform"
         return f"had a {shape} prior from {number(prior.low)} to {number(prior.high)} {unit}".strip()
-    if prior.error:
-        return f"had a normal prior of {prior.in_prose()} {unit}".strip()
-    return f"was fixed at {number(prior.value)} {unit}".strip()
+    held = "had a normal prior of" if prior.error else "was fixed at"
+    return f"{held} {prior.in_prose()} {unit}".strip()
 
 
 def size_and_shape(prior: Prior) -> str:
